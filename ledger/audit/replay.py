@@ -1,0 +1,102 @@
+"""Decides everything again from the inputs, and compares each result with the stored one.
+
+A run reads earlier postings from the log. By then replay has recomputed those and found them equal,
+so nothing rests on a stored result.
+"""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from ledger.audit.findings import FaultError, Finding
+from ledger.events.fields import shown
+from ledger.events.inputs import Event, Message
+from ledger.events.reading import read
+from ledger.log.deciding import record, results_of
+from ledger.log.rows import GENESIS, RESULT_KINDS, Chain, Kind, Row
+from ledger.rules.core.context import RULES_VERSION, Archive
+from ledger.rules.core.postings import POSTING_TYPES
+from ledger.rules.core.state import State
+
+
+def replay(rows: Iterable[Row], archive: Archive) -> Finding:
+    finding, state, previous = Finding(), State(), GENESIS
+    try:
+        for first, *results in _with_results(rows):
+            event = _input(first)
+            if event and not event.days:
+                _compare(results, _decide_again(event, first, results, previous, state, archive), first)
+                finding.decisions += 1
+                finding.postings += sum(row.type in POSTING_TYPES for row in results)
+            elif results:
+                raise FaultError(results[0].position, "a result follows no decision")
+            finding.events += 1 + len(results)
+            previous = (results or [first])[-1].hash
+        finding.head_hash = previous.hex()
+    except FaultError as fault:
+        finding.fault = fault
+    return finding
+
+
+def _with_results(rows: Iterable[Row]) -> Iterator[list[Row]]:
+    group: list[Row] = []
+    for row in rows:
+        if group and row.kind not in RESULT_KINDS:
+            yield group
+            group = []
+        group.append(row)
+    if group:
+        yield group
+
+
+def _input(row: Row) -> Event | None:
+    """Runs find their facts by the columns, so a fact filed under wrong days would be hidden from them."""
+    if row.kind == Kind.REJECTION and row[5:9] == (None, None, None, None):
+        return None
+    event = read(Message(row.body, "log"))
+    if not isinstance(event, Event):
+        raise FaultError(row.position, f"the stored input is not valid: {event.reason}")
+    kind = Kind.FACT if event.days else Kind.DECISION
+    if row[2:9] != (kind, event.data.TYPE, event.identity, *(event.days or (None, None)), None, None):
+        raise FaultError(row.position, "the input is filed under another kind, type, identity or day")
+    return event
+
+
+def _decide_again(
+    event: Event, row: Row, stored: list[Row], previous: bytes, state: State, archive: Archive
+) -> list[Row]:
+    version: int = _parsed(stored[0]).get("rules", 0) if stored else RULES_VERSION
+    if version not in range(1, RULES_VERSION + 1):
+        raise FaultError(row.position, f"it was decided by rules version {version}, which this release lacks")
+    chain = Chain(row.position - 1, previous, row.recorded_us)
+    record(event, results_of(event, state, archive, row.position - 1, version), state, chain, version)
+    return chain.rows[1:]
+
+
+def _compare(stored: list[Row], recomputed: list[Row], decision: Row) -> None:
+    for found, expected in zip(stored, recomputed, strict=False):
+        if found[:10] != expected[:10]:
+            difference = _difference(_parsed(found), expected.event, "") or "its columns or bytes differ"
+            raise FaultError(found.position, f"{expected.type}: {difference}")
+    if len(stored) != len(recomputed):
+        position = decision.position + min(len(stored), len(recomputed)) + 1
+        counts = f"{len(stored)} results are stored, {len(recomputed)} recomputed"
+        raise FaultError(position, f"for the decision at {decision.position}, {counts}")
+
+
+def _parsed(row: Row) -> dict[str, Any]:
+    try:
+        return dict(row.event)
+    except (TypeError, ValueError):
+        raise FaultError(row.position, "the stored result is not a JSON object") from None
+
+
+def _difference(stored: Any, recomputed: Any, path: str) -> str | None:
+    if stored == recomputed:
+        return None
+    if isinstance(stored, dict) and isinstance(recomputed, dict):
+        inner = (_difference(stored.get(k), recomputed.get(k), f"{path}.{k}") for k in recomputed | stored)
+        return next(filter(None, inner), None)
+    if isinstance(stored, list) and isinstance(recomputed, list) and len(stored) == len(recomputed):
+        inner = (_difference(*pair, f"{path}[{n}]") for n, pair in enumerate(zip(stored, recomputed, strict=True)))
+        return next(filter(None, inner), None)
+    return f"{path.lstrip('.')} is stored as {shown(stored)}, and recomputed as {shown(recomputed)}"

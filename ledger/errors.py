@@ -1,0 +1,10 @@
+class LedgerError(Exception):
+    """A failure whose message tells the user the cause, and needs no traceback."""
+
+
+class NotFoundError(LedgerError):
+    """What was asked for is not in the ledger."""
+
+
+class UsageError(LedgerError, ValueError):
+    """An argument cannot be understood."""

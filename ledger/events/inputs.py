@@ -1,0 +1,76 @@
+"""Events in: their topics, their envelope, and the base of every type's data."""
+
+from datetime import datetime
+from enum import StrEnum
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
+
+from pydantic import BaseModel
+
+from ledger.events.fields import EventId, Instant
+
+
+class Topic(StrEnum):
+    """A topic's name after the prefix. The order breaks ties between decisions of one millisecond."""
+
+    METERING = "metering"
+    ACTIVATIONS = "activations"
+    MARKET = "market"
+    PARTICIPANTS = "participants"
+    CLEARING = "clearing"
+    COMMANDS = "commands"
+
+
+DECISION_TOPICS = (Topic.PARTICIPANTS, Topic.CLEARING, Topic.COMMANDS)
+INPUT_TYPES: dict[str, type["Input"]] = {}
+
+
+class Input(BaseModel):
+    """The `data` of an event in. Setting TYPE makes a subclass known to the ledger."""
+
+    TYPE: ClassVar[str]
+    TOPIC: ClassVar[Topic]
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        if "TYPE" in vars(cls):
+            INPUT_TYPES[cls.TYPE] = cls
+
+    def days(self) -> tuple[int, int] | None:
+        """For a fact, the numbers of the first and last day it covers. None for a decision."""
+        return None
+
+
+Data = TypeVar("Data", bound=Input)
+
+
+class Envelope(BaseModel, Generic[Data]):
+    specversion: Literal["1.0"] = "1.0"
+    id: EventId
+    source: EventId
+    type: str
+    time: Instant
+    data: Data
+
+
+Headers = tuple[tuple[str, bytes | None], ...]
+
+
+class Message(NamedTuple):
+    """Bytes as they arrived. `topic` is None for a file or a request; `size` is set if `value` was cut."""
+
+    value: bytes | None
+    origin: str
+    headers: Headers = ()
+    topic: Topic | None = None
+    size: int | None = None
+
+
+class Event(NamedTuple):
+    """A valid event. `body` is what the log stores: the message itself, in structured mode."""
+
+    identity: str
+    time: datetime
+    data: Input
+    days: tuple[int, int] | None
+    body: bytes
+    message: Message

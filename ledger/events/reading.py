@@ -1,0 +1,174 @@
+"""From a raw message to a valid event or a rejection. Nothing a message holds makes `read` raise."""
+
+from decimal import Decimal, InvalidOperation
+from functools import cache
+from typing import Any
+
+import msgspec
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails, SchemaValidator
+
+from ledger.events import limits
+from ledger.events.fields import LimitError, read_instant, shown
+from ledger.events.inputs import INPUT_TYPES, Envelope, Event, Headers, Message, Topic
+from ledger.events.rejections import Rejection, RejectionCode
+
+decode = msgspec.json.Decoder(float_hook=Decimal).decode
+
+
+class _UnreadableError(Exception):
+    def __init__(self, code: RejectionCode, reason: str) -> None:
+        self.code, self.reason = code, reason
+
+
+def read(message: Message) -> Event | Rejection:
+    try:
+        body = _structured_body(message)
+        document = _document(body)
+        envelope = _validator(_known_type(document, message)).validate_python(document)
+    except _UnreadableError as error:
+        return Rejection(error.code, error.reason, message)
+    except ValidationError as error:
+        problems = error.errors(include_url=False)
+        return Rejection(_code(problems[0]), "; ".join(map(_sentence, problems[:5])), message)
+    # Ids hold no control character, so the tab cannot be mistaken.
+    return Event(f"{envelope.source}\t{envelope.id}", envelope.time, envelope.data, envelope.data.days(), body, message)
+
+
+def intended_topic(message: Message) -> Topic | None:
+    """The topic of a message's type, if that much of it can be read."""
+    try:
+        return INPUT_TYPES[_known_type(_document(_structured_body(message)), message)].TOPIC
+    except _UnreadableError:
+        return None
+
+
+def same_content(body: bytes, other: bytes) -> bool:
+    """Whether two events say the same, whatever their key order, spacing or spelling of numbers."""
+    if body == other:
+        return True
+    one, two = decode(body), decode(other)
+    return (
+        one["type"] == two["type"]
+        and read_instant(one["time"]) == read_instant(two["time"])
+        and _same(one["data"], two["data"])
+    )
+
+
+def _same(one: Any, two: Any) -> bool:
+    if isinstance(one, dict) and isinstance(two, dict):
+        return one.keys() == two.keys() and all(_same(one[key], two[key]) for key in one)
+    if isinstance(one, list) and isinstance(two, list):
+        return len(one) == len(two) and all(map(_same, one, two))
+    if type(one) is type(two):
+        return bool(one == two)
+    try:
+        return Decimal(str(one)) == Decimal(str(two))
+    except InvalidOperation:
+        return False
+
+
+def _structured_body(message: Message) -> bytes:
+    value = message.value
+    if not value:
+        raise _UnreadableError(RejectionCode.EMPTY, "the message has no body")
+    if len(value) > limits.MESSAGE_BYTES:
+        reason = f"the message has {message.size or len(value)} bytes; the limit is {limits.MESSAGE_BYTES}"
+        raise _UnreadableError(RejectionCode.TOO_LARGE, reason)
+    if not message.headers or not (attributes := _binary_attributes(message.headers)):
+        return value
+    # Read alone first, or a body such as `{}, "id": "x"` could rewrite the envelope around it.
+    _document(value)
+    return msgspec.json.encode({**attributes, "data": msgspec.Raw(value)})
+
+
+def _binary_attributes(headers: Headers) -> dict[str, str]:
+    attributes, structured = {}, False
+    for name, value in headers:
+        try:
+            name.encode()
+            text = None if value is None else value.decode()
+        except UnicodeError:
+            raise _UnreadableError(RejectionCode.HEADER, f"header {shown(name)} is not UTF-8") from None
+        lowered = name.lower()
+        if lowered == "content-type":
+            structured = (text or "").lower().startswith("application/cloudevents")
+        elif lowered.startswith("ce_"):
+            if text is None:
+                raise _UnreadableError(RejectionCode.HEADER, f"header {shown(name)} has no value")
+            attributes[lowered[3:]] = text
+    return {} if structured else attributes
+
+
+def _document(body: bytes) -> dict[str, Any]:
+    try:
+        document = decode(body)
+    except RecursionError:
+        raise _too_deep() from None
+    except (InvalidOperation, msgspec.ValidationError):
+        raise _UnreadableError(RejectionCode.LIMIT, "a number is out of any range") from None
+    except (msgspec.DecodeError, UnicodeDecodeError) as error:
+        try:
+            body.decode()
+        except UnicodeDecodeError as cause:
+            raise _UnreadableError(RejectionCode.ENCODING, f"byte {cause.start} is not UTF-8") from None
+        raise _UnreadableError(RejectionCode.JSON, f"the message is not JSON ({error})") from None
+    if type(document) is not dict:
+        raise _UnreadableError(RejectionCode.JSON, "the message must be a JSON object")
+    if body.count(b"[") + body.count(b"{") > limits.NESTING_DEPTH:
+        _check_depth(document)
+    return document
+
+
+def _check_depth(document: object) -> None:
+    level = [document]
+    for _ in range(limits.NESTING_DEPTH):
+        children = (node.values() if isinstance(node, dict) else node for node in level)
+        level = [child for nodes in children for child in nodes if type(child) in (dict, list)]  # type: ignore[attr-defined]
+    if level:
+        raise _too_deep()
+
+
+def _too_deep() -> _UnreadableError:
+    return _UnreadableError(RejectionCode.TOO_DEEP, f"the message nests over {limits.NESTING_DEPTH} levels")
+
+
+def _known_type(document: dict[str, Any], message: Message) -> str:
+    name = document.get("type")
+    if name is None:
+        raise _UnreadableError(RejectionCode.MISSING_FIELD, "type is missing")
+    if type(name) is not str or name not in INPUT_TYPES:
+        raise _UnreadableError(RejectionCode.UNKNOWN_TYPE, f"type {shown(name)} is not an event the ledger takes")
+    if message.topic and message.topic is not (topic := INPUT_TYPES[name].TOPIC):
+        reason = f"type {name} belongs on the {topic} topic, not on {message.topic}"
+        raise _UnreadableError(RejectionCode.WRONG_TOPIC, reason)
+    return name
+
+
+@cache
+def _validator(name: str) -> SchemaValidator:
+    return Envelope[INPUT_TYPES[name]].__pydantic_validator__  # type: ignore[valid-type,return-value]
+
+
+def _code(problem: ErrorDetails) -> RejectionCode:
+    if problem["type"] == "missing":
+        return RejectionCode.MISSING_FIELD
+    if problem["type"].endswith("too_long") or isinstance(problem.get("ctx", {}).get("error"), LimitError):
+        return RejectionCode.LIMIT
+    return RejectionCode.INVALID_FIELD
+
+
+def _sentence(problem: ErrorDetails) -> str:
+    parts = (f"[{part}]" if isinstance(part, int) else f".{repr(part[:70])[1:-1]}" for part in problem["loc"])
+    field = "".join(parts).lstrip(".")
+    match problem["type"]:
+        case "missing":
+            return f"{field} is missing"
+        case "string_pattern_mismatch":
+            return f"{field} must hold no control character, as {shown(problem['input'])} does"
+        case "model_type":
+            return f"{field} must be an object, not {shown(problem['input'])}"
+        case "value_error":
+            text = str(problem["ctx"]["error"])
+            return field + ("" if text[0] == "[" else " " if text.startswith(("must", "is ")) else ": ") + text
+    return f"{field}: {problem['msg'][0].lower()}{problem['msg'][1:]}, not {shown(problem['input'])}"

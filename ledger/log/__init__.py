@@ -1,0 +1,1 @@
+"""The append-only, gapless, hash-chained log in PostgreSQL."""

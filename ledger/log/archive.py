@@ -1,0 +1,64 @@
+"""The rules are plain functions. They run in a thread, and read the log through this bridge.
+
+The thread also keeps a long run from starving Kafka's heartbeats.
+"""
+
+import asyncio
+from collections.abc import Callable, Collection, Coroutine, Iterable, Iterator, Sequence
+from datetime import date
+from typing import Any, TypeVar
+
+from ledger.log import queries
+from ledger.log.batch import ArchiveError
+from ledger.log.database import Driver
+from ledger.log.rows import Kind, Row
+from ledger.periods import Span
+from ledger.rules.core.context import Stored
+
+Answer = TypeVar("Answer")
+
+
+class PostgresArchive:
+    def __init__(self, driver: Driver, loop: asyncio.AbstractEventLoop) -> None:
+        self._driver, self._loop = driver, loop
+        self.abandoned = False
+
+    def facts(self, types: Collection[str], span: Span, upto: int) -> Iterable[Stored]:
+        return self._ask(queries.facts(self._driver, types, span, upto))
+
+    def details(self, types: Collection[str], period: str, upto: int) -> Iterable[Stored]:
+        return self._ask(queries.details(self._driver, types, period, upto))
+
+    def first_fact_day(self, upto: int) -> date | None:
+        return self._ask(queries.first_fact_day(self._driver, upto))
+
+    def rows(self, upto: int, kinds: Sequence[Kind] = ()) -> Iterator[Row]:
+        after = -queries.END  # a row forged ahead of the first is read too
+        while page := self._ask(queries.page(self._driver, after, upto, kinds=kinds)):
+            yield from page
+            after = page[-1].position
+
+    def rows_at(self, positions: Collection[int]) -> list[Row]:
+        return self._ask(queries.rows_at(self._driver, positions))
+
+    def _ask(self, query: Coroutine[Any, Any, Answer]) -> Answer:
+        if self.abandoned:
+            query.close()
+            raise ArchiveError("the work was cancelled")
+        try:
+            return asyncio.run_coroutine_threadsafe(query, self._loop).result()
+        except Exception as error:
+            raise ArchiveError(f"the log could not be read: {error!r}") from error
+
+
+async def with_archive(driver: Driver, work: Callable[[PostgresArchive], Answer]) -> Answer:
+    loop = asyncio.get_running_loop()
+    archive = PostgresArchive(driver, loop)
+    thread = loop.run_in_executor(None, work, archive)
+    try:
+        return await asyncio.shield(thread)
+    except asyncio.CancelledError:
+        # The thread must be done with the connection before anyone else gets it.
+        archive.abandoned = True
+        await asyncio.gather(thread, return_exceptions=True)
+        raise

@@ -1,0 +1,136 @@
+"""What a batch of messages adds to the log. No I/O of its own: the writer holds the transaction."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import chain as chained
+
+import structlog
+
+from ledger.events.inputs import Event
+from ledger.events.reading import same_content
+from ledger.events.rejections import Rejection, RejectionCode
+from ledger.log.deciding import record, results_of
+from ledger.log.rejected import identity_of, record_rejection
+from ledger.log.rows import Chain, Kind, Row
+from ledger.periods import Span, day_number, numbered_day
+from ledger.rules.core.context import Archive, Decision, Stored
+from ledger.rules.core.refusals import RequestRefused
+from ledger.rules.core.state import State
+
+Reading = Event | Rejection
+
+
+class ArchiveError(Exception):
+    """The log could not be read. That is no fault of the decision, which is tried again."""
+
+
+@dataclass
+class Receipt:
+    """What became of some messages. Refused decisions count as appended too."""
+
+    appended: int = 0
+    duplicates: int = 0
+    rejected: list[Rejection] = field(default_factory=list)
+    refused: list[tuple[str, RequestRefused]] = field(default_factory=list)
+
+    def include(self, other: "Receipt") -> None:
+        self.appended += other.appended
+        self.duplicates += other.duplicates
+        self.rejected += other.rejected
+        self.refused += other.refused
+
+
+class WithPending:
+    """An archive, and the rows that are about to follow it. Without one, a whole log in memory."""
+
+    def __init__(self, rows: list[Row], stored: Archive | None = None) -> None:
+        self._rows, self._stored = rows, stored
+
+    def facts(self, types: Collection[str], span: Span, upto: int) -> Iterable[Stored]:
+        first, last = day_number(span.first_day), day_number(span.last_day)
+        own = (r for r in self._of(types, upto) if (r.first_day or 0) <= last and (r.last_day or 0) >= first)
+        return chained(self._stored.facts(types, span, upto) if self._stored else (), _stored(own))
+
+    def details(self, types: Collection[str], period: str, upto: int) -> Iterable[Stored]:
+        own = (row for row in self._of(types, upto) if row.period == period)
+        return chained(self._stored.details(types, period, upto) if self._stored else (), _stored(own))
+
+    def first_fact_day(self, upto: int) -> date | None:
+        days = [numbered_day(row.first_day) for row in self._rows if row.first_day and row.position <= upto]
+        earlier = self._stored.first_fact_day(upto) if self._stored else None
+        return min([*days, earlier] if earlier else days, default=None)
+
+    def _of(self, types: Collection[str], upto: int) -> list[Row]:
+        return [row for row in self._rows if row.type in types and row.position <= upto]
+
+
+def _stored(rows: Iterable[Row]) -> Iterable[Stored]:
+    return ((row.position, row.body) for row in rows)
+
+
+def reads_facts(reading: Reading) -> bool:
+    if not isinstance(reading, Event) or reading.days:
+        return False
+    return isinstance(reading.data, Decision) and reading.data.READS_FACTS
+
+
+def identities(readings: Sequence[Reading]) -> list[str]:
+    return [own.identity if isinstance(own, Event) else identity_of(own) for own in readings]
+
+
+def conflict(event: Event) -> Rejection:
+    source, event_id = event.identity.split("\t")
+    reason = f"id {event_id!r} of source {source!r} is already in the log with other content"
+    return Rejection(RejectionCode.CONFLICT, reason, event.message)
+
+
+def undecidable(event: Event, error: str = "") -> Rejection:
+    return Rejection(RejectionCode.UNDECIDABLE, f"the rules failed on it: {error[:300]}", event.message)
+
+
+class Batch:
+    """`known` holds the stored body for each identity that the log already has."""
+
+    def __init__(self, chain: Chain, known: dict[str, bytes], state: State) -> None:
+        self.chain, self._known, self._state = chain, known, state
+        self.receipt = Receipt()
+
+    def take(self, readings: Sequence[Reading], stored: Archive | None = None) -> None:
+        known, add, receipt = self._known, self.chain.add, self.receipt
+        archive = WithPending(self.chain.rows, stored)
+        for reading in readings:
+            if not isinstance(reading, Event):
+                self._reject(reading)
+            elif (earlier := known.get(reading.identity)) is not None:
+                if same_content(earlier, reading.body):
+                    receipt.duplicates += 1
+                else:
+                    self._reject(conflict(reading))
+            else:
+                if reading.days:
+                    add(Kind.FACT, reading.data.TYPE, reading.body, reading.identity, reading.days)
+                elif not self._decide(reading, archive):
+                    continue
+                known[reading.identity] = reading.body
+                receipt.appended += 1
+
+    def _decide(self, event: Event, archive: Archive) -> bool:
+        try:
+            results = results_of(event, self._state, archive, self.chain.position)
+        except (ArchiveError, MemoryError):
+            raise
+        except Exception as error:
+            # A defect in one rule must not stop every message behind this one.
+            structlog.get_logger().exception("decision_failed", origin=event.message.origin)
+            self._reject(undecidable(event, repr(error)))
+            return False
+        record(event, results, self._state, self.chain)
+        self.receipt.refused += [(event.message.origin, r) for r in results if isinstance(r, RequestRefused)]
+        return True
+
+    def _reject(self, rejection: Rejection) -> None:
+        self.receipt.rejected.append(rejection)
+        if (identity := identity_of(rejection)) not in self._known:
+            self._known[identity] = b""
+            record_rejection(rejection, identity, self.chain)

@@ -1,0 +1,63 @@
+"""A decision and its results, as rows. The writer and replay both come through here."""
+
+from hashlib import sha256
+
+import msgspec
+
+from ledger.events.inputs import Event
+from ledger.log.rows import Chain, Kind, Row
+from ledger.rules.core.context import RULES_VERSION, Archive, Context, Decision
+from ledger.rules.core.refusals import RefusalError, RequestRefused
+from ledger.rules.core.state import RESULT_TYPES, Result, State
+from ledger.rules.runs.results import Anchor, Run
+
+SOURCE = "settlement-ledger"
+
+
+def results_of(
+    event: Event, state: State, archive: Archive, upto: int, rules_version: int = RULES_VERSION
+) -> list[Result]:
+    assert isinstance(event.data, Decision)
+    context = Context(state, archive, upto, event.time, rules_version)
+    try:
+        event.data.decide(context)
+    except RefusalError as refusal:
+        source, request_id = event.identity.split("\t")
+        refused = RequestRefused(
+            request_source=source,
+            request_id=request_id,
+            request_type=event.data.TYPE,
+            participant=getattr(event.data, "participant", None),
+            code=refusal.code,
+            reason=refusal.reason,
+            outstanding=refusal.outstanding,
+        )
+        return [refused]
+    return context.results
+
+
+def record(event: Event, results: list[Result], state: State, chain: Chain, rules_version: int = RULES_VERSION) -> None:
+    """Seal the decision and its results onto the chain, and bring the state up to them."""
+    chain.add(Kind.DECISION, event.data.TYPE, event.body, event.identity)
+    # Ids follow from the decision's identity, not from positions, so a re-fed ledger repeats them.
+    stem = sha256(event.identity.encode()).hexdigest()[:32]
+    envelope = {"time": event.time.isoformat(), "cause": chain.position, "rules": rules_version}
+    for number, result in enumerate(results, 1):
+        if isinstance(result, Run):
+            result.chain = Anchor(position=chain.position, hash=chain.hash.hex())
+        period, subject = result.filed_under(), result.subject()
+        attributes = {**envelope, "subject": subject} if subject else envelope
+        body = cloud_event(f"{stem}-{number}", result, chain.position + 1, attributes)
+        chain.add(Kind.DETAIL if period else Kind.RESULT, result.TYPE, body, period=period, subject=subject)
+        if not period:
+            result.apply(state)
+
+
+def cloud_event(event_id: str, result: Result, position: int, attributes: dict[str, object]) -> bytes:
+    data = b'{"position":%d,%b' % (position, result.__pydantic_serializer__.to_json(result)[1:])
+    head = {"specversion": "1.0", "id": event_id, "source": SOURCE, "type": result.TYPE}
+    return msgspec.json.encode({**head, **attributes, "data": msgspec.Raw(data)})
+
+
+def restore_result(row: Row) -> Result:
+    return RESULT_TYPES[row.type].model_validate(row.event["data"])

@@ -1,0 +1,129 @@
+"""Every read of the log table, and the checkpoints of its readers."""
+
+from collections.abc import AsyncIterator, Collection, Sequence
+from datetime import date
+from typing import NamedTuple
+
+from ledger.log.database import Driver
+from ledger.log.rows import GENESIS, Kind, Row
+from ledger.periods import Span, day_number, numbered_day
+from ledger.rules.core.context import Stored
+
+COLUMNS = ", ".join(Row._fields)
+PAGE_ROWS = 5_000
+PAGE_BYTES = 32_000_000
+END = 2**63 - 1
+
+
+class Head(NamedTuple):
+    position: int = 0
+    hash: bytes = GENESIS
+    recorded_us: int = 0
+
+
+async def head(driver: Driver) -> Head:
+    found = await driver.fetchrow("SELECT position, hash, recorded_us FROM log ORDER BY position DESC LIMIT 1")
+    return Head(*found) if found else Head()
+
+
+async def page(
+    driver: Driver,
+    after: int,
+    upto: int = END,
+    *,
+    kinds: Sequence[Kind] = (),
+    subject: str | None = None,
+    limit: int = PAGE_ROWS,
+) -> list[Row]:
+    """The next rows, within a bound on their number and size. Only an empty page means the end."""
+    # The kinds are written out, so that the planner can match the partial indexes.
+    of_kind = f"AND kind IN ({', '.join(repr(Kind(kind).value) for kind in kinds)})" if kinds else ""
+    found = await driver.fetch(
+        f"""
+        SELECT {COLUMNS} FROM (
+            SELECT *, sum(octet_length(body)) OVER (ORDER BY position ROWS UNBOUNDED PRECEDING) AS bytes
+            FROM log WHERE position > $1 AND position <= $2 {of_kind} AND ($3::text IS NULL OR subject = $3)
+            ORDER BY position LIMIT $4
+        ) AS ahead WHERE bytes - octet_length(body) < {PAGE_BYTES} ORDER BY position
+        """,
+        after,
+        upto,
+        subject,
+        limit,
+    )
+    return list(map(Row._make, found))
+
+
+async def pages(driver: Driver, after: int, upto: int, kinds: Sequence[Kind] = ()) -> AsyncIterator[list[Row]]:
+    while rows := await page(driver, after, upto, kinds=kinds):
+        yield rows
+        after = rows[-1].position
+
+
+async def rows_at(driver: Driver, positions: Collection[int]) -> list[Row]:
+    query = f"SELECT {COLUMNS} FROM log WHERE position = ANY($1::bigint[]) ORDER BY position"
+    return list(map(Row._make, await driver.fetch(query, list(positions))))
+
+
+async def bodies_by_identity(driver: Driver, identities: list[str]) -> dict[str, bytes]:
+    # A lateral lookup keeps to the index, also when the statistics still describe an empty log.
+    found = await driver.fetch(
+        """
+        SELECT wanted, body FROM unnest($1::text[]) AS wanted,
+        LATERAL (SELECT body FROM log WHERE identity = wanted LIMIT 1) AS stored
+        """,
+        identities,
+    )
+    return {row[0]: row[1] for row in found}
+
+
+async def facts(driver: Driver, types: Collection[str], span: Span, upto: int) -> Sequence[Stored]:
+    # One branch for each of the two indexes by day, so that only the span's own facts are read.
+    return await driver.fetch(  # type: ignore[return-value]
+        """
+        SELECT position, body FROM log WHERE first_day = last_day AND type = ANY($1::text[])
+            AND first_day BETWEEN $2 AND $3 AND position + 0 <= $4
+        UNION ALL
+        SELECT position, body FROM log WHERE first_day < last_day AND type = ANY($1::text[])
+            AND int4range(first_day, last_day, '[]') && int4range($2, $3, '[]') AND position + 0 <= $4
+        """,
+        list(types),
+        day_number(span.first_day),
+        day_number(span.last_day),
+        upto,
+    )
+
+
+async def details(driver: Driver, types: Collection[str], period: str, upto: int) -> Sequence[Stored]:
+    return await driver.fetch(  # type: ignore[return-value]
+        """
+        SELECT position, body FROM log WHERE period = $1 AND type = ANY($2::text[]) AND position + 0 <= $3
+        ORDER BY position + 0
+        """,
+        period,
+        list(types),
+        upto,
+    )
+
+
+async def first_fact_day(driver: Driver, upto: int) -> date | None:
+    number = await driver.fetchval(
+        """
+        SELECT least(
+            (SELECT min(first_day) FROM log WHERE first_day = last_day AND position + 0 <= $1),
+            (SELECT min(first_day) FROM log WHERE first_day < last_day AND position + 0 <= $1))
+        """,
+        upto,
+    )
+    return None if number is None else numbered_day(number)
+
+
+async def checkpoint(driver: Driver, reader: str) -> int | None:
+    position: int | None = await driver.fetchval("SELECT position FROM checkpoint WHERE reader = $1", reader)
+    return position
+
+
+async def set_checkpoint(driver: Driver, reader: str, position: int) -> None:
+    await driver.execute(
+        "INSERT INTO checkpoint VALUES ($1, $2) ON CONFLICT (reader) DO UPDATE SET position = $2", reader, position
+    )

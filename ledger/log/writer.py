@@ -1,0 +1,95 @@
+"""Appending: a batch at a time, under one lock, so that positions have no gaps and follow commit order."""
+
+import asyncio
+import time
+from collections.abc import Iterator, Sequence
+
+from sqlalchemy.ext.asyncio import AsyncEngine
+
+from ledger.events.inputs import Event
+from ledger.events.reading import same_content
+from ledger.log import queries
+from ledger.log.archive import with_archive
+from ledger.log.batch import Batch, Reading, Receipt, conflict, identities, reads_facts, undecidable
+from ledger.log.database import Driver, Lock, driver_of, locked
+from ledger.log.deciding import restore_result
+from ledger.log.rows import Chain, Kind, Row
+from ledger.rules.core.state import State
+
+
+class Writer:
+    """Any number of writers may share a log. The lock makes its holder the single decider."""
+
+    def __init__(self, engine: AsyncEngine) -> None:
+        self._engine = engine
+        self._turn = asyncio.Lock()
+        self._state, self._state_at = State(), queries.Head()
+
+    async def append(self, readings: Sequence[Reading]) -> Receipt:
+        """Store what is new, in order. A decision and all its results commit together."""
+        receipt = Receipt()
+        async with self._turn:
+            for part in _transactions(readings):
+                try:
+                    receipt.include(await self._append(part))
+                except BaseException:
+                    # The state may hold results that were rolled back.
+                    self._state, self._state_at = State(), queries.Head()
+                    raise
+        return receipt
+
+    async def _append(self, readings: Sequence[Reading]) -> Receipt:
+        decisions = [own for own in readings if isinstance(own, Event) and not own.days]
+        async with locked(self._engine, Lock.APPEND) as connection:
+            driver = await driver_of(connection)
+            head = await queries.head(driver)
+            known = await _known(driver, readings, decisions)
+            chain = Chain(head.position, head.hash, max(head.recorded_us, time.time_ns() // 1000))
+            if decisions:
+                await self._catch_up(driver, head)
+                batch = Batch(chain, known, self._state)
+                await with_archive(driver, lambda archive: batch.take(readings, archive))
+                self._state_at = queries.Head(chain.position, chain.hash)
+            else:
+                batch = Batch(chain, known, self._state)
+                batch.take(readings)
+            await copy_rows(driver, chain.rows)
+        return batch.receipt
+
+    async def _catch_up(self, driver: Driver, head: queries.Head) -> None:
+        """Fold in what other writers decided. Decisions read the log, never a projection."""
+        last_seen = await queries.rows_at(driver, [self._state_at.position])
+        if not last_seen or last_seen[0].hash != self._state_at.hash:
+            # A new writer, or a database that was restored under this one.
+            self._state, self._state_at = State(), queries.Head()
+        async for rows in queries.pages(driver, self._state_at.position, head.position, [Kind.RESULT]):
+            for row in rows:
+                restore_result(row).apply(self._state)
+
+
+async def copy_rows(driver: Driver, rows: Sequence[Row]) -> None:
+    if rows:
+        await driver.copy_records_to_table("log", records=rows, columns=Row._fields)
+
+
+async def _known(driver: Driver, readings: Sequence[Reading], decisions: list[Event]) -> dict[str, bytes]:
+    """What the log has of these messages, and of the rejections that they may turn into."""
+    wanted = identities([*readings, *map(undecidable, decisions)])
+    known = await queries.bodies_by_identity(driver, wanted)
+    if known or len(set(wanted)) < len(wanted):
+        first = dict(known)
+        events = (own for own in readings if isinstance(own, Event))
+        clashes = [conflict(e) for e in events if not same_content(first.setdefault(e.identity, e.body), e.body)]
+        known |= await queries.bodies_by_identity(driver, identities(clashes))
+    return known
+
+
+def _transactions(readings: Sequence[Reading]) -> Iterator[Sequence[Reading]]:
+    """A transaction ends after each run, so that memory holds one run's results at a time."""
+    start = 0
+    for end, own in enumerate(readings, 1):
+        if reads_facts(own):
+            yield readings[start:end]
+            start = end
+    if start < len(readings):
+        yield readings[start:]

@@ -1,0 +1,72 @@
+"""Books and their accounts. The balancing market's are those of art. 75."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from pydantic import AfterValidator
+
+from ledger.errors import UsageError
+from ledger.events.fields import Id
+
+# The party credited with system costs. It needs no registration.
+TSO = "TSO"
+
+ACCOUNTS: dict[str, "Account"] = {}
+BOOKS: dict[str, "Book"] = {}
+
+
+@dataclass(frozen=True)
+class Account:
+    letter: str
+    name: str
+    holds: str
+    book: str
+    # Accounts of one pool add up to zero in every period.
+    pool: str | None = None
+    # Left out of the balances while nothing is posted to it.
+    auxiliary: bool = False
+
+    def __post_init__(self) -> None:
+        ACCOUNTS[self.name] = self
+
+
+class Book:
+    """Accounts kept apart from the others, with the auxiliary ones [A] that payments and defaults need."""
+
+    def __init__(self, name: str, title: str, *, prefix: str) -> None:
+        self.name, self.title = name, title
+        self.reallocation = self._auxiliary(f"{prefix}reallocation", "what is borne in another's place")
+        self.defaults = self._auxiliary(f"{prefix}defaults", "losses, outside cover and recoveries")
+        self.cash = self._auxiliary(f"{prefix}cash", "payments and opening balances")
+        BOOKS[name] = self
+
+    def account(self, letter: str, name: str, holds: str, pool: str | None = None) -> Account:
+        return Account(letter, name, holds, self.name, pool)
+
+    def _auxiliary(self, name: str, holds: str) -> Account:
+        return Account("", name, holds, self.name, auxiliary=True)
+
+    @property
+    def accounts(self) -> list[Account]:
+        own = (account for account in ACCOUNTS.values() if account.book == self.name)
+        return sorted(own, key=lambda account: account.auxiliary)
+
+
+def book_named(name: str) -> Book:
+    if name not in BOOKS:
+        raise UsageError(f"there is no book {name!r}; the books are {', '.join(BOOKS)}")
+    return BOOKS[name]
+
+
+BookName = Annotated[Id, AfterValidator(lambda name: book_named(name).name)]
+
+BALANCING = Book("balancing", "Balancing market", prefix="")
+WEEKLY_POOL = "α–ε"
+BALANCING_ENERGY = BALANCING.account("α", "balancing_energy", "activated mFRR and aFRR energy", WEEKLY_POOL)
+NON_BALANCING_ENERGY = BALANCING.account("β", "non_balancing_energy", "energy for other purposes", WEEKLY_POOL)
+IMBALANCES = BALANCING.account("γ", "imbalances", "imbalances", WEEKLY_POOL)
+BALANCING_CAPACITY = BALANCING.account("δ", "balancing_capacity", "reserve capacity", WEEKLY_POOL)
+UPLIFT = BALANCING.account("ε", "uplift", "losses, capacity and neutrality uplifts", WEEKLY_POOL)
+NON_COMPLIANCE = BALANCING.account("στ", "non_compliance", "non-compliance charges")
+MARKET_FEES = BALANCING.account("ζ", "market_fees", "the balancing market fee")
+EXCHANGE_CORRECTIONS = BALANCING.account("η", "exchange_corrections", "late TSO-to-TSO corrections")

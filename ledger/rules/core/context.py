@@ -1,0 +1,77 @@
+"""What a rule may look at, and where it leaves its results."""
+
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Any, ClassVar, Protocol, TypeVar
+
+from ledger.events.inputs import Input
+from ledger.events.reading import decode
+from ledger.periods import Span, Term, market_day
+from ledger.rules.core.state import Result, State
+
+# Raise this when a change alters the results of any past input, and branch on `Context.rules_version`,
+# so that old decisions still replay.
+RULES_VERSION = 1
+
+Stored = tuple[int, bytes]  # a position and the event at it
+AnyResult = TypeVar("AnyResult", bound=Result)
+
+
+class Archive(Protocol):
+    """The bulk of the log, up to a position."""
+
+    def facts(self, types: Collection[str], span: Span, upto: int) -> Iterable[Stored]:
+        """Facts that cover a day of the span, in any order."""
+
+    def details(self, types: Collection[str], period: str, upto: int) -> Iterable[Stored]:
+        """Results filed under a period, in log order."""
+
+    def first_fact_day(self, upto: int) -> date | None: ...
+
+
+@dataclass
+class View:
+    """The ledger as it stood at a position."""
+
+    state: State
+    archive: Archive
+    upto: int
+    parameters_used: dict[str, str] = field(default_factory=dict, kw_only=True)
+
+    def raw_details(self, types: Collection[str], term: Term) -> Iterator[dict[str, Any]]:
+        return (decode(body)["data"] for _, body in self.archive.details(types, str(term), self.upto))
+
+    def details(self, kind: type[AnyResult], term: Term) -> Iterator[AnyResult]:
+        return map(kind.model_validate, self.raw_details([kind.TYPE], term))
+
+
+@dataclass
+class Context(View):
+    """The view of one decision, which stands at the position after `upto`."""
+
+    time: datetime
+    rules_version: int = RULES_VERSION
+    results: list[Result] = field(default_factory=list)
+
+    @property
+    def position(self) -> int:
+        return self.upto + 1
+
+    @property
+    def day(self) -> date:
+        return market_day(self.time)
+
+    def emit(self, *results: Result) -> None:
+        self.results.extend(results)
+
+
+class Decision(Input):
+    """An event that is checked against the state, and may be refused."""
+
+    # Whether it has to wait for the facts that were published before it.
+    READS_FACTS: ClassVar[bool] = False
+
+    def decide(self, context: Context) -> None:
+        """Emit at least one result, or raise a refusal. The state itself is left as it is."""
+        raise NotImplementedError

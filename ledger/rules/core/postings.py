@@ -1,0 +1,132 @@
+"""Double entry: a posting moves one amount between a participant and a market account."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+from pydantic import Field, computed_field
+
+from ledger.events.fields import Cents
+from ledger.periods import Span
+from ledger.rules.core.accounts import ACCOUNTS, Account, Book
+from ledger.rules.core.context import Context
+from ledger.rules.core.state import Record, Result, State
+
+
+class Sources(Record):
+    """The facts behind an amount: these types, for these entities or other keys, on these days."""
+
+    types: list[str]
+    keys: list[str]
+    first_day: date
+    last_day: date
+    upto: int | None = Field(None, description="The position read up to, if not the decision's own.")
+
+    @classmethod
+    def of(cls, types: list[str], keys: list[str], span: Span, upto: int | None = None) -> "Sources":
+        return cls(types=types, keys=sorted(set(keys)), first_day=span.first_day, last_day=span.last_day, upto=upto)
+
+
+class Working(Record):
+    """How an amount came about."""
+
+    article: str
+    formula: str
+    values: dict[str, str] = {}
+    sources: Sources | None = None
+
+
+class Posting(Result):
+    period: str | None
+    run: str | None
+    day: date
+    participant: str
+    entity: str | None = None
+    account: str
+    charge: str
+    amount: Cents = Field(description="From the participant's side. The account takes the opposite.")
+    period_cents: list[int] | None = Field(None, description="The amount in each period of the day.")
+    case: str | None = None
+    working: Working | None = None
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def debit(self) -> str:
+        return f"participant:{self.participant}" if self.amount < 0 else f"account:{self.account}"
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def credit(self) -> str:
+        return f"account:{self.account}" if self.amount < 0 else f"participant:{self.participant}"
+
+    def filed_under(self) -> str | None:
+        return self.period if self.run else None
+
+    def apply(self, state: State) -> None:
+        state[Balances].add(self.participant, self.account, self.amount)
+
+
+class ChargePosted(Posting):
+    """The participant owes the amount, which is negative."""
+
+    TYPE = "charge.posted"
+
+
+class CreditPosted(Posting):
+    """The participant is owed the amount. It is zero where a day's periods cancel out."""
+
+    TYPE = "credit.posted"
+
+
+POSTING_TYPES = (ChargePosted.TYPE, CreditPosted.TYPE)
+
+
+def posting(amount: int, **fields: Any) -> Posting:
+    return (ChargePosted if amount < 0 else CreditPosted)(amount=amount, **fields)
+
+
+def post(
+    context: Context,
+    participant: str,
+    account: Account,
+    charge: str,
+    amount_cents: int,
+    working: Working,
+    *,
+    day: date | None = None,
+    period: str | None = None,
+    case: str | None = None,
+) -> None:
+    """Post an amount that no run caused, unless it is zero."""
+    if amount_cents:
+        context.emit(
+            posting(
+                amount_cents,
+                period=period,
+                run=None,
+                day=day or context.day,
+                participant=participant,
+                account=account.name,
+                charge=charge,
+                case=case,
+                working=working,
+            )
+        )
+
+
+@dataclass
+class Balances:
+    """Cents by participant and account, from the participant's side."""
+
+    cents: defaultdict[str, Counter[str]] = field(default_factory=lambda: defaultdict(Counter))
+
+    def add(self, participant: str, account: str, amount_cents: int) -> None:
+        self.cents[participant][account] += amount_cents
+
+    def of_participant(self, participant: str, book: Book) -> int:
+        own = self.cents.get(participant, Counter())
+        return sum(amount for account, amount in own.items() if ACCOUNTS[account].book == book.name)
+
+    def of_account(self, account: Account) -> int:
+        return -sum(accounts[account.name] for accounts in self.cents.values())

@@ -1,0 +1,43 @@
+"""Decisions that the rules do not allow. A refusal is logged and published, and changes nothing."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from ledger.errors import LedgerError
+from ledger.rules.core.state import Result
+
+REFUSAL_CODES: dict[str, "RefusalCode"] = {}
+
+
+class RefusalError(LedgerError):
+    def __init__(self, code: str, reason: str, outstanding: list[str]) -> None:
+        super().__init__("\n  - ".join([reason, *outstanding]))
+        self.code, self.reason, self.outstanding = code, reason, outstanding
+
+
+@dataclass(frozen=True)
+class RefusalCode:
+    code: str
+    meaning: str
+
+    def __post_init__(self) -> None:
+        REFUSAL_CODES[self.code] = self
+
+    def __call__(self, reason: str, outstanding: Iterable[str] = ()) -> RefusalError:
+        return RefusalError(self.code, reason, list(outstanding))
+
+
+class RequestRefused(Result):
+    """A decision was refused. `outstanding` lists every gap or unmet condition."""
+
+    TYPE = "request.refused"
+    request_source: str
+    request_id: str
+    request_type: str
+    participant: str | None
+    code: str
+    reason: str
+    outstanding: list[str]
+
+
+ALREADY_EXISTS = RefusalCode("already_exists", "The id of a new participant, case or record is taken.")

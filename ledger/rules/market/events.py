@@ -1,0 +1,96 @@
+"""The balancing market's facts. Energy is positive in the entity's own direction of flow."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel
+
+from ledger.events.fields import SHORT_LIST, Fraction, Id, NotNegative, Number, Numbers, NumbersOrNulls
+from ledger.events.inputs import Topic
+from ledger.rules.core.facts import PeriodFact, SeriesFact
+
+Direction = Literal["up", "down"]
+
+
+class EnergySeries(SeriesFact):
+    VALUES = "mwh"
+    UNIT = "energy"
+    entity: Id
+    mwh: Numbers
+
+
+class MeteringRecorded(EnergySeries):
+    """Metered energy. For an import or export, its realised programme."""
+
+    TYPE = "metering.recorded"
+    TOPIC = Topic.METERING
+
+
+class ScheduleRecorded(EnergySeries):
+    """The market schedule. [A] A dispatchable portfolio's includes its baseline."""
+
+    TYPE = "schedule.recorded"
+    TOPIC = Topic.MARKET
+
+
+class PriceSeries(SeriesFact):
+    KEY = "series"
+    VALUES = "eur_per_mwh"
+    UNIT = "price"
+    eur_per_mwh: NumbersOrNulls
+
+
+class PriceRecorded(PriceSeries):
+    """Published prices. `null` means none published, and withdraws an earlier price."""
+
+    TYPE = "price.recorded"
+    TOPIC = Topic.MARKET
+    series: Literal["imbalance", "mfrr_up", "mfrr_down", "avoided_activation"]
+
+
+class MoneySeries(SeriesFact):
+    VALUES = "eur"
+    UNIT = "money"
+    resolution: Literal["PT15M"]
+    eur: Numbers
+
+
+class SystemCostRecorded(MoneySeries):
+    """What the TSO paid for losses or exchanges. Absent means zero."""
+
+    TYPE = "system_cost.recorded"
+    TOPIC = Topic.MARKET
+    KEY = "kind"
+    kind: Literal["losses", "intended_exchange", "unintended_exchange"]
+
+
+class ActivationStep(BaseModel):
+    product: Literal["mfrr", "afrr", "non_balancing"]
+    direction: Direction
+    mwh: NotNegative
+    price: Number
+
+
+class ActivationRecorded(PeriodFact):
+    """All of an entity's activated offer steps in one period. No steps withdraws them."""
+
+    TYPE = "activation.recorded"
+    TOPIC = Topic.ACTIVATIONS
+    entity: Id
+    steps: Annotated[list[ActivationStep], SHORT_LIST]
+
+
+class CapacityStep(BaseModel):
+    product: Literal["fcr", "afrr", "mfrr"]
+    direction: Direction
+    mw: NotNegative
+    price: Number
+    availability: Fraction = "1"
+
+
+class CapacityRecorded(PeriodFact):
+    """All of an entity's reserve awards in one period, priced in €/MW/h."""
+
+    TYPE = "capacity.recorded"
+    TOPIC = Topic.ACTIVATIONS
+    entity: Id
+    steps: Annotated[list[CapacityStep], SHORT_LIST]

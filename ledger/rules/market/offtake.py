@@ -1,0 +1,69 @@
+"""Customer offtake: the weight by which nearly every common cost is shared."""
+
+from collections.abc import Collection, Iterable
+from datetime import date
+from operator import add
+
+from ledger.numbers import euros, plain
+from ledger.periods import Span, Week
+from ledger.rules.core.context import View
+from ledger.rules.core.facts import SeriesByKey, read_series
+from ledger.rules.core.gaps import Gaps
+from ledger.rules.core.postings import Sources, Working
+from ledger.rules.market.events import MeteringRecorded
+from ledger.rules.register.entities import Holding, holdings
+
+SHARE_FORMULA = "amount × own offtake / total offtake, to the cent by largest remainder"
+
+
+def offtake_by_period(held: Iterable[Holding], metered: SeriesByKey, span: Span) -> dict[str, list[int]]:
+    offtake_wh: dict[str, list[int]] = {}
+    for holding in held:
+        if holding.kind.customer_offtake:
+            own, part = offtake_wh.setdefault(holding.participant, [0] * span.length), holding.part
+            own[part] = map(add, own[part], metered[holding.entity].values[part])
+    return offtake_wh
+
+
+class Offtake:
+    """Every participant's customer offtake over a span."""
+
+    def __init__(self, view: View, span: Span) -> None:
+        self.span = span
+        self._metered = read_series(view, MeteringRecorded, span)
+        self._holdings = [own for own in holdings(view.state, span) if own.kind.customer_offtake]
+        self.by_period_wh = offtake_by_period(self._holdings, self._metered, span)
+        self.total_wh = {participant: sum(own) for participant, own in sorted(self.by_period_wh.items())}
+
+    def gaps(self, participants: Collection[str]) -> Gaps:
+        gaps = Gaps(self.span)
+        for holding in self._holdings:
+            if holding.participant in participants:
+                what = f"{holding.entity} of {holding.participant} has no metering"
+                gaps.require(what, self._metered[holding.entity], holding.part)
+        return gaps
+
+    def entities(self, participant: str) -> list[str]:
+        return sorted({own.entity for own in self._holdings if own.participant == participant})
+
+    def sources(self, participant: str) -> Sources:
+        return Sources.of([MeteringRecorded.TYPE], self.entities(participant), self.span)
+
+
+def weeks_11_to_8_before(day: date) -> Span:
+    """Art. 104.10, 107.2(γ): weeks W−11 to W−8."""
+    week = Week.of(day)
+    return Span((week + -11).monday, (week + -8).span.last_day)
+
+
+def share_working(
+    article: str, amount_cents: int, participant: str, weights_wh: dict[str, int], sources: Sources | None = None
+) -> Working:
+    values = {
+        "amount (€)": euros(amount_cents),
+        "own offtake (MWh)": plain(weights_wh.get(participant, 0)),
+        "total offtake (MWh)": plain(sum(weight for weight in weights_wh.values() if weight > 0)),
+    }
+    if sources:
+        values["basis"] = f"{sources.first_day} to {sources.last_day}"
+    return Working(article=article, formula=SHARE_FORMULA, values=values, sources=sources)

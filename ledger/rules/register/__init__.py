@@ -1,0 +1,1 @@
+"""Participants, their entities, and their way out of the market."""

@@ -1,0 +1,145 @@
+"""Who represents which entity on which day."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import groupby
+from typing import NamedTuple
+
+from pydantic import Field
+
+from ledger.events.fields import Day, Flag, Id
+from ledger.events.inputs import Topic
+from ledger.periods import DAY, Span
+from ledger.rules.core.context import Context, Decision
+from ledger.rules.core.refusals import RefusalCode
+from ledger.rules.core.state import Result, State
+from ledger.rules.register.kinds import EntityKind
+from ledger.rules.register.participants import WRONG_STATUS, Participants, Status
+
+UNKNOWN_ENTITY = RefusalCode("unknown_entity", "The entity is not registered.")
+
+
+class Assignment(Result):
+    """An entity belongs to a participant from a day on."""
+
+    TYPE = "entity.assigned"
+    entity: str
+    participant: str
+    kind: EntityKind
+    first_day: date
+    testing: bool
+    feed_in_premium: bool
+
+    def apply(self, state: State) -> None:
+        state[Entities].setdefault(self.entity, History()).assignments.append(self)
+
+
+class EntityRetired(Result):
+    """An entity is inactive after its last day."""
+
+    TYPE = "entity.retired"
+    entity: str
+    last_day: date
+
+    def apply(self, state: State) -> None:
+        history = state[Entities][self.entity]
+        # A new last day corrects the one before, unless the entity has come back since.
+        newest = max(assignment.first_day for assignment in history.assignments)
+        history.last_days = [*(day for day in history.last_days if day < newest), self.last_day]
+
+
+@dataclass
+class History:
+    assignments: list[Assignment] = field(default_factory=list)
+    last_days: list[date] = field(default_factory=list)
+
+    def on(self, day: date) -> Assignment | None:
+        """The latest registration starting on or before the day, the later in the log on a tie."""
+        found = None
+        for assignment in self.assignments:
+            if assignment.first_day <= day and (found is None or found.first_day <= assignment.first_day):
+                found = assignment
+        if found and self.last_days and any(found.first_day <= last < day for last in self.last_days):
+            return None
+        return found
+
+
+class Entities(dict[str, History]):
+    def held_after(self, participant: str, day: date) -> list[Assignment]:
+        """What would still be the participant's on some later day."""
+        held = []
+        for _, history in sorted(self.items()):
+            changes = (own.first_day for own in history.assignments if own.first_day > day)
+            later = (history.on(change) for change in (day + DAY, *changes))
+            held += [own for own in later if own and own.participant == participant][:1]
+        return held
+
+
+class Holding(NamedTuple):
+    """Consecutive days on which an entity is active under one registration."""
+
+    entity: str
+    participant: str
+    assignment: Assignment
+    days: list[date]
+    part: slice  # of a list over the span
+
+    @property
+    def kind(self) -> EntityKind:
+        return self.assignment.kind
+
+
+def holdings(state: State, span: Span) -> list[Holding]:
+    participants = state[Participants]
+
+    def active(history: History, day: date) -> Assignment | None:
+        assignment = history.on(day)
+        return None if assignment and participants[assignment.participant].left_before(day) else assignment
+
+    found = []
+    for entity, history in sorted(state[Entities].items()):
+        daily = ((day, active(history, day)) for day in span.days)
+        for assignment, stretch in groupby(daily, lambda pair: pair[1]):
+            if assignment:
+                days = [day for day, _ in stretch]
+                part = slice(span.days[days[0]].start, span.days[days[-1]].stop)
+                found.append(Holding(entity, assignment.participant, assignment, days, part))
+    return found
+
+
+class EntityRegistered(Decision):
+    """An entity joins a participant. Send it again to change hands or kind; it may be backdated."""
+
+    TYPE = "entity.registered"
+    TOPIC = Topic.PARTICIPANTS
+    entity: Id
+    participant: Id
+    kind: EntityKind
+    first_day: Day = Field(alias="from")
+    testing: Flag = False
+    feed_in_premium: Flag = False
+
+    def decide(self, context: Context) -> None:
+        owner = context.state[Participants][self.participant]
+        if owner.status is Status.DELETED:
+            raise WRONG_STATUS(f"{self.participant} is deleted, and can hold no entity")
+        if owner.left_before(self.first_day):
+            raise WRONG_STATUS(
+                f"{self.participant} takes on nothing after its last active day, {owner.last_active_day}"
+            )
+        context.emit(Assignment(**dict(self)))
+
+
+class EntityEnded(Decision):
+    """An entity's last day. A registration that starts later brings it back."""
+
+    TYPE = "entity.ended"
+    TOPIC = Topic.PARTICIPANTS
+    entity: Id
+    last_day: Day
+
+    def decide(self, context: Context) -> None:
+        history = context.state[Entities].get(self.entity)
+        if history is None or all(own.first_day > self.last_day for own in history.assignments):
+            raise UNKNOWN_ENTITY(f"entity {self.entity} is not registered on or before {self.last_day}")
+        context.emit(EntityRetired(entity=self.entity, last_day=self.last_day))

@@ -1,0 +1,91 @@
+"""The register of participants."""
+
+from datetime import date
+from enum import StrEnum
+from typing import Literal
+
+from pydantic import Field
+
+from ledger.events.fields import Day, Id, Text
+from ledger.events.inputs import Topic
+from ledger.rules.core.accounts import TSO
+from ledger.rules.core.context import Context, Decision
+from ledger.rules.core.refusals import ALREADY_EXISTS, RefusalCode
+from ledger.rules.core.state import Result, State
+
+Role = Literal["brp", "bsp", "tso", "shipping_agent"]
+
+UNKNOWN_PARTICIPANT = RefusalCode("unknown_participant", "The participant is not registered.")
+WRONG_STATUS = RefusalCode("wrong_status", "The participant's status does not allow it.")
+
+
+class Status(StrEnum):
+    ACTIVE = "active"
+    NOTICE_GIVEN = "notice_given"
+    UNDER_DELETION = "under_deletion"
+    TERMINATED = "terminated"
+    DELETED = "deleted"
+
+
+class Participant(Result):
+    """A participant's whole record, after its registration or a change. `status` holds from `since`."""
+
+    TYPE = "participant.status_changed"
+    participant: str
+    name: str
+    roles: list[Role]
+    first_day: date
+    status: Status
+    since: date
+    notice_day: date | None = None
+    proposed_last_day: date | None = None
+    last_active_day: date | None = None
+    reason: str | None = None
+    flags: list[str] = []
+
+    @property
+    def departed(self) -> bool:
+        return self.status in (Status.TERMINATED, Status.DELETED)
+
+    @property
+    def bears_reallocations(self) -> bool:
+        """Art. 104.10, 107.2: BRPs still registered, those under deletion included; never the TSO."""
+        return "brp" in self.roles and "tso" not in self.roles and not self.departed
+
+    def left_before(self, day: date) -> bool:
+        return self.last_active_day is not None and self.last_active_day < day
+
+    def apply(self, state: State) -> None:
+        state[Participants][self.participant] = self
+
+
+class Participants(dict[str, Participant]):
+    def __missing__(self, participant: str) -> Participant:
+        raise UNKNOWN_PARTICIPANT(f"participant {participant} is not registered")
+
+
+class ParticipantRegistered(Decision):
+    """A participant enters the market."""
+
+    TYPE = "participant.registered"
+    TOPIC = Topic.PARTICIPANTS
+    participant: Id
+    name: Text
+    roles: list[Role] = Field(max_length=8)
+    first_day: Day = Field(alias="from")
+
+    def decide(self, context: Context) -> None:
+        if self.participant in context.state[Participants]:
+            raise ALREADY_EXISTS(f"participant {self.participant} is already registered")
+        if self.participant == TSO and "tso" not in self.roles:
+            raise ALREADY_EXISTS(f"the id {TSO} is reserved for the operator, which has the role tso")
+        context.emit(
+            Participant(
+                participant=self.participant,
+                name=self.name,
+                roles=sorted(set(self.roles)),
+                first_day=self.first_day,
+                status=Status.ACTIVE,
+                since=self.first_day,
+            )
+        )

@@ -1,0 +1,110 @@
+"""What a kind of run has to supply. Everything else about runs is common to all kinds."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from ledger.periods import Month, Span, Week, Year
+from ledger.rules.core.accounts import Account
+from ledger.rules.core.context import Context, View
+from ledger.rules.core.postings import Posting, Working
+from ledger.rules.core.refusals import RefusalCode
+from ledger.rules.runs.results import Run
+
+AnyTerm = TypeVar("AnyTerm", Week, Month, Year)
+RUN_KINDS: dict[str, "RunKind[Any]"] = {}
+
+OUT_OF_ORDER = RefusalCode("out_of_order", "Another run or cycle has to come first.")
+ALREADY_SETTLED = RefusalCode("already_settled", "The period has had this run.")
+AUTHORITY_REQUIRED = RefusalCode("authority_required", "The run needs an `authority`.")
+
+
+class Key(NamedTuple):
+    """What one posting is for."""
+
+    participant: str
+    entity: str | None
+    account: str
+    charge: str
+    day: date
+
+
+class Assessed(NamedTuple):
+    amount_cents: int
+    working: Working
+    posted: bool
+
+
+@dataclass
+class Calculation:
+    """Everything that a term comes to, whatever has been posted for it."""
+
+    span: Span
+    by_period: dict[Key, list[int]] = field(default_factory=dict)
+    assessed: dict[Key, Assessed] = field(default_factory=dict)
+    flags: list[str] = field(default_factory=list)
+
+    def add_periods(
+        self,
+        participant: str,
+        entity: str | None,
+        account: Account,
+        charge: str,
+        amounts_cents: list[int],
+        days: Iterable[date] | None = None,
+    ) -> None:
+        """Amounts for each period of the span, of which those on the given days count."""
+        for day in days or self.span.days:
+            if any(own := amounts_cents[self.span.days[day]]):
+                self.by_period[Key(participant, entity, account.name, charge, day)] = own
+
+    def assess(
+        self,
+        participant: str,
+        account: Account,
+        charge: str,
+        amount_cents: int,
+        working: Working,
+        *,
+        entity: str | None = None,
+        posted: bool = True,
+    ) -> None:
+        """One amount for the whole term, dated its first day. It is reported also where it is zero."""
+        key = Key(participant, entity, account.name, charge, self.span.first_day)
+        self.assessed[key] = Assessed(amount_cents, working, posted)
+
+
+class PeriodAmount(NamedTuple):
+    """One period's amount, explained. `positions` are the events it was computed from."""
+
+    index_in_span: int
+    entity: str | None
+    account: Account
+    charge: str
+    amount_cents: int
+    working: Working
+    positions: list[int]
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunKind(Generic[AnyTerm]):
+    name: str
+    term: type[AnyTerm]
+    calculate: Callable[[View, AnyTerm], Calculation]
+    # Refuses a run that may not come now. Gets the term's earlier runs of the same family, and the authority.
+    admit: Callable[[View, AnyTerm, list[Run], str | None], None]
+    # Kinds of one family settle the same amounts, each correcting the one before.
+    family: str = ""
+    # Adds what follows from the run's differences, to the list or to the context.
+    follow_up: Callable[[Context, AnyTerm, list[Posting]], None] | None = None
+    # Explains a participant's amounts that are computed period by period.
+    explain: Callable[[View, AnyTerm, str], Iterator[PeriodAmount]] | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "family", self.family or self.name)
+        RUN_KINDS[self.name] = self
+
+
+def same_family(runs: Iterable[Run], kind: "RunKind[Any]") -> list[Run]:
+    return [run for run in runs if RUN_KINDS[run.run].family == kind.family]

@@ -1,0 +1,139 @@
+"""Art. 104: a run, from its request to its last event."""
+
+from collections import Counter, defaultdict
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, model_validator
+
+from ledger.events.fields import Flag, Id, TermName, Text
+from ledger.events.inputs import Topic
+from ledger.periods import parse_term
+from ledger.rules.core.context import Context, Decision
+from ledger.rules.core.postings import Posting
+from ledger.rules.runs.differences import Posted, differences
+from ledger.rules.runs.kinds import RUN_KINDS, Calculation, same_family
+from ledger.rules.runs.results import (
+    ChargeAssessed,
+    Runs,
+    SettlementCompleted,
+    SettlementPreviewed,
+    Statement,
+    StatementIssued,
+    StatementLine,
+    StatementPreviewed,
+)
+
+
+def _known_run(name: str) -> str:
+    if name not in RUN_KINDS:
+        raise ValueError(f"must be one of {', '.join(sorted(RUN_KINDS))}, not {name!r}")
+    return name
+
+
+class AboutRun(Decision):
+    TOPIC = Topic.COMMANDS
+    period: TermName
+    run: Annotated[Id, AfterValidator(_known_run)]
+
+    @model_validator(mode="after")
+    def _period_suits_run(self) -> Self:
+        term = RUN_KINDS[self.run].term
+        if not isinstance(parse_term(self.period), term):
+            raise ValueError(f"period must be a {term.__name__.lower()} for run {self.run}, not {self.period}")
+        return self
+
+
+class SettlementRequested(AboutRun):
+    """Settle a period. A preview publishes the results for objections, and posts nothing."""
+
+    TYPE = "settlement.requested"
+    READS_FACTS = True
+    authority: Text | None = None
+    preview: Flag = False
+
+    def decide(self, context: Context) -> None:
+        kind, term = RUN_KINDS[self.run], parse_term(self.period)
+        authority = (self.authority or "").strip() or None
+        kind.admit(context, term, same_family(context.state[Runs].of(term), kind), authority)
+        calculation = kind.calculate(context, term)
+        postings = differences(calculation, Posted(context, kind, term), term, self.run)
+        if kind.follow_up:
+            kind.follow_up(context, term, postings)
+        if self.preview:
+            # What would follow from the run, such as an invoice, does not follow from its preview.
+            context.results.clear()
+        else:
+            context.results[:0] = postings
+        statements = self._statements(calculation, postings)
+        context.emit(*self._assessments(context, calculation), *statements)
+        self._conclude(context, calculation, statements, postings)
+
+    def _assessments(self, context: Context, calculation: Calculation) -> list[ChargeAssessed]:
+        ordered = sorted(calculation.assessed.items(), key=lambda own: tuple(map(str, own[0])))
+        return [
+            ChargeAssessed(
+                period=self.period,
+                run=self.run,
+                read_upto=context.upto,
+                preview=self.preview,
+                participant=key.participant,
+                entity=key.entity,
+                account=key.account,
+                charge=key.charge,
+                amount=assessed.amount_cents,
+                posted=assessed.posted,
+                working=assessed.working,
+            )
+            for key, assessed in ordered
+        ]
+
+    def _statements(self, calculation: Calculation, postings: list[Posting]) -> list[Statement]:
+        # Whoever has an amount in the term gets a statement, also when this run changes nothing for it.
+        sums: dict[str, Counter[tuple[str, str]]] = defaultdict(Counter)
+        for own in postings:
+            sums[own.participant][own.account, own.charge] += own.amount
+        counts = Counter(own.participant for own in postings)
+        concerned = {key.participant for key in (*calculation.by_period, *calculation.assessed)}
+        return [
+            (StatementPreviewed if self.preview else StatementIssued)(
+                period=self.period,
+                run=self.run,
+                participant=participant,
+                net=sums[participant].total(),
+                postings=counts[participant],
+                lines=[
+                    StatementLine(account=account, charge=charge, amount=amount)
+                    for (account, charge), amount in sorted(sums[participant].items())
+                ],
+            )
+            for participant in sorted(concerned | sums.keys())
+        ]
+
+    def _conclude(
+        self, context: Context, calculation: Calculation, statements: list[Statement], postings: list[Posting]
+    ) -> None:
+        accounts: Counter[str] = Counter()
+        totals: dict[str, Counter[str]] = defaultdict(Counter)
+        for statement in statements:
+            for line in statement.lines:
+                accounts[line.account] -= line.amount
+                totals[statement.participant][line.account] += line.amount
+        context.emit(
+            (SettlementPreviewed if self.preview else SettlementCompleted)(
+                period=self.period,
+                run=self.run,
+                authority=self.authority,
+                requested_at=context.time.isoformat(),
+                read_upto=context.upto,
+                rules_version=context.rules_version,
+                parameters=dict(sorted(context.parameters_used.items())),
+                postings=len(postings),
+                statements=len(statements),
+                charges=sum(own.amount for own in postings if own.amount < 0),
+                credits=sum(own.amount for own in postings if own.amount > 0),
+                accounts=dict(sorted(accounts.items())),
+                totals={participant: dict(own) for participant, own in totals.items()},
+                flags=calculation.flags,
+                objections={},
+            )
+        )

@@ -1,0 +1,41 @@
+"""Art. 104: a week is settled initial, corrective and final, in that order, once each; extra on authority."""
+
+from functools import partial
+
+from ledger.periods import Week
+from ledger.rules.core.context import View
+from ledger.rules.runs.kinds import ALREADY_SETTLED, AUTHORITY_REQUIRED, OUT_OF_ORDER, Calculation, RunKind
+from ledger.rules.runs.results import Run
+from ledger.rules.weekly.departed import reallocate_departed
+from ledger.rules.weekly.explaining import explain_week
+from ledger.rules.weekly.week import SettledWeek
+
+# Each run, with the one that has to come before it.
+_AFTER = {"initial": None, "corrective": "initial", "final": "corrective", "extra": "initial"}
+
+
+def _admit(run: str, view: View, week: Week, earlier: list[Run], authority: str | None) -> None:
+    done = {own.run for own in earlier}
+    if run in done and run != "extra":
+        raise ALREADY_SETTLED(f"{week} has had its {run} run")
+    if _AFTER[run] and _AFTER[run] not in done:
+        raise OUT_OF_ORDER(f"{week} needs its {_AFTER[run]} run before the {run} one")
+    if run == "extra" and not authority:
+        needed = "a court's or arbitrator's" if "final" in done else "the regulator's"
+        raise AUTHORITY_REQUIRED(f"an extra run of {week} needs an authority: {needed} decision")
+
+
+def _calculate(view: View, week: Week) -> Calculation:
+    return SettledWeek(view, week).calculation
+
+
+for _run in _AFTER:
+    RunKind(
+        name=_run,
+        family="week",
+        term=Week,
+        admit=partial(_admit, _run),
+        calculate=_calculate,
+        follow_up=reallocate_departed if _run == "extra" else None,
+        explain=explain_week,
+    )
