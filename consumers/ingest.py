@@ -1,0 +1,43 @@
+"""Takes messages in the order given, with no broker, through the same reader and writer as Kafka's."""
+
+import asyncio
+from collections.abc import AsyncIterator, Iterable
+
+from ledger.events.inputs import Message
+from ledger.events.reading import read
+from ledger.log.batch import Reading, Receipt
+from ledger.log.writer import Writer
+
+BATCH_MESSAGES = 2_000
+BATCH_BYTES = 8_000_000
+_YIELD_EVERY = 50
+
+
+async def ingest(writer: Writer, messages: Iterable[Message], batch_size: int = BATCH_MESSAGES) -> Receipt:
+    """One batch is read while PostgreSQL stores the one before."""
+    receipt = Receipt()
+    storing: asyncio.Task[Receipt] | None = None
+    try:
+        async for batch in _batches(messages, batch_size):
+            if storing:
+                receipt.include(await storing)
+            storing = asyncio.create_task(writer.append(batch))
+    finally:
+        if storing:
+            receipt.include(await storing)
+    return receipt
+
+
+async def _batches(messages: Iterable[Message], batch_size: int) -> AsyncIterator[list[Reading]]:
+    batch: list[Reading] = []
+    size = 0
+    for message in messages:
+        batch.append(read(message))
+        size += len(message.value or b"")
+        if len(batch) >= batch_size or size >= BATCH_BYTES:
+            yield batch
+            batch, size = [], 0
+        elif len(batch) % _YIELD_EVERY == 0:
+            await asyncio.sleep(0)
+    if batch:
+        yield batch

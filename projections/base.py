@@ -1,0 +1,55 @@
+"""What a projection is made of."""
+
+from collections.abc import Awaitable, Callable, Collection, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import msgspec
+from sqlalchemy import ColumnElement, MetaData, Numeric, Table, Text
+
+from ledger.log.database import Driver
+
+SCHEMA = "projections"
+metadata = MetaData(schema=SCHEMA)
+
+Name = Text(collation="C")
+# Not bigint: the input limits allow amounts that would overflow it.
+WholeCents = Numeric()
+
+
+class Entry(NamedTuple):
+    """A result, decoded once for all projections."""
+
+    position: int
+    recorded_us: int
+    type: str
+    event: dict[str, Any]
+    data: dict[str, Any]
+
+    @property
+    def document(self) -> str:
+        return msgspec.json.encode(self.data).decode()
+
+
+@dataclass(frozen=True)
+class Projection:
+    types: Collection[str]
+    apply: Callable[[Driver, list[Entry]], Awaitable[None]]
+
+
+async def copy(driver: Driver, table: Table, records: Sequence[tuple[Any, ...]]) -> None:
+    await driver.copy_records_to_table(table.name, schema_name=SCHEMA, records=records)
+
+
+async def upsert(driver: Driver, table: Table, records: Sequence[tuple[Any, ...]]) -> None:
+    """Write whole rows by the table's key, the last one winning."""
+    key = ", ".join(f'"{column.name}"' for column in table.primary_key)
+    values = ", ".join(f"${number}" for number in range(1, len(table.columns) + 1))
+    changes = ", ".join(f'"{column.name}" = excluded."{column.name}"' for column in table.columns)
+    statement = f'INSERT INTO {SCHEMA}."{table.name}" VALUES ({values}) ON CONFLICT ({key}) DO UPDATE SET {changes}'
+    await driver.executemany(statement, records)
+
+
+def matching(table: Table, **wanted: object) -> list[ColumnElement[bool]]:
+    """A condition for each filter that is given."""
+    return [table.c[name] == value for name, value in wanted.items() if value is not None]

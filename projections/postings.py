@@ -1,0 +1,69 @@
+"""Every charge and credit, one a row."""
+
+from datetime import date
+from decimal import Decimal
+
+from pydantic import BaseModel
+from sqlalchemy import BigInteger, Column, Date, Index, Table, select
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from ledger.events.fields import Cents
+from ledger.log.database import Driver
+from ledger.rules.core.postings import POSTING_TYPES
+from projections.base import Entry, Name, Projection, WholeCents, copy, matching, metadata
+
+table = Table(
+    "posting",
+    metadata,
+    Column("position", BigInteger, primary_key=True, autoincrement=False),
+    Column("period", Name),
+    Column("run", Name),
+    Column("day", Date, nullable=False),
+    Column("participant", Name, nullable=False),
+    Column("entity", Name),
+    Column("account", Name, nullable=False),
+    Column("charge", Name, nullable=False),
+    Column("amount_cents", WholeCents, nullable=False),
+    Index("posting_by_period", "period", "participant"),
+)
+
+
+class PostingLine(BaseModel):
+    position: int
+    period: str | None
+    run: str | None
+    day: date
+    participant: str
+    entity: str | None
+    account: str
+    charge: str
+    amount: Cents
+
+
+async def _apply(driver: Driver, entries: list[Entry]) -> None:
+    records = [
+        (
+            position,
+            data["period"],
+            data["run"],
+            date.fromisoformat(data["day"]),
+            data["participant"],
+            data["entity"],
+            data["account"],
+            data["charge"],
+            Decimal(data["amount"].replace(".", "")),
+        )
+        for position, _, _, _, data in entries
+    ]
+    await copy(driver, table, records)
+
+
+PROJECTION = Projection(POSTING_TYPES, _apply)
+
+
+async def postings(
+    connection: AsyncConnection, *, after: int = 0, limit: int = 5_000, **filters: str | None
+) -> list[PostingLine]:
+    query = select(table).where(table.c.position > after, *matching(table, **filters))
+    found = await connection.execute(query.order_by(table.c.position).limit(limit))
+    return [PostingLine(amount=int(row.amount_cents), **row._mapping) for row in found]

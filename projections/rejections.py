@@ -1,0 +1,77 @@
+"""Rejected messages and refused decisions. The original bytes stay in the log."""
+
+import json
+
+from pydantic import BaseModel
+from sqlalchemy import JSON, BigInteger, Column, Table, Text, func, select
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from ledger.log.database import Driver
+from ledger.log.rejected import MessageRejected
+from ledger.rules.core.refusals import RequestRefused
+from projections.base import Entry, Name, Projection, copy, matching, metadata
+
+table = Table(
+    "rejection",
+    metadata,
+    Column("position", BigInteger, primary_key=True, autoincrement=False),
+    Column("type", Name, nullable=False),
+    Column("time", Text, nullable=False),
+    Column("code", Name, nullable=False),
+    Column("reason", Text, nullable=False),
+    Column("origin", Text, nullable=False),
+    Column("participant", Name),
+    Column("outstanding", JSON, nullable=False),
+)
+
+
+class Turned(BaseModel):
+    """A message or decision that was turned down."""
+
+    position: int
+    type: str
+    time: str
+    code: str
+    reason: str
+    origin: str
+    participant: str | None
+    outstanding: list[str]
+
+
+async def _apply(driver: Driver, entries: list[Entry]) -> None:
+    records = [
+        (
+            position,
+            type_,
+            event["time"],
+            data["code"],
+            data["reason"],
+            data.get("origin") or f"{data['request_type']} {data['request_id']} of {data['request_source']}",
+            data.get("participant"),
+            json.dumps(data.get("outstanding", [])),
+        )
+        for position, _, type_, event, data in entries
+    ]
+    await copy(driver, table, records)
+
+
+PROJECTION = Projection((MessageRejected.TYPE, RequestRefused.TYPE), _apply)
+
+
+async def rejections(
+    connection: AsyncConnection,
+    *,
+    after: int = 0,
+    limit: int | None = None,
+    newest: bool = False,
+    **filters: str | None,
+) -> list[Turned]:
+    query = select(table).where(table.c.position > after, *matching(table, **filters))
+    order = table.c.position.desc() if newest else table.c.position
+    return [Turned(**row._mapping) for row in await connection.execute(query.order_by(order).limit(limit))]
+
+
+async def counts(connection: AsyncConnection) -> dict[tuple[str, str], int]:
+    """By type and code."""
+    found = await connection.execute(select(table.c.type, table.c.code, func.count()).group_by("type", "code"))
+    return {(type_, code): count for type_, code, count in found}

@@ -1,0 +1,70 @@
+"""Keeps the projections up with the log. Rows and checkpoint commit together."""
+
+from hashlib import sha256
+
+from sqlalchemy import text
+from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine
+
+from ledger.log import queries
+from ledger.log.database import Driver, Lock, driver_of, locked, reading
+from ledger.log.rows import OUTGOING_KINDS, Row
+from projections import balances, postings, rejections, runs, statements
+from projections.base import SCHEMA, Entry, metadata
+
+PROJECTIONS = [postings.PROJECTION, balances.PROJECTION, runs.PROJECTION, statements.PROJECTION, rejections.PROJECTION]
+
+# A release with other tables has another name, finds no checkpoint under it, and builds them anew.
+_LAYOUT = sorted(f"{table.name}.{column.name}" for table in metadata.tables.values() for column in table.c)
+READER = f"projections/{sha256(' '.join(_LAYOUT).encode()).hexdigest()[:12]}"
+
+
+async def is_current(driver: Driver) -> bool:
+    return await queries.checkpoint(driver, READER) is not None
+
+
+async def create_tables(connection: AsyncConnection) -> None:
+    # The schema itself stays, and with it the privileges that were granted on future tables.
+    await connection.execute(text(f"CREATE SCHEMA IF NOT EXISTS {SCHEMA}"))
+    await connection.run_sync(metadata.drop_all)
+    await connection.run_sync(metadata.create_all)
+    await connection.execute(text("DELETE FROM checkpoint WHERE reader LIKE 'projections/%'"))
+    await queries.set_checkpoint(await driver_of(connection), READER, 0)
+
+
+async def catch_up(engine: AsyncEngine) -> int:
+    """Return the position reached: at least the head of the log when this was called."""
+    async with reading(engine) as driver:
+        position, target = (await queries.checkpoint(driver, READER) or 0, (await queries.head(driver)).position)
+    while position < target:
+        async with locked(engine, Lock.PROJECT) as connection:
+            position = await _advance(await driver_of(connection), target)
+    return position
+
+
+async def rebuild(engine: AsyncEngine) -> int:
+    """One transaction, so that no reader sees half a rebuild."""
+    async with locked(engine, Lock.PROJECT) as connection:
+        driver = await driver_of(connection)
+        await driver.execute("TRUNCATE " + ", ".join(f'{SCHEMA}."{t.name}"' for t in metadata.tables.values()))
+        await queries.set_checkpoint(driver, READER, 0)
+        position, target = 0, (await queries.head(driver)).position
+        while position < target:
+            position = await _advance(driver, target)
+    return position
+
+
+async def _advance(driver: Driver, target: int) -> int:
+    position = await queries.checkpoint(driver, READER) or 0
+    rows = await queries.page(driver, position, target, kinds=OUTGOING_KINDS)
+    entries = list(map(_entry, rows))
+    for projection in PROJECTIONS:
+        if own := [entry for entry in entries if entry.type in projection.types]:
+            await projection.apply(driver, own)
+    position = rows[-1].position if rows else max(position, target)
+    await queries.set_checkpoint(driver, READER, position)
+    return position
+
+
+def _entry(row: Row) -> Entry:
+    event = row.event
+    return Entry(row.position, row.recorded_us, row.type, event, event["data"])

@@ -1,0 +1,22 @@
+"""The `ledger` command."""
+
+import gc
+import os
+import signal
+import sys
+
+from service.cli import auditing, demo, inputs, operating, reports  # noqa: F401  (they register commands)
+from service.cli.app import app, with_settings_first
+from service.cli.failures import explained
+
+
+def main() -> None:
+    # A run makes millions of short-lived objects with no cycles. The default threshold would rescan them.
+    gc.set_threshold(200_000, 20, 100)
+    # As Ctrl-C does, so that embedded servers are stopped on the way out.
+    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
+    try:
+        with explained():
+            app(with_settings_first(sys.argv[1:]), prog_name="ledger")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

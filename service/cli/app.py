@@ -1,0 +1,97 @@
+"""The command's root: the flags that all commands share, and how a command gets at the database."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable, Coroutine
+from contextlib import asynccontextmanager
+from functools import wraps
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated, Any, ParamSpec
+
+import typer
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from projections import runner
+from service.database import open_database
+from service.logs import configure_logs
+from service.settings import Settings
+
+EXIT_FAULT, EXIT_USAGE, EXIT_TURNED_DOWN = 1, 2, 3
+Arguments = ParamSpec("Arguments")
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, with amounts as strings.")]
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+_flags: dict[str, Any] = {}
+_SETTING_FLAGS = ("--database-url", "--kafka-bootstrap", "--data-dir", "--log-level")
+
+
+def settings() -> Settings:
+    return Settings(**_flags)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(version("settlement-ledger"))
+        raise typer.Exit
+
+
+def _flag(name: str) -> Any:
+    return typer.Option(help=f"{Settings.model_fields[name].description} Also LEDGER_{name.upper()}.")
+
+
+@app.callback()
+def root(
+    database_url: Annotated[str | None, _flag("database_url")] = None,
+    kafka_bootstrap: Annotated[str | None, _flag("kafka_bootstrap")] = None,
+    data_dir: Annotated[Path | None, _flag("data_dir")] = None,
+    log_level: Annotated[str | None, _flag("log_level")] = None,
+    _: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """The settlement ledger of the Greek electricity balancing market.
+
+    Exit status: 0 done, 1 failed or a check found a fault, 2 wrong usage, 3 some input rejected or refused.
+    """
+    given = {"database_url": database_url, "kafka_bootstrap": kafka_bootstrap, "data_dir": data_dir}
+    _flags.update({name: value for name, value in {**given, "log_level": log_level}.items() if value})
+    configure_logs(settings())
+
+
+def with_settings_first(arguments: list[str]) -> list[str]:
+    """Lets the shared flags stand after the command's name too, where people tend to type them."""
+    shared: list[str] = []
+    rest: list[str] = []
+    remaining = iter(arguments)
+    for argument in remaining:
+        if argument.partition("=")[0] not in _SETTING_FLAGS:
+            rest.append(argument)
+        elif "=" in argument:
+            shared.append(argument)
+        elif (value := next(remaining, None)) is None:
+            return [argument]  # for the parser to say that its value is missing
+        else:
+            shared += [argument, value]
+    return shared + rest
+
+
+def command(
+    panel: str, name: str | None = None
+) -> Callable[[Callable[Arguments, Coroutine[Any, Any, None]]], Callable[Arguments, None]]:
+    """Registers a coroutine as a command."""
+
+    def register(function: Callable[Arguments, Coroutine[Any, Any, None]]) -> Callable[Arguments, None]:
+        @wraps(function)
+        def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
+            asyncio.run(function(*args, **kwargs))
+
+        return app.command(name, rich_help_panel=panel)(run)
+
+    return register
+
+
+@asynccontextmanager
+async def projected() -> AsyncIterator[AsyncConnection]:
+    """A connection to projections that have caught up with the log."""
+    async with open_database(settings()) as engine:
+        await runner.catch_up(engine)
+        async with engine.connect() as connection:
+            yield connection

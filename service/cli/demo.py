@@ -1,0 +1,105 @@
+"""`ledger demo`: a simulated market, through the broker and PostgreSQL, and back out."""
+
+from contextlib import AsyncExitStack
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
+
+import typer
+from sqlalchemy.ext.asyncio import AsyncEngine
+
+from ledger.audit.verify import Anchor
+from ledger.errors import LedgerError
+from ledger.log.database import reading
+from ledger.rules.core.accounts import BALANCING
+from projections.balances import balances
+from service.auditing import replay_database, verify_database
+from service.cli.app import EXIT_FAULT, command, settings
+from service.cli.auditing import print_finding
+from service.cli.output import Money, console, errors, print_table
+from service.cli.reports import print_balances
+from service.database import open_database
+from service.simulation.market import SOURCE, as_messages
+from service.simulation.story import story
+
+if TYPE_CHECKING:
+    from service.clearing_house import ClearingHouse
+    from service.workers import Workers
+
+
+@command("Start here")
+async def demo() -> None:
+    """Play a simulated market through Kafka and PostgreSQL. Nothing is kept, unless you set --data-dir."""
+    from service.kafka import broker_settings
+    from service.workers import Workers
+
+    chosen = settings()
+    async with AsyncExitStack() as stack:
+        if "data_dir" not in chosen.model_fields_set:
+            chosen.data_dir = Path(stack.enter_context(TemporaryDirectory(prefix="ledger-demo-")))
+            chosen.data_dir.chmod(0o711)
+        errors.print("Starting PostgreSQL and the broker…")
+        kafka, _ = stack.enter_context(broker_settings(chosen))
+        engine = await stack.enter_async_context(open_database(chosen))
+        workers = Workers(engine, kafka)
+        again = await _check_is_playground(workers)
+        await stack.enter_async_context(workers.running())
+        await _report(engine, await _play(workers, again))
+
+
+async def _check_is_playground(workers: "Workers") -> bool:
+    """Nothing can be taken out of a log, so the demo keeps out of a real one. Returns whether it ran here."""
+    from service.kafka import probing
+
+    async with reading(workers.engine) as driver:
+        inputs = "SELECT count(*) > 0, bool_and(starts_with(identity, $1)) FROM log WHERE kind IN ('fact', 'decision')"
+        used, only_simulated = await driver.fetchrow(inputs, f"{SOURCE}/") or (False, None)
+    async with probing(workers.kafka) as probe:
+        topics_used = any((await probe.ends(probe.cluster.inputs)).values())
+    if not only_simulated and (used or topics_used):
+        raise LedgerError("the demo needs an empty database and empty topics, and these hold other events")
+    return bool(used)
+
+
+async def _play(workers: "Workers", again: bool) -> "ClearingHouse":
+    from service.clearing_house import ClearingHouse
+    from service.kafka import publish
+
+    sent = await publish(workers.kafka, as_messages(story()))
+    errors.print(f"Published {sent.count:,} events. Settling…")
+    await workers.settled()
+    if again:
+        async with workers.outbox() as outbox:
+            await outbox.republish(1)
+    async with reading(workers.engine) as driver:
+        expected = await driver.fetchval("SELECT count(*) FROM log WHERE kind IN ('result', 'detail')")
+    house = ClearingHouse()
+    await house.read(workers.kafka, expected)
+    return house
+
+
+async def _report(engine: AsyncEngine, house: "ClearingHouse") -> None:
+    runs = house.runs()
+    print_table(
+        f"Runs, as the clearing house read them from {len(house.events):,} settlement events",
+        ("Period", "Run", "Postings", "Charges (€)", "Credits (€)", "Control totals"),
+        (
+            (
+                r["period"],
+                r["run"],
+                r["postings"],
+                Money(r["charges"]),
+                Money(r["credits"]),
+                "match" if ok else "DIFFER",
+            )
+            for r, ok in runs
+        ),
+    )
+    async with engine.connect() as connection:
+        print_balances(await balances(connection), BALANCING)
+    console.print("\nAudit, against the hashes that the clearing house received", style="bold")
+    anchors = [Anchor.parse("{position}:{hash}".format(**run["chain"])) for run, _ in runs]
+    print_finding("verify", await verify_database(engine, anchors))
+    print_finding("replay", await replay_database(engine))
+    if not runs or not all(whole for _, whole in runs):
+        raise typer.Exit(EXIT_FAULT)

@@ -1,0 +1,130 @@
+"""Commands that bring events in."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import AsyncExitStack, nullcontext
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from consumers.files.json_lines import read_json_lines
+from consumers.ingest import ingest as take
+from ledger.errors import UsageError
+from ledger.events.inputs import Message
+from ledger.events.rejections import Rejection
+from ledger.log.batch import Receipt
+from ledger.log.writer import Writer
+from ledger.periods import Week, parse_term
+from ledger.rules.core.refusals import RequestRefused
+from projections import runner
+from projections.rejections import Turned, rejections
+from service.cli.app import EXIT_TURNED_DOWN, Json, command, settings
+from service.cli.output import console, errors, print_json, progress, tracked
+from service.database import open_database
+from service.simulation.market import Market
+
+PANEL = "Events in"
+SHOWN = 50
+Files = Annotated[
+    list[Path], typer.Argument(exists=True, dir_okay=False, allow_dash=True, help="JSON Lines; - is standard input.")
+]
+
+
+def _messages(files: list[Path]) -> Iterator[Message]:
+    with progress() as bars:
+        for path in files:
+            if str(path) == "-":
+                yield from read_json_lines(sys.stdin.buffer, "stdin")
+            else:
+                with bars.open(path, "rb", description=path.name) as stream:
+                    yield from read_json_lines(stream, path.name)
+
+
+def _rejection_lines(rejected: Iterable[Rejection]) -> list[str]:
+    return [f"{own.message.origin}: rejected ({own.code}): {own.reason}" for own in rejected]
+
+
+def _refusal_lines(refused: Iterable[tuple[str, RequestRefused | Turned]]) -> list[str]:
+    lines = []
+    for origin, own in refused:
+        lines += [f"{origin}: refused ({own.code}): {own.reason}", *(f"  - {gap}" for gap in own.outstanding)]
+    return lines
+
+
+def _complain(lines: list[str]) -> None:
+    for line in lines[:SHOWN]:
+        errors.print(line)
+    if len(lines) > SHOWN:
+        errors.print(f"… and {len(lines) - SHOWN} more lines; `ledger rejected` lists them all")
+    if lines:
+        raise typer.Exit(EXIT_TURNED_DOWN)
+
+
+def conclude(receipt: Receipt, as_json: bool) -> None:
+    counts = {
+        "appended": receipt.appended,
+        "duplicates": receipt.duplicates,
+        "rejected": len(receipt.rejected),
+        "refused": len(receipt.refused),
+    }
+    if as_json:
+        print_json(counts)
+    else:
+        console.print(", ".join(f"{count:,} {name}" for name, count in counts.items()))
+    _complain(_rejection_lines(receipt.rejected) + _refusal_lines(receipt.refused))
+
+
+@command(PANEL)
+async def ingest(files: Files, as_json: Json = False) -> None:
+    """Take events in file order, with no broker."""
+    async with open_database(settings()) as engine:
+        receipt = await take(Writer(engine), _messages(files))
+        await runner.catch_up(engine)
+    conclude(receipt, as_json)
+
+
+@command(PANEL)
+async def publish(files: Files, as_json: Json = False) -> None:
+    """Send events to their topics. With no broker set and no `serve` running, also consume them."""
+    from service import kafka as broker
+    from service.workers import Workers
+
+    refused = []
+    async with AsyncExitStack() as stack:
+        kafka, started = stack.enter_context(broker.broker_settings(settings()))
+        sent = await broker.publish(kafka, _messages(files))
+        if started:
+            # This broker ends with the command, and would take the events with it.
+            engine = await stack.enter_async_context(open_database(settings()))
+            before = await runner.catch_up(engine)
+            async with Workers(engine, kafka).running() as workers:
+                await workers.settled()
+            async with engine.connect() as connection:
+                refused = await rejections(connection, after=before, type=RequestRefused.TYPE)
+    if as_json:
+        print_json({"published": sent.count, "invalid": len(sent.invalid)})
+    else:
+        console.print(f"{sent.count:,} published, {len(sent.invalid):,} invalid")
+    _complain(_rejection_lines(sent.invalid) + _refusal_lines((own.origin, own) for own in refused))
+
+
+@command(PANEL)
+async def simulate(
+    seed: int = 1,
+    participants: Annotated[int, typer.Option(min=1)] = 50,
+    entities: Annotated[int | None, typer.Option(min=2, help="Default: four a participant.")] = None,
+    providers: Annotated[int | None, typer.Option(min=1, help="Entities activated. Default: 15%.")] = None,
+    week: Annotated[str, typer.Option(help="The first week.")] = "2022-W10",
+    weeks: Annotated[int, typer.Option(min=1)] = 1,
+    corrections: Annotated[bool, typer.Option(help="Add revised metering and corrective runs.")] = True,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="Default: standard output.")] = None,
+) -> None:
+    """Write the events of a seeded market, as JSON Lines."""
+    if not isinstance(first := parse_term(week), Week):
+        raise UsageError(f"--week takes a week like 2022-W10, not {week}")
+    market = Market(seed, participants, entities or 4 * participants, providers)
+    with output.open("wb") if output else nullcontext(sys.stdout.buffer) as stream:
+        stream.writelines(event + b"\n" for event in market.registrations(first.monday))
+        for number in tracked(range(weeks), weeks, "Simulating"):
+            stream.writelines(event + b"\n" for event in market.settled_week(first + number, corrected=corrections))

@@ -1,0 +1,22 @@
+"""Servers for when none is configured: on loopback, and stopped on exit."""
+
+import socket
+from importlib.util import find_spec
+from pathlib import Path
+
+from ledger.errors import LedgerError
+
+LOOPBACK = "127.0.0.1"
+
+
+def free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind((LOOPBACK, 0))
+        return int(probe.getsockname()[1])
+
+
+def package_folder(package: str, setting: str) -> Path:
+    spec = find_spec(package)
+    if spec is None or spec.origin is None:
+        raise LedgerError(f"set {setting}, or install this package with its `embedded` extra")
+    return Path(spec.origin).parent

@@ -1,0 +1,26 @@
+"""The long-running service, from start to a clean stop."""
+
+import asyncio
+import signal
+
+import structlog
+
+from service.database import open_database
+from service.kafka import broker_settings
+from service.settings import Settings
+from service.workers import Workers
+
+
+def stop_signal() -> asyncio.Event:
+    stop = asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    return stop
+
+
+async def serve(settings: Settings) -> None:
+    stop = stop_signal()
+    with broker_settings(settings) as (kafka, _):
+        async with open_database(settings) as engine, Workers(engine, kafka).running():
+            await stop.wait()
+    structlog.get_logger().info("stopped")
