@@ -1,0 +1,65 @@
+import signal
+
+from tests.support import scenarios
+from tests.support.command import Command, wait_for
+from tests.support.market import EVENING
+from tests.support.servers import scratch_folder, tamper
+
+WORKED = scenarios.path_of("worked-week")
+EXPECTED = scenarios.summed(scenarios.expected("worked-week")["postings"])
+
+
+def test_a_week_from_a_file_to_balances_and_explanations(ledger):
+    assert ledger.json("ingest", WORKED)["appended"] == 20
+    assert ledger.json("ingest", WORKED)["duplicates"] == 20
+    assert scenarios.summed(ledger.postings()) == EXPECTED
+    found = ledger.json("balances")
+    assert found["participants"] == {"GEN": "1490.00", "SUP-1": "-1475.12", "SUP-2": "-14.88"}
+    assert (found["accounts"]["balancing_energy"], found["accounts"]["market_fees"]) == ("-1600.00", "0.00")
+    table = ledger("balances").stdout
+    assert all(f"\n{letter} " in table for letter in ("α", "β", "γ", "δ", "ε", "στ", "ζ", "η"))
+
+    explained = ledger.json("explain", "SUP-1", EVENING, "--run", "initial")
+    imbalance = next(own for own in explained["amounts"] if own["charge"] == "imbalance")
+    assert (imbalance["amount"], imbalance["values"]["FIMB (MWh)"]) == ("-1600.00", "-10")
+    assert imbalance["values"]["imbalance price (€/MWh)"].startswith("160 ")
+    assert {explained["events"][str(position)]["id"] for position in imbalance["inputs"]} == {"e9", "e14", "e17"}
+    assert "SUP-1: -1,475.12 €" in ledger("explain", "SUP-1", "2022-W10").stdout
+
+
+def test_exit_statuses_tell_bad_input_from_wrong_usage_and_faults(ledger, database_url):
+    (ledger.folder / "in.jsonl").write_bytes(b"not json\n" + WORKED.read_bytes())
+    assert "in.jsonl:1: rejected (invalid_json)" in ledger("ingest", "in.jsonl", status=3).stderr
+    assert "no week 60" in ledger("balances", "--period", "2022-W60", status=2).stderr
+    assert "not registered" in ledger("explain", "NOBODY", "2022-W10", status=1).stderr
+    ledger("rebuild")
+    assert ledger.json("replay")["ok"]
+    tamper(database_url, "UPDATE log SET body = body || ' '::bytea WHERE position = 30")
+    assert "position 30" in ledger("verify", status=1).stdout
+
+
+def test_commands_share_the_embedded_servers_of_a_running_service_and_stop_them():
+    with scratch_folder() as folder:
+        ledger = Command(folder)
+        service = ledger.start("serve")
+        try:
+            wait_for(lambda: "consuming" in (folder / "service.log").read_text())
+            ledger("publish", WORKED)
+            wait_for(lambda: scenarios.summed(ledger.postings()) == EXPECTED)
+        finally:
+            service.send_signal(signal.SIGTERM)
+            assert service.wait(60) == 0
+        assert not (folder / ".ledger/postgres/data/postmaster.pid").exists()
+
+
+def test_publishing_with_no_service_loses_nothing():
+    with scratch_folder() as folder:
+        ledger = Command(folder)
+        ledger("publish", WORKED, "--data-dir", "books")
+        ledger.configure(data_dir="books")
+        assert scenarios.summed(ledger.postings()) == EXPECTED
+
+
+def test_the_demo_keeps_out_of_a_real_ledger(ledger):
+    ledger("ingest", WORKED)
+    assert "empty database" in ledger("demo", status=1).stderr

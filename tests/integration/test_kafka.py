@@ -1,0 +1,95 @@
+import json
+from base64 import b64decode
+
+import pytest
+from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+
+from consumers.cluster import REJECTED, open_cluster
+from ledger.errors import LedgerError
+from ledger.events.inputs import DECISION_TOPICS, INPUT_TYPES
+from projections.postings import postings
+from service.clearing_house import ClearingHouse
+from service.kafka import publish
+from service.workers import Workers
+from tests.support import scenarios
+from tests.support.servers import sql
+
+
+def binary_mode(line):
+    event = json.loads(line)
+    return json.dumps(event.pop("data")).encode(), [(f"ce_{name}", value.encode()) for name, value in event.items()]
+
+
+async def produce(kafka, records):
+    """As any upstream system would, with none of our headers. A record is a topic, a value and headers."""
+    async with open_cluster(kafka) as cluster, cluster.producer() as producer:
+        for topic, value, headers in records:
+            await producer.send_and_wait(kafka.topic(topic), value, key=b"key", headers=headers)
+
+
+def topic_of(line):
+    return INPUT_TYPES[json.loads(line)["type"]].TOPIC
+
+
+async def test_a_run_waits_for_everything_published_before_it(engine, kafka, monkeypatch):
+    # Small batches, so that the request is read long before the facts are through.
+    monkeypatch.setattr("consumers.subscriber.BATCH_RECORDS", 25)
+    lines = scenarios.lines_of("full-week")[:835]
+    assert topic_of(lines[-1]) in DECISION_TOPICS
+    await produce(kafka, [(topic_of(line), *binary_mode(line)) for line in lines])
+    async with Workers(engine, kafka).running() as one, Workers(engine, kafka).running():
+        await one.settled()
+    async with engine.connect() as connection:
+        found = [own.model_dump(mode="json") for own in await postings(connection)]
+    initial = [own for own in scenarios.expected("full-week")["postings"] if own["run"] == "initial"]
+    assert scenarios.summed(found) == scenarios.summed(initial)
+
+
+async def test_bad_messages_are_reported_and_their_neighbours_go_through(engine, kafka, database_url):
+    metering = [line for line in scenarios.lines_of("full-week") if topic_of(line) == "metering"]
+    as_json = [("content-type", b"application/json")]
+    bad = [
+        ("invalid_json", b'{"id": ', as_json),
+        ("empty_message", None, as_json),
+        ("invalid_encoding", b'{"id": "\xff"}', []),
+        ("invalid_header", metering[-1], [("trace", b"\xff\xfe")]),
+        ("invalid_header", b"{}", [("ce_id", None)]),
+        ("wrong_topic", scenarios.lines_of("worked-week")[-1], []),
+        ("conflict", metering[0].replace(b'"mwh":["', b'"mwh":["1'), []),
+    ]
+    records = [("metering", metering[0], [("empty", None)])]
+    for (_, value, headers), good in zip(bad, metering[1:], strict=False):
+        records += [("metering", value, headers), ("metering", good, [])]
+    await produce(kafka, records)
+    async with Workers(engine, kafka).running() as workers:
+        await workers.settled()
+
+    assert sql(database_url, "SELECT count(*) FROM log WHERE kind = 'fact'")[0][0] == len(bad) + 1
+    reader = ClearingHouse()
+    await reader.read(kafka, len(bad), REJECTED)
+    reported = [event["data"] for event in reader.events.values()]
+    originals = [(own["code"], own["original_base64"] and b64decode(own["original_base64"])) for own in reported]
+    assert originals == [(code, value) for code, value, _ in bad]
+    assert reported[0]["origin"].startswith(kafka.topic("metering"))
+
+
+async def test_the_clearing_house_gets_every_event_and_can_tell(engine, kafka, database_url):
+    async with Workers(engine, kafka).running() as workers:
+        await publish(kafka, scenarios.messages(scenarios.lines_of("worked-week")))
+        await workers.settled()
+    stored = sql(database_url, "SELECT body FROM log WHERE kind IN ('result', 'detail')")
+    house = ClearingHouse()
+    await house.read(kafka, len(stored))
+    assert house.events == {(event := json.loads(row["body"]))["id"]: event for row in stored}
+    assert [(run["run"], whole) for run, whole in house.runs()] == [("initial", True), ("corrective", True)]
+    del house.events[next(own for own, event in house.events.items() if event["type"] == "charge.posted")]
+    assert not all(whole for _, whole in house.runs())
+
+
+async def test_a_decision_topic_with_several_partitions_is_refused(kafka):
+    admin = AIOKafkaAdminClient(**kafka.client)
+    await admin.start()
+    await admin.create_topics([NewTopic(kafka.topic("commands"), 2, 1)])
+    await admin.close()
+    with pytest.raises(LedgerError, match="one partition"):
+        await publish(kafka, [])
