@@ -8,10 +8,18 @@ from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine
 from ledger.log import queries
 from ledger.log.database import Driver, Lock, driver_of, locked, reading
 from ledger.log.rows import OUTGOING_KINDS, Row
-from projections import balances, postings, rejections, runs, statements
+from projections import balances, deficits, participants, postings, rejections, runs, statements
 from projections.base import SCHEMA, Entry, metadata
 
-PROJECTIONS = [postings.PROJECTION, balances.PROJECTION, runs.PROJECTION, statements.PROJECTION, rejections.PROJECTION]
+PROJECTIONS = [
+    postings.PROJECTION,
+    balances.PROJECTION,
+    runs.PROJECTION,
+    statements.PROJECTION,
+    rejections.PROJECTION,
+    participants.PROJECTION,
+    deficits.PROJECTION,
+]
 
 # A release with other tables has another name, finds no checkpoint under it, and builds them anew.
 _LAYOUT = sorted(f"{table.name}.{column.name}" for table in metadata.tables.values() for column in table.c)

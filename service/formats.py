@@ -1,12 +1,12 @@
 """How people see and type values, on the command line and on the web alike."""
 
-from datetime import datetime
+from datetime import UTC, date, datetime
 
 from ledger.errors import UsageError
 from ledger.events.fields import read_day, read_instant
 from ledger.log.queries import END
 from ledger.numbers import cents, euros
-from ledger.periods import DAY, MARKET_ZONE, parse_term
+from ledger.periods import DAY, MARKET_ZONE, market_day, parse_term
 
 
 def grouped(amount: int | str) -> str:
@@ -31,3 +31,10 @@ def as_of_point(text: str | None) -> int | datetime | None:
         return datetime.combine(read_day(text) + DAY, datetime.min.time(), MARKET_ZONE) - datetime.resolution
     except ValueError as error:
         raise UsageError(f"as-of takes a position, a date or an instant: it {error}") from None
+
+
+def day_or_today(text: str | None) -> date:
+    try:
+        return market_day(datetime.now(UTC)) if text is None else read_day(text)
+    except ValueError as error:
+        raise UsageError(f"the day {error}") from None

@@ -136,13 +136,13 @@ def _check_term(name: str) -> str:
     return name
 
 
-def _not_negative(number: str) -> str:
+def not_negative(number: str) -> str:
     if number.startswith("-") and Decimal(number):
         raise ValueError(f"must not be negative, as {number} is")
     return number
 
 
-def _fraction(number: str) -> str:
+def fraction(number: str) -> str:
     if not 0 <= Decimal(number) <= 1:
         raise ValueError(f"must lie between 0 and 1, not {number}")
     return number
@@ -151,6 +151,12 @@ def _fraction(number: str) -> str:
 def _at_least_a_cent(number: str) -> str:
     if cents(number) <= 0:
         raise ValueError(f"must be at least 0.01, not {number}")
+    return number
+
+
+def _not_zero(number: str) -> str:
+    if not cents(number):
+        raise ValueError(f"must not be zero to the cent, as {number} is")
     return number
 
 
@@ -181,9 +187,10 @@ Text = Annotated[str, _text(limits.TEXT_LENGTH, r"^[^\x00-\x08\x0b\x0c\x0e-\x1f\
 Flag = Annotated[bool, Field(strict=True)]
 Count = Annotated[int, PlainValidator(_read_count), _schema("whole number", ["integer", "string"])]
 Number = Annotated[str, PlainValidator(read_number), _schema("number", _NUMBER)]
-NotNegative = Annotated[Number, AfterValidator(_not_negative), _schema("number ≥ 0", _NUMBER)]
-Fraction = Annotated[Number, AfterValidator(_fraction), _schema("0 to 1", _NUMBER)]
+NotNegative = Annotated[Number, AfterValidator(not_negative), _schema("number ≥ 0", _NUMBER)]
+Fraction = Annotated[Number, AfterValidator(fraction), _schema("0 to 1", _NUMBER)]
 PositiveMoney = Annotated[Number, AfterValidator(_at_least_a_cent), _schema("number > 0", _NUMBER)]
+NonZeroMoney = Annotated[Number, AfterValidator(_not_zero), _schema("number ≠ 0", _NUMBER)]
 Numbers = Annotated[
     list[str],
     PlainValidator(_series_reader(blanks=False)),

@@ -2,17 +2,19 @@
 
 from decimal import Decimal, InvalidOperation
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 import msgspec
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails, SchemaValidator
 
+from ledger.errors import UsageError
 from ledger.events import limits
 from ledger.events.fields import LimitError, read_instant, shown
 from ledger.events.inputs import INPUT_TYPES, Envelope, Event, Headers, Message, Topic
 from ledger.events.rejections import Rejection, RejectionCode
 
+Model = TypeVar("Model", bound=BaseModel)
 decode = msgspec.json.Decoder(float_hook=Decimal).decode
 
 
@@ -30,9 +32,17 @@ def read(message: Message) -> Event | Rejection:
         return Rejection(error.code, error.reason, message)
     except ValidationError as error:
         problems = error.errors(include_url=False)
-        return Rejection(_code(problems[0]), "; ".join(map(_sentence, problems[:5])), message)
+        return Rejection(_code(problems[0]), _sentences(problems), message)
     # Ids hold no control character, so the tab cannot be mistaken.
     return Event(f"{envelope.source}\t{envelope.id}", envelope.time, envelope.data, envelope.data.days(), body, message)
+
+
+def validated(model: type[Model], data: object) -> Model:
+    """For values that a person typed, with the same checks and sentences as a message gets."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        raise UsageError(_sentences(error.errors(include_url=False))) from None
 
 
 def intended_topic(message: Message) -> Topic | None:
@@ -156,6 +166,10 @@ def _code(problem: ErrorDetails) -> RejectionCode:
     if problem["type"].endswith("too_long") or isinstance(problem.get("ctx", {}).get("error"), LimitError):
         return RejectionCode.LIMIT
     return RejectionCode.INVALID_FIELD
+
+
+def _sentences(problems: list[ErrorDetails]) -> str:
+    return "; ".join(map(_sentence, problems[:5])).removeprefix(": ")
 
 
 def _sentence(problem: ErrorDetails) -> str:

@@ -5,8 +5,8 @@ import os
 import signal
 import sys
 
-from service.cli import auditing, demo, inputs, operating, reports  # noqa: F401  (they register commands)
-from service.cli.app import app, with_settings_first
+from service.cli import auditing, deficits, demo, inputs, operating, reports  # noqa: F401  (they register commands)
+from service.cli.app import app, normalised
 from service.cli.failures import explained
 
 
@@ -17,6 +17,6 @@ def main() -> None:
     signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
     try:
         with explained():
-            app(with_settings_first(sys.argv[1:]), prog_name="ledger")
+            app(normalised(sys.argv[1:]), prog_name="ledger")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

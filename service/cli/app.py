@@ -19,6 +19,7 @@ from service.settings import Settings
 EXIT_FAULT, EXIT_USAGE, EXIT_TURNED_DOWN = 1, 2, 3
 Arguments = ParamSpec("Arguments")
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, with amounts as strings.")]
+On = Annotated[str | None, typer.Option(help="A date. Default: today.")]
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 _flags: dict[str, Any] = {}
@@ -56,7 +57,7 @@ def root(
     configure_logs(settings())
 
 
-def with_settings_first(arguments: list[str]) -> list[str]:
+def normalised(arguments: list[str]) -> list[str]:
     """Lets the shared flags stand after the command's name too, where people tend to type them."""
     shared: list[str] = []
     rest: list[str] = []
@@ -70,6 +71,9 @@ def with_settings_first(arguments: list[str]) -> list[str]:
             return [argument]  # for the parser to say that its value is missing
         else:
             shared += [argument, value]
+    # A command may have a name of two words, beside one that takes an argument: `deficits what-if`.
+    if (name := " ".join(rest[:2])) in {own.name for own in app.registered_commands}:
+        rest[:2] = [name]
     return shared + rest
 
 

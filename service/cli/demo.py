@@ -13,9 +13,11 @@ from ledger.errors import LedgerError
 from ledger.log.database import reading
 from ledger.rules.core.accounts import BALANCING
 from projections.balances import balances
+from projections.deficits import deficits
 from service.auditing import replay_database, verify_database
 from service.cli.app import EXIT_FAULT, command, settings
 from service.cli.auditing import print_finding
+from service.cli.deficits import print_case
 from service.cli.output import Money, console, errors, print_table
 from service.cli.reports import print_balances
 from service.database import open_database
@@ -96,6 +98,8 @@ async def _report(engine: AsyncEngine, house: "ClearingHouse") -> None:
         ),
     )
     async with engine.connect() as connection:
+        for case in await deficits(connection):
+            print_case(case)
         print_balances(await balances(connection), BALANCING)
     console.print("\nAudit, against the hashes that the clearing house received", style="bold")
     anchors = [Anchor.parse("{position}:{hash}".format(**run["chain"])) for run, _ in runs]

@@ -62,7 +62,7 @@ def page() -> str:
         )
         for topic in Topic
     ]
-    results = sorted({**RESULT_TYPES, MessageRejected.TYPE: MessageRejected}.items())
+    results = sorted((RESULT_TYPES | {MessageRejected.TYPE: MessageRejected}).items())
     accounts = ((b.name, own.letter, f"`{own.name}`", own.holds) for b in BOOKS.values() for own in b.accounts)
     bounds = ((name.lower().replace("_", " "), f"{own:,}") for name, own in vars(limits).items() if name.isupper())
     settings = ((f"`LEDGER_{n.upper()}`", _default(f.default), f.description) for n, f in Settings.model_fields.items())

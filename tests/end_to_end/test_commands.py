@@ -63,3 +63,24 @@ def test_publishing_with_no_service_loses_nothing():
 def test_the_demo_keeps_out_of_a_real_ledger(ledger):
     ledger("ingest", WORKED)
     assert "empty database" in ledger("demo", status=1).stderr
+
+
+def test_a_default_is_shown_explained_and_tried_out(ledger):
+    lines, expected = scenarios.lines_of("clearing-default"), scenarios.expected("clearing-default")["deficits"]
+    (ledger.folder / "before.jsonl").write_bytes(b"\n".join(lines[:22]))
+    ledger("ingest", "before.jsonl")
+    trial = ("deficits", "what-if", "SUP-X", "3514208.72", "--on", "2022-06-09", "--cover", "collateral=1800000")
+    found = ledger.json(*trial, "--failing", "SUP-D")
+    assert [cycle["shares"] for cycle in found["cycles"]] == [cycle["shares"] for cycle in expected[0]["cycles"][:2]]
+    assert ledger.postings() == ledger.json("deficits") == []
+    assert "no metering" in ledger("deficits", "what-if", "SUP-X", "100", status=3).stderr
+
+    ledger("ingest", scenarios.path_of("clearing-default"))
+    assert ledger.json("deficits") == expected
+    assert "Cycle 3: 1,261.90" in ledger("deficits", "D-1").stdout
+    explained = ledger.json("explain", "SUP-D", "D-1")
+    share = explained["amounts"][0]
+    assert (share["amount"], share["values"]["basis"]) == ("-17720.63", "2022-03-21 to 2022-04-17")
+    assert [explained["events"][str(own)]["about"] for own in share["inputs"]] == ["LOAD-D", None]
+    for day, status in (("2022-04-30", "notice_given"), ("2022-05-01", "under_deletion")):
+        assert {o["participant"]: o["status"] for o in ledger.json("participants", "--on", day)}["SUP-E"] == status

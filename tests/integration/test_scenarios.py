@@ -5,6 +5,7 @@ import pytest
 from consumers.ingest import ingest
 from projections import runner
 from projections.base import metadata
+from projections.deficits import deficits, summary
 from projections.postings import postings
 from service.auditing import replay_database, verify_database
 from service.kafka import publish
@@ -21,6 +22,8 @@ async def check(engine, name):
     await runner.catch_up(engine)
     async with engine.connect() as connection:
         found = [own.model_dump(mode="json") for own in await postings(connection, limit=100_000)]
+        cases = [summary(case) for case in await deficits(connection)]
+    assert cases == scenarios.expected(name)["deficits"]
     assert scenarios.summed(found) == scenarios.summed(scenarios.expected(name)["postings"])
     assert (await verify_database(engine)).fault is None
     assert (await replay_database(engine)).fault is None

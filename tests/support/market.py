@@ -92,9 +92,12 @@ class Market:
         self.send("activation.recorded", entity=entity, start=start, steps=steps, **more)
 
     def run(self, run="initial", period=WEEK, **more):
-        """Returns what it posted, as euros by participant and charge."""
+        return self.step("settlement.requested", period=period, run=run, **more)
+
+    def step(self, type_, **data):
+        """Returns what a decision posted, as euros by participant and charge."""
         before = self.chain.position
-        self.send("settlement.requested", period=period, run=run, **more)
+        self.send(type_, **data)
         return self.posted(after=before)
 
     def results(self, *types, after=0):

@@ -58,6 +58,13 @@ def book_named(name: str) -> Book:
     return BOOKS[name]
 
 
+def account_named(name: str) -> Account:
+    if name not in ACCOUNTS:
+        raise UsageError(f"there is no account {name!r}; the accounts are {', '.join(sorted(ACCOUNTS))}")
+    return ACCOUNTS[name]
+
+
+AccountName = Annotated[Id, AfterValidator(lambda name: account_named(name).name)]
 BookName = Annotated[Id, AfterValidator(lambda name: book_named(name).name)]
 
 BALANCING = Book("balancing", "Balancing market", prefix="")

@@ -71,7 +71,7 @@ class Entities(dict[str, History]):
         for _, history in sorted(self.items()):
             changes = (own.first_day for own in history.assignments if own.first_day > day)
             later = (history.on(change) for change in (day + DAY, *changes))
-            held += [own for own in later if own and own.participant == participant][:1]
+            held += [own for own in later if own and own.participant == participant]
         return held
 
 
@@ -120,7 +120,7 @@ class EntityRegistered(Decision):
     feed_in_premium: Flag = False
 
     def decide(self, context: Context) -> None:
-        owner = context.state[Participants][self.participant]
+        owner = context.state[Participants].require(self.participant)
         if owner.status is Status.DELETED:
             raise WRONG_STATUS(f"{self.participant} is deleted, and can hold no entity")
         if owner.left_before(self.first_day):

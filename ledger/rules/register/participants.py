@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from ledger.events.fields import Day, Id, Text
+from ledger.events.fields import Cents, Day, Id, Text
 from ledger.events.inputs import Topic
 from ledger.rules.core.accounts import TSO
 from ledger.rules.core.context import Context, Decision
@@ -60,8 +60,21 @@ class Participant(Result):
 
 
 class Participants(dict[str, Participant]):
-    def __missing__(self, participant: str) -> Participant:
-        raise UNKNOWN_PARTICIPANT(f"participant {participant} is not registered")
+    def require(self, participant: str) -> Participant:
+        if participant not in self:
+            raise UNKNOWN_PARTICIPANT(f"participant {participant} is not registered")
+        return self[participant]
+
+
+class TerminationDue(Result):
+    """The TSO has to terminate this participant, unless it has put things right before the day given."""
+
+    TYPE = "participant.termination_due"
+    participant: str
+    on: date
+    amount: Cents
+    reason: str
+    case: str | None = None
 
 
 class ParticipantRegistered(Decision):

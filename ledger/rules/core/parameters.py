@@ -1,0 +1,117 @@
+"""Dated parameters, each value with the decision that set it. A rule declares the ones it uses."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import AfterValidator, Field
+
+from ledger.events.fields import Day, Text, fraction, not_negative, read_day, read_number, shown
+from ledger.events.inputs import Topic
+from ledger.numbers import micros, plain
+from ledger.periods import Month
+from ledger.rules.core.context import Context, Decision, View
+from ledger.rules.core.refusals import RefusalCode
+from ledger.rules.core.state import Result, State
+
+PARAMETERS: dict[str, "Parameter"] = {}
+PARAMETER_UNSET = RefusalCode("parameter_unset", "A parameter with no default has no value for that day.")
+
+Range = Literal["number", "number ≥ 0", "0 to 1", "date"]
+_READERS: dict[Range, Callable[[object], str]] = {
+    "number": read_number,
+    "number ≥ 0": lambda value: not_negative(read_number(value)),
+    "0 to 1": lambda value: fraction(read_number(value)),
+    "date": lambda value: read_day(value).isoformat(),
+}
+
+
+class ParametersChanged(Result):
+    """Values in force from a day on."""
+
+    TYPE = "parameters.changed"
+    first_day: date
+    decision: str
+    values: dict[str, str]
+    flags: list[str]
+
+    def apply(self, state: State) -> None:
+        state[ParameterHistory].append(self)
+
+
+class ParameterHistory(list[ParametersChanged]):
+    pass
+
+
+class InForce(NamedTuple):
+    value: str | None
+    since: date | None = None
+    decision: str | None = None
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    meaning: str
+    default: str | None = None
+    range: Range = "number ≥ 0"
+
+    def __post_init__(self) -> None:
+        PARAMETERS[self.name] = self
+
+    def in_force(self, state: State, day: date) -> InForce:
+        """The value with the latest start on or before the day, the later in the log on a tie."""
+        found = InForce(self.default)
+        for change in state[ParameterHistory]:
+            if self.name in change.values and (found.since or date.min) <= change.first_day <= day:
+                found = InForce(change.values[self.name], change.first_day, change.decision)
+        return found
+
+    def use(self, view: View, day: date) -> str | None:
+        """The value, noted for the run's record."""
+        value = self.in_force(view.state, day).value
+        if value is not None:
+            view.parameters_used[self.name] = value
+        return value
+
+    def micros(self, view: View, day: date) -> int:
+        require(view, day, self)
+        return micros(self.use(view, day) or 0)
+
+    def decimal(self, view: View, day: date) -> Decimal:
+        return Decimal(plain(self.micros(view, day)))
+
+
+def require(view: View, day: date, *parameters: Parameter) -> None:
+    if unset := [own.name for own in parameters if own.in_force(view.state, day).value is None]:
+        raise PARAMETER_UNSET(f"no value of {', '.join(unset)} is in force on {day}", unset)
+
+
+def _read_values(values: dict[str, Any]) -> dict[str, str]:
+    read = {}
+    for name, value in sorted(values.items()):
+        if name not in PARAMETERS:
+            raise ValueError(f"{shown(name)} is no known parameter; `ledger parameters` lists them")
+        try:
+            read[name] = _READERS[PARAMETERS[name].range](value)
+        except ValueError as error:
+            raise type(error)(f"{name} {error}") from None
+    return read
+
+
+class ParametersSet(Decision):
+    """New values of parameters, from a day on, with the decision that set them."""
+
+    TYPE = "parameters.set"
+    TOPIC = Topic.COMMANDS
+    first_day: Day = Field(alias="from")
+    decision: Text
+    values: Annotated[dict[str, Any], Field(min_length=1), AfterValidator(_read_values)]
+
+    def decide(self, context: Context) -> None:
+        month = Month.of(context.day) + 2
+        earliest = month.day(min(context.day.day, month.span.last_day.day))
+        short = f"set on {context.day} for {self.first_day}: under two months' notice"
+        context.emit(ParametersChanged(**dict(self), flags=[short] if self.first_day < earliest else []))

@@ -1,0 +1,1 @@
+"""Defaults (arts. 107, 111): the layers that cover a loss, the cycles that share the rest, and recoveries."""

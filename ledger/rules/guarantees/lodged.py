@@ -1,0 +1,62 @@
+"""The guarantees on record."""
+
+from datetime import date
+from typing import Literal
+
+from ledger.events.fields import Cents, Day, Id, PositiveMoney
+from ledger.events.inputs import Topic
+from ledger.numbers import cents
+from ledger.rules.core.context import Context, Decision
+from ledger.rules.core.refusals import ALREADY_EXISTS
+from ledger.rules.core.state import Result, State
+from ledger.rules.register.participants import Participants
+
+Scope = Literal["balancing", "grid_code"]
+
+
+class Guarantee(Result):
+    """A guarantee's whole record, after it was lodged or drawn on."""
+
+    TYPE = "guarantee.updated"
+    guarantee: str
+    participant: str
+    scope: Scope
+    amount: Cents
+    drawn: Cents = 0
+    lodged_on: date
+    expires: date
+
+    @property
+    def unused_cents(self) -> int:
+        return self.amount - self.drawn
+
+    def apply(self, state: State) -> None:
+        state[Guarantees][self.guarantee] = self
+
+
+class Guarantees(dict[str, Guarantee]):
+    def usable(self, participant: str, scope: str, day: date) -> list[Guarantee]:
+        """[A] In their own scope, through their `expires` day; the first to expire is drawn first."""
+        own = (g for g in self.values() if (g.participant, g.scope) == (participant, scope) and g.expires >= day)
+        return sorted((g for g in own if g.unused_cents), key=lambda g: (g.expires, g.guarantee))
+
+
+class GuaranteeLodged(Decision):
+    """A participant lodged a guarantee, on the day given or else that of the event. A renewal has a new id."""
+
+    TYPE = "guarantee.lodged"
+    TOPIC = Topic.CLEARING
+    guarantee: Id
+    participant: Id
+    scope: Scope
+    amount: PositiveMoney
+    expires: Day
+    on: Day | None = None
+
+    def decide(self, context: Context) -> None:
+        context.state[Participants].require(self.participant)
+        if self.guarantee in context.state[Guarantees]:
+            raise ALREADY_EXISTS(f"guarantee {self.guarantee} is already on record")
+        fields = self.model_dump(include={"guarantee", "participant", "scope"})
+        amount_cents, day = cents(self.amount), self.on or context.day
+        context.emit(Guarantee(**fields, amount=amount_cents, lodged_on=day, expires=self.expires))

@@ -1,0 +1,152 @@
+"""Art. 7, GC 1.5: notice, acceptance, under deletion, deleted; or termination by the TSO."""
+
+from datetime import date
+
+from ledger.events.fields import Cents, Day, Id, Text
+from ledger.events.inputs import Topic
+from ledger.numbers import euros
+from ledger.periods import DAY
+from ledger.rules.core.accounts import BOOKS
+from ledger.rules.core.context import Context, Decision
+from ledger.rules.core.postings import Balances
+from ledger.rules.core.refusals import RefusalCode
+from ledger.rules.core.state import Record, Result
+from ledger.rules.register.conditions import ACCEPTANCE_WARNINGS, DELETION_CONDITIONS, outstanding
+from ledger.rules.register.entities import Entities
+from ledger.rules.register.kinds import EntityKind
+from ledger.rules.register.participants import WRONG_STATUS, Participant, Participants, Status
+
+ACCEPTANCE_DAYS = 30
+LAST_RESORT_MONTHS = 3
+_RES_KINDS = (EntityKind.RES, EntityKind.DISPATCHABLE_RES, EntityKind.LAST_RESORT_RES)
+
+STILL_OUTSTANDING = RefusalCode("still_outstanding", "A condition for leaving is not met.")
+WRONG_DATE = RefusalCode("wrong_date", "A date comes before one that it has to follow.")
+
+
+class _StatusChange(Decision):
+    TOPIC = Topic.PARTICIPANTS
+    participant: Id
+
+    def _current(self, context: Context, *allowed: Status) -> Participant:
+        current = context.state[Participants].require(self.participant)
+        if current.status not in allowed:
+            raise WRONG_STATUS(f"{self.participant} has the status {current.status}, not {' or '.join(allowed)}")
+        return current
+
+
+def _changed(current: Participant, status: Status, since: date, **more: object) -> Participant:
+    return current.model_copy(update={"status": status, "since": since, "flags": [], **more})
+
+
+def _not_before(day: date, earliest: date, what: str) -> None:
+    if day < earliest:
+        raise WRONG_DATE(f"{day} is before {what}, {earliest}")
+
+
+class NoticeGiven(_StatusChange):
+    """A participant gives notice that it is leaving."""
+
+    TYPE = "participant.notice_given"
+    on: Day
+    proposed_last_day: Day
+
+    def decide(self, context: Context) -> None:
+        current = self._current(context, Status.ACTIVE)
+        _not_before(self.proposed_last_day, current.first_day, "its first day")
+        proposal = {"notice_day": self.on, "proposed_last_day": self.proposed_last_day}
+        context.emit(_changed(current, Status.NOTICE_GIVEN, self.on, **proposal))
+
+
+class NoticeAccepted(_StatusChange):
+    """The TSO accepts the notice, and fixes the last active day. Under deletion from the next."""
+
+    TYPE = "participant.notice_accepted"
+    last_active_day: Day
+
+    def decide(self, context: Context) -> None:
+        current, last_day = self._current(context, Status.NOTICE_GIVEN), self.last_active_day
+        _not_before(last_day, current.first_day, "its first day")
+        held = context.state[Entities].held_after(self.participant, last_day)
+        if customers := sorted({own.entity for own in held if own.kind.customer_offtake}):
+            raise STILL_OUTSTANDING(
+                f"{self.participant} would still represent customers after {last_day}",
+                (f"{entity} has to move to another participant, or end" for entity in customers),
+            )
+        flags = outstanding(ACCEPTANCE_WARNINGS, context, current, last_day)
+        if (days := (context.day - current.since).days) > ACCEPTANCE_DAYS:
+            flags.append(f"accepted {days} days after the notice; the limit is {ACCEPTANCE_DAYS}")
+        context.emit(_changed(current, Status.UNDER_DELETION, last_day + DAY, last_active_day=last_day, flags=flags))
+
+
+class Move(Record):
+    entity: str
+    register_as: EntityKind
+    at_most_months: int | None
+
+
+class TerminationEffects(Result):
+    """The debts that fall due, by book, and the entities that upstream has to move to the last resort."""
+
+    TYPE = "participant.termination_effects"
+    participant: str
+    first_day: date
+    debts_due: dict[str, Cents]
+    entities_to_move: list[Move]
+
+
+class ParticipantTerminated(_StatusChange):
+    """The TSO terminates the contract. The day given is the last active day."""
+
+    TYPE = "participant.terminated"
+    on: Day
+    reason: Text
+
+    def decide(self, context: Context) -> None:
+        current = self._current(context, Status.ACTIVE, Status.NOTICE_GIVEN, Status.UNDER_DELETION)
+        _not_before(self.on, current.first_day, "its first day")
+        # Terminating one that has already stopped does not make it active again.
+        last_day = min(self.on, current.last_active_day or self.on)
+        moves = {}
+        for own in context.state[Entities].held_after(self.participant, last_day):
+            if own.kind.customer_offtake:
+                kind = EntityKind.LAST_RESORT_LOAD
+                moves[own.entity] = Move(entity=own.entity, register_as=kind, at_most_months=LAST_RESORT_MONTHS)
+            elif own.kind in _RES_KINDS:
+                moves[own.entity] = Move(entity=own.entity, register_as=EntityKind.LAST_RESORT_RES, at_most_months=None)
+        context.emit(
+            _changed(current, Status.TERMINATED, self.on, last_active_day=last_day, reason=self.reason),
+            TerminationEffects(
+                participant=self.participant,
+                first_day=last_day + DAY,
+                debts_due=debts(context, self.participant),
+                entities_to_move=list(moves.values()),
+            ),
+        )
+
+
+def debts(context: Context, participant: str) -> dict[str, int]:
+    """By book. A credit in one book pays no debt in another."""
+    balances = {name: context.state[Balances].of_participant(participant, BOOKS[name]) for name in sorted(BOOKS)}
+    return {name: -balance for name, balance in balances.items() if balance < 0}
+
+
+class ParticipantDeleted(_StatusChange):
+    """A participant is taken off the register."""
+
+    TYPE = "participant.deleted"
+    READS_FACTS = True
+    on: Day
+
+    def decide(self, context: Context) -> None:
+        current = self._current(context, Status.UNDER_DELETION, Status.TERMINATED)
+        last_day = current.last_active_day or current.since
+        unmet = outstanding(DELETION_CONDITIONS, context, current, last_day)
+        unmet += [
+            f"it owes {euros(debt)} in the {book} book" for book, debt in debts(context, self.participant).items()
+        ]
+        if self.on <= last_day:
+            unmet.append(f"it is active through {last_day}")
+        if unmet:
+            raise STILL_OUTSTANDING(f"{self.participant} cannot be deleted yet", unmet)
+        context.emit(_changed(current, Status.DELETED, self.on))

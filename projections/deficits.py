@@ -1,0 +1,33 @@
+"""Deficit cases: the waterfall and the cycles of each."""
+
+from typing import Any
+
+from sqlalchemy import JSON, Column, Table, select
+from sqlalchemy.ext.asyncio import AsyncConnection
+
+from ledger.log.database import Driver
+from ledger.numbers import euros
+from ledger.rules.deficits.case import Case
+from projections.base import Entry, Name, Projection, matching, metadata, upsert
+
+table = Table("deficit", metadata, Column("case", Name, primary_key=True), Column("document", JSON, nullable=False))
+
+
+async def _apply(driver: Driver, entries: list[Entry]) -> None:
+    await upsert(driver, table, [(own.data["case"], own.document) for own in entries])
+
+
+PROJECTION = Projection((Case.TYPE,), _apply)
+
+
+async def deficits(connection: AsyncConnection, case: str | None = None) -> list[Case]:
+    query = select(table.c.document).where(*matching(table, case=case)).order_by(table.c.case)
+    return [Case.model_validate(document) for document in await connection.scalars(query)]
+
+
+def summary(case: Case) -> dict[str, Any]:
+    """The shape of `ledger deficits --json`."""
+    cycles = {"__all__": {"cycle", "amount", "shares", "unpaid"}}
+    shown = case.model_dump(mode="json", include={"status": True, "cover": True, "cycles": cycles, "refunds": True})
+    replenished = euros(sum(case.replenished.values()))
+    return {"case": case.case, "participant": case.defaulter, **shown, "replenished": replenished}
