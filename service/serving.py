@@ -7,6 +7,7 @@ import structlog
 
 from service.database import open_database
 from service.kafka import broker_settings
+from service.scheduler import Scheduler
 from service.settings import Settings
 from service.workers import Workers
 
@@ -21,6 +22,8 @@ def stop_signal() -> asyncio.Event:
 async def serve(settings: Settings) -> None:
     stop = stop_signal()
     with broker_settings(settings) as (kafka, _):
-        async with open_database(settings) as engine, Workers(engine, kafka).running():
-            await stop.wait()
+        async with open_database(settings) as engine:
+            jobs = {"scheduler": Scheduler(engine, kafka).step} if settings.scheduler else {}
+            async with Workers(engine, kafka).running(**jobs):
+                await stop.wait()
     structlog.get_logger().info("stopped")

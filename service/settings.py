@@ -17,6 +17,7 @@ class Settings(BaseSettings):
     kafka_partitions: int = Field(4, ge=1, description="For new fact and event topics.")
     kafka_session_timeout_ms: int = Field(10_000, ge=1000, description="Until a dead member is replaced.")
     topic_prefix: str = Field("settlement", pattern=r"^[\w.-]+$", description="Starts every topic's name.")
+    scheduler: bool = Field(False, description="Whether `serve` requests runs when they fall due.")
     log_level: Literal["debug", "info", "warning", "error"] = Field("info", description="The least logged.")
     log_format: Literal["text", "json"] = Field("text", description="Of the log on standard error.")
 

@@ -5,7 +5,6 @@ The thread also keeps a long run from starving Kafka's heartbeats.
 
 import asyncio
 from collections.abc import Callable, Collection, Coroutine, Iterable, Iterator, Sequence
-from datetime import date
 from typing import Any, TypeVar
 
 from ledger.log import queries
@@ -29,8 +28,8 @@ class PostgresArchive:
     def details(self, types: Collection[str], period: str, upto: int) -> Iterable[Stored]:
         return self._ask(queries.details(self._driver, types, period, upto))
 
-    def first_fact_day(self, upto: int) -> date | None:
-        return self._ask(queries.first_fact_day(self._driver, upto))
+    def fact_days(self, upto: int) -> Span | None:
+        return self._ask(queries.fact_days(self._driver, upto))
 
     def rows(self, upto: int, kinds: Sequence[Kind] = ()) -> Iterator[Row]:
         after = -queries.END  # a row forged ahead of the first is read too

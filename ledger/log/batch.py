@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import date
 from itertools import chain as chained
 
 import structlog
@@ -56,10 +55,12 @@ class WithPending:
         own = (row for row in self._of(types, upto) if row.period == period)
         return chained(self._stored.details(types, period, upto) if self._stored else (), _stored(own))
 
-    def first_fact_day(self, upto: int) -> date | None:
-        days = [numbered_day(row.first_day) for row in self._rows if row.first_day and row.position <= upto]
-        earlier = self._stored.first_fact_day(upto) if self._stored else None
-        return min([*days, earlier] if earlier else days, default=None)
+    def fact_days(self, upto: int) -> Span | None:
+        numbers = {day for row in self._rows if row.position <= upto for day in (row.first_day, row.last_day) if day}
+        days = list(map(numbered_day, numbers))
+        if earlier := self._stored and self._stored.fact_days(upto):
+            days += [earlier.first_day, earlier.last_day]
+        return Span(min(days), max(days)) if days else None
 
     def _of(self, types: Collection[str], upto: int) -> list[Row]:
         return [row for row in self._rows if row.type in types and row.position <= upto]

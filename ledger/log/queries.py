@@ -1,7 +1,6 @@
 """Every read of the log table, and the checkpoints of its readers."""
 
 from collections.abc import AsyncIterator, Collection, Sequence
-from datetime import date
 from typing import NamedTuple
 
 from ledger.log.database import Driver
@@ -106,16 +105,19 @@ async def details(driver: Driver, types: Collection[str], period: str, upto: int
     )
 
 
-async def first_fact_day(driver: Driver, upto: int) -> date | None:
-    number = await driver.fetchval(
+async def fact_days(driver: Driver, upto: int) -> Span | None:
+    numbers = await driver.fetchval(
         """
-        SELECT least(
+        SELECT ARRAY[
             (SELECT min(first_day) FROM log WHERE first_day = last_day AND position + 0 <= $1),
-            (SELECT min(first_day) FROM log WHERE first_day < last_day AND position + 0 <= $1))
+            (SELECT max(first_day) FROM log WHERE first_day = last_day AND position + 0 <= $1),
+            (SELECT min(first_day) FROM log WHERE first_day < last_day AND position + 0 <= $1),
+            (SELECT max(last_day) FROM log WHERE first_day < last_day AND position + 0 <= $1)]
         """,
         upto,
     )
-    return None if number is None else numbered_day(number)
+    days = [numbered_day(number) for number in numbers if number]
+    return Span(min(days), max(days)) if days else None
 
 
 async def checkpoint(driver: Driver, reader: str) -> int | None:

@@ -6,17 +6,20 @@ from contextlib import asynccontextmanager
 from functools import wraps
 from importlib.metadata import version
 from pathlib import Path
-from typing import Annotated, Any, ParamSpec
+from typing import Annotated, Any, ParamSpec, TypeVar
 
 import typer
 from sqlalchemy.ext.asyncio import AsyncConnection
 
+from ledger.log.views import Timeline, consult
+from ledger.rules.core.state import State
 from projections import runner
 from service.database import open_database
 from service.logs import configure_logs
 from service.settings import Settings
 
 EXIT_FAULT, EXIT_USAGE, EXIT_TURNED_DOWN = 1, 2, 3
+Answer = TypeVar("Answer")
 Arguments = ParamSpec("Arguments")
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, with amounts as strings.")]
 On = Annotated[str | None, typer.Option(help="A date. Default: today.")]
@@ -99,3 +102,16 @@ async def projected() -> AsyncIterator[AsyncConnection]:
         await runner.catch_up(engine)
         async with engine.connect() as connection:
             yield connection
+
+
+async def ask(question: Callable[[Timeline], Answer]) -> Answer:
+    async with open_database(settings()) as engine:
+        return await consult(engine, question)
+
+
+async def current_state() -> State:
+    """With no ledger yet, the defaults: asking for a calendar should not create a database."""
+    chosen = settings()
+    if chosen.database_url is None and not chosen.data_dir.exists():
+        return State()
+    return await ask(lambda timeline: timeline.now.state)

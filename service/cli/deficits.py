@@ -7,7 +7,6 @@ import typer
 
 from ledger.errors import NotFoundError, UsageError
 from ledger.events.reading import validated
-from ledger.log.views import consult
 from ledger.numbers import euros
 from ledger.rules.deficits.case import Case
 from ledger.rules.deficits.decisions import DefaultDeclared
@@ -16,9 +15,8 @@ from ledger.rules.deficits.what_if import what_if
 from projections import deficits as deficit_model
 from projections import participants as participant_model
 from projections.balances import balances
-from service.cli.app import Json, On, command, projected, settings
+from service.cli.app import Json, On, ask, command, projected
 from service.cli.output import Money, console, print_json, print_table
-from service.database import open_database
 from service.formats import day_or_today
 from service.waterfall import cover_steps, money_back
 
@@ -104,8 +102,7 @@ async def deficits_what_if(
         raise UsageError(f"--cover takes {', '.join(own.name for own in CLEARING_HOUSE.layers)}; not {min(unknown)}")
     about = {"case": f"({WHAT_IF})", "participant": participant, "regime": regime, "loss": loss, "cover": layers}
     default = validated(DefaultDeclared, {**about, "on": day_or_today(on).isoformat()})
-    async with open_database(settings()) as engine:
-        case = await consult(engine, lambda timeline: what_if(timeline.now, default, failing or (), datetime.now(UTC)))
+    case = await ask(lambda timeline: what_if(timeline.now, default, failing or (), datetime.now(UTC)))
     paid = case.total("paid")
     if as_json:
         pays = {name: euros(amount) for name, amount in paid.items()}

@@ -1,5 +1,9 @@
 """Commands for operators."""
 
+from typing import Annotated
+
+import typer
+
 from projections import runner
 from service import database
 from service.cli.app import command, settings
@@ -9,11 +13,15 @@ PANEL = "Operation"
 
 
 @command(PANEL)
-async def serve() -> None:
+async def serve(
+    scheduler: Annotated[bool, typer.Option("--scheduler", help="Request runs when they fall due.")] = False,
+) -> None:
     """Run the consumers, the projections and the outbox until stopped."""
     from service.serving import serve as run
 
-    await run(settings())
+    chosen = settings()
+    chosen.scheduler |= scheduler
+    await run(chosen)
 
 
 @command(PANEL)

@@ -1,9 +1,9 @@
 """Tables for people, JSON for programs, and progress on standard error."""
 
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from pydantic_core import to_json
 from rich import box
@@ -44,6 +44,22 @@ def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[obje
     for line in lines:
         table.add_row(*(Text("" if cell is None else str(cell)) for cell in line))
     console.print(table)
+
+
+def print_records(
+    title: str, records: Sequence[Mapping[str, Any]], fields: Sequence[str], money: Sequence[str] = (), *, as_json: bool
+) -> None:
+    """Whole as JSON, or some of their fields as a table."""
+    if as_json:
+        return print_json(records)
+
+    def cell(value: Any, field: str) -> object:
+        if isinstance(value, bool | list):
+            return "; ".join(value) if isinstance(value, list) else "yes" if value else "no"
+        return Money(value) if field in money and value is not None else value
+
+    headers = [field.replace("_", " ").capitalize() + " (€)" * (field in money) for field in (*fields, *money)]
+    return print_table(title, headers, ([cell(own.get(f), f) for f in (*fields, *money)] for own in records))
 
 
 def tracked(items: Iterable[Item], total: int | None, description: str) -> Iterable[Item]:

@@ -6,15 +6,13 @@ import typer
 
 from ledger.explain import Explained, Explanation
 from ledger.explain import explain as explain_amounts
-from ledger.log.views import consult
 from ledger.rules.core.accounts import ACCOUNTS, BALANCING, WEEKLY_POOL, Book, book_named
 from projections import balances as balance_model
 from projections import postings as posting_model
 from projections import runs as run_model
 from projections import statements as statement_model
-from service.cli.app import Json, command, projected, settings
+from service.cli.app import Json, ask, command, projected
 from service.cli.output import Money, console, print_json, print_table
-from service.database import open_database
 from service.formats import as_of_point, term_name
 
 PANEL = "Money"
@@ -123,8 +121,7 @@ async def explain(
     as_json: Json = False,
 ) -> None:
     """The formula, the numbers and the input events behind a participant's amounts."""
-    async with open_database(settings()) as engine:
-        found = await consult(engine, lambda timeline: explain_amounts(timeline, participant, period, run))
+    found = await ask(lambda timeline: explain_amounts(timeline, participant, period, run))
     if as_json:
         return print_json(found)
     largest = sorted(range(len(found.amounts)), key=lambda n: -abs(found.amounts[n].amount))[:limit]

@@ -1,4 +1,4 @@
-"""The events that the demo plays: a week and its correction, and a default with two cycles."""
+"""The events that the demo plays: a week and its correction, its month, and a default with two cycles."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -7,7 +7,7 @@ from ledger.periods import DAY, Span, Week
 from service.simulation.market import Market
 
 WEEK = Week(date(2022, 3, 7))
-# Every day that the default's basis reads.
+# Every day that the month and the default's basis read.
 DAYS = Span(date(2022, 2, 28), date(2022, 3, 31))
 DEFAULT_DAY = date(2022, 5, 19)
 
@@ -19,7 +19,18 @@ def story() -> Iterator[bytes]:
         if Week.of(day) != WEEK:
             yield from market.facts(day, balancing=False)
     yield from market.settled_week(WEEK, corrected=True)
+    yield from _month(market)
     yield from _default(market)
+
+
+def _month(market: Market) -> Iterator[bytes]:
+    rates = {"fee_imbalance_rate": "0.1415", "fee_energy_rate": "0.0764"}
+    about: dict[str, object] = {"from": date(2022, 1, 1), "decision": "Simulated tariff", "values": rates}
+    yield market.event("parameters.set", "2022", date(2021, 10, 15), about)
+    for run in ("non_compliance", "fee"):
+        yield market.request("2022-03", run, date(2022, 5, 18))
+    correction = {"amount": "18250.40", "month": "2021-11", "reference": "Simulated unintended exchanges"}
+    yield market.event("exchange_correction.recorded", "2021-11", date(2022, 5, 18), {**correction})
 
 
 def _default(market: Market) -> Iterator[bytes]:

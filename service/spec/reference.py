@@ -10,6 +10,7 @@ from ledger.events.inputs import INPUT_TYPES, Topic
 from ledger.events.rejections import RejectionCode
 from ledger.log.rejected import MessageRejected
 from ledger.rules.core.accounts import BOOKS
+from ledger.rules.core.parameters import PARAMETERS
 from ledger.rules.core.refusals import REFUSAL_CODES
 from ledger.rules.core.state import RESULT_TYPES
 from service.settings import Settings
@@ -66,6 +67,7 @@ def page() -> str:
     accounts = ((b.name, own.letter, f"`{own.name}`", own.holds) for b in BOOKS.values() for own in b.accounts)
     bounds = ((name.lower().replace("_", " "), f"{own:,}") for name, own in vars(limits).items() if name.isupper())
     settings = ((f"`LEDGER_{n.upper()}`", _default(f.default), f.description) for n, f in Settings.model_fields.items())
+    parameters = ((f"`{n}`", own.default or "", own.range, own.meaning) for n, own in sorted(PARAMETERS.items()))
     sections = [
         "# Reference\n\nGenerated from the models by `make docs`. [Events](events.md) explains the envelope and "
         "the conventions. `?` marks an optional field, `[]` a list and `{}` an object.\n",
@@ -79,6 +81,7 @@ def page() -> str:
             "## Refusal codes", ("Code", "Meaning"), ((f"`{c}`", o.meaning) for c, o in sorted(REFUSAL_CODES.items()))
         ),
         _table("## Accounts", ("Book", "Letter", "Name", "Holds"), accounts),
+        _table("## Parameters", ("Name", "Default", "Takes", "Meaning"), parameters),
         _table("## Limits", ("Limit", "At most"), bounds),
         _table("## Settings", ("Variable", "Default", "Meaning"), settings),
     ]

@@ -1,15 +1,18 @@
 import json
 from base64 import b64decode
+from datetime import date
 
 import pytest
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 
 from consumers.cluster import REJECTED, open_cluster
+from consumers.ingest import ingest
 from ledger.errors import LedgerError
 from ledger.events.inputs import DECISION_TOPICS, INPUT_TYPES
 from projections.postings import postings
 from service.clearing_house import ClearingHouse
 from service.kafka import publish
+from service.scheduler import Scheduler
 from service.workers import Workers
 from tests.support import scenarios
 from tests.support.servers import sql
@@ -93,3 +96,15 @@ async def test_a_decision_topic_with_several_partitions_is_refused(kafka):
     await admin.close()
     with pytest.raises(LedgerError, match="one partition"):
         await publish(kafka, [])
+
+
+async def test_two_schedulers_request_a_run_once_through_the_log(engine, writer, kafka, database_url):
+    await ingest(writer, scenarios.messages(scenarios.lines_of("worked-week")[:17]))
+    for _ in range(2):
+        await Scheduler(engine, kafka).request_due(date(2022, 3, 17))
+    async with Workers(engine, kafka).running() as workers:
+        await workers.settled()
+    found = sql(
+        database_url, "SELECT type FROM log WHERE type LIKE 'settlement.%' OR type LIKE '%.re%ed' AND position > 23"
+    )
+    assert [row["type"] for row in found] == ["settlement.requested", "settlement.completed"]

@@ -27,7 +27,8 @@ class Archive(Protocol):
     def details(self, types: Collection[str], period: str, upto: int) -> Iterable[Stored]:
         """Results filed under a period, in log order."""
 
-    def first_fact_day(self, upto: int) -> date | None: ...
+    def fact_days(self, upto: int) -> Span | None:
+        """From the first day that any fact covers to the last."""
 
 
 @dataclass

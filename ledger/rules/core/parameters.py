@@ -19,11 +19,19 @@ from ledger.rules.core.state import Result, State
 PARAMETERS: dict[str, "Parameter"] = {}
 PARAMETER_UNSET = RefusalCode("parameter_unset", "A parameter with no default has no value for that day.")
 
-Range = Literal["number", "number ≥ 0", "0 to 1", "date"]
+
+def _read_exponent(value: object) -> str:
+    if abs(Decimal(number := read_number(value))) > 1:
+        raise ValueError(f"must lie between -1 and 1, not {number}")
+    return number
+
+
+Range = Literal["number", "number ≥ 0", "0 to 1", "-1 to 1", "date"]
 _READERS: dict[Range, Callable[[object], str]] = {
     "number": read_number,
     "number ≥ 0": lambda value: not_negative(read_number(value)),
     "0 to 1": lambda value: fraction(read_number(value)),
+    "-1 to 1": _read_exponent,
     "date": lambda value: read_day(value).isoformat(),
 }
 

@@ -41,3 +41,4 @@ class RequestRefused(Result):
 
 
 ALREADY_EXISTS = RefusalCode("already_exists", "The id of a new participant, case or record is taken.")
+WRONG_DATE = RefusalCode("wrong_date", "A date comes before one that it has to follow.")

@@ -9,7 +9,7 @@ from ledger.periods import DAY
 from ledger.rules.core.accounts import BOOKS
 from ledger.rules.core.context import Context, Decision
 from ledger.rules.core.postings import Balances
-from ledger.rules.core.refusals import RefusalCode
+from ledger.rules.core.refusals import WRONG_DATE, RefusalCode
 from ledger.rules.core.state import Record, Result
 from ledger.rules.register.conditions import ACCEPTANCE_WARNINGS, DELETION_CONDITIONS, outstanding
 from ledger.rules.register.entities import Entities
@@ -21,7 +21,6 @@ LAST_RESORT_MONTHS = 3
 _RES_KINDS = (EntityKind.RES, EntityKind.DISPATCHABLE_RES, EntityKind.LAST_RESORT_RES)
 
 STILL_OUTSTANDING = RefusalCode("still_outstanding", "A condition for leaving is not met.")
-WRONG_DATE = RefusalCode("wrong_date", "A date comes before one that it has to follow.")
 
 
 class _StatusChange(Decision):

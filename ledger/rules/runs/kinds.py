@@ -3,11 +3,16 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Annotated, Any, Generic, NamedTuple, Self, TypeVar
 
-from ledger.periods import Month, Span, Week, Year
-from ledger.rules.core.accounts import Account
-from ledger.rules.core.context import Context, View
+from pydantic import AfterValidator, model_validator
+
+from ledger.events.fields import Id, TermName
+from ledger.events.inputs import Topic
+from ledger.periods import Month, Span, Week, Year, parse_term
+from ledger.rules.calendar.workdays import Calendar, Deadlines
+from ledger.rules.core.accounts import BALANCING, Account, Book
+from ledger.rules.core.context import Context, Decision, View
 from ledger.rules.core.postings import Posting, Working
 from ledger.rules.core.refusals import RefusalCode
 from ledger.rules.runs.results import Run
@@ -94,6 +99,8 @@ class RunKind(Generic[AnyTerm]):
     calculate: Callable[[View, AnyTerm], Calculation]
     # Refuses a run that may not come now. Gets the term's earlier runs of the same family, and the authority.
     admit: Callable[[View, AnyTerm, list[Run], str | None], None]
+    book: Book = BALANCING
+    deadlines: Callable[[Calendar, AnyTerm], Deadlines] | None = None
     # Kinds of one family settle the same amounts, each correcting the one before.
     family: str = ""
     # Adds what follows from the run's differences, to the list or to the context.
@@ -108,3 +115,22 @@ class RunKind(Generic[AnyTerm]):
 
 def same_family(runs: Iterable[Run], kind: "RunKind[Any]") -> list[Run]:
     return [run for run in runs if RUN_KINDS[run.run].family == kind.family]
+
+
+def _known_run(name: str) -> str:
+    if name not in RUN_KINDS:
+        raise ValueError(f"must be one of {', '.join(sorted(RUN_KINDS))}, not {name!r}")
+    return name
+
+
+class AboutRun(Decision):
+    TOPIC = Topic.COMMANDS
+    period: TermName
+    run: Annotated[Id, AfterValidator(_known_run)]
+
+    @model_validator(mode="after")
+    def _period_suits_run(self) -> Self:
+        term = RUN_KINDS[self.run].term
+        if not isinstance(parse_term(self.period), term):
+            raise ValueError(f"period must be a {term.__name__.lower()} for run {self.run}, not {self.period}")
+        return self

@@ -1,17 +1,14 @@
 """Art. 104: a run, from its request to its last event."""
 
 from collections import Counter, defaultdict
-from typing import Annotated, Self
 
-from pydantic import AfterValidator, model_validator
-
-from ledger.events.fields import Flag, Id, TermName, Text
-from ledger.events.inputs import Topic
+from ledger.events.fields import Flag, Text
 from ledger.periods import parse_term
-from ledger.rules.core.context import Context, Decision
+from ledger.rules.core.context import Context
 from ledger.rules.core.postings import Posting
 from ledger.rules.runs.differences import Posted, differences
-from ledger.rules.runs.kinds import RUN_KINDS, Calculation, same_family
+from ledger.rules.runs.kinds import RUN_KINDS, AboutRun, Calculation, same_family
+from ledger.rules.runs.objections import Objections
 from ledger.rules.runs.results import (
     ChargeAssessed,
     Runs,
@@ -22,25 +19,6 @@ from ledger.rules.runs.results import (
     StatementLine,
     StatementPreviewed,
 )
-
-
-def _known_run(name: str) -> str:
-    if name not in RUN_KINDS:
-        raise ValueError(f"must be one of {', '.join(sorted(RUN_KINDS))}, not {name!r}")
-    return name
-
-
-class AboutRun(Decision):
-    TOPIC = Topic.COMMANDS
-    period: TermName
-    run: Annotated[Id, AfterValidator(_known_run)]
-
-    @model_validator(mode="after")
-    def _period_suits_run(self) -> Self:
-        term = RUN_KINDS[self.run].term
-        if not isinstance(parse_term(self.period), term):
-            raise ValueError(f"period must be a {term.__name__.lower()} for run {self.run}, not {self.period}")
-        return self
 
 
 class SettlementRequested(AboutRun):
@@ -118,12 +96,13 @@ class SettlementRequested(AboutRun):
             for line in statement.lines:
                 accounts[line.account] -= line.amount
                 totals[statement.participant][line.account] += line.amount
+        objections = context.state[Objections].to_run(self.period, self.run)
         context.emit(
             (SettlementPreviewed if self.preview else SettlementCompleted)(
                 period=self.period,
                 run=self.run,
                 authority=self.authority,
-                requested_at=context.time.isoformat(),
+                requested_at=context.time,
                 read_upto=context.upto,
                 rules_version=context.rules_version,
                 parameters=dict(sorted(context.parameters_used.items())),
@@ -134,6 +113,6 @@ class SettlementRequested(AboutRun):
                 accounts=dict(sorted(accounts.items())),
                 totals={participant: dict(own) for participant, own in totals.items()},
                 flags=calculation.flags,
-                objections={},
+                objections={own.objection: own.status + ", late" * own.late for own in objections},
             )
         )

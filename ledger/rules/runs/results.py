@@ -1,6 +1,7 @@
 """What a run tells the clearing house, besides its postings."""
 
 from collections.abc import Iterator
+from datetime import datetime
 
 from pydantic import Field
 
@@ -66,7 +67,7 @@ class Run(Result):
     period: str
     run: str
     authority: str | None
-    requested_at: str
+    requested_at: datetime
     read_upto: int = Field(description="The last log position that the run saw.")
     rules_version: int
     parameters: dict[str, str]

@@ -16,7 +16,8 @@ from ledger.rules.runs.results import Runs
 def _first_day_here(context: Context, participant: Participant) -> date:
     """[A] What came before its opening balance, or else before the ledger's first fact, was settled elsewhere."""
     opening = context.state[Openings].get((participant.participant, None, BALANCING.name))
-    began = (opening.on if opening else context.archive.first_fact_day(context.upto)) or participant.first_day
+    facts = context.archive.fact_days(context.upto)
+    began = opening.on if opening else facts.first_day if facts else participant.first_day
     settled_here = (parse_term(run.period).span.first_day for run in context.state[Runs].named("initial"))
     return max(participant.first_day, min([began, *settled_here]))
 

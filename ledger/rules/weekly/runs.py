@@ -3,6 +3,7 @@
 from functools import partial
 
 from ledger.periods import Week
+from ledger.rules.calendar import timetable
 from ledger.rules.core.context import View
 from ledger.rules.runs.kinds import ALREADY_SETTLED, AUTHORITY_REQUIRED, OUT_OF_ORDER, Calculation, RunKind
 from ledger.rules.runs.results import Run
@@ -12,6 +13,7 @@ from ledger.rules.weekly.week import SettledWeek
 
 # Each run, with the one that has to come before it.
 _AFTER = {"initial": None, "corrective": "initial", "final": "corrective", "extra": "initial"}
+_DEADLINES = {"initial": timetable.initial, "corrective": timetable.corrective, "final": timetable.final}
 
 
 def _admit(run: str, view: View, week: Week, earlier: list[Run], authority: str | None) -> None:
@@ -38,4 +40,5 @@ for _run in _AFTER:
         calculate=_calculate,
         follow_up=reallocate_departed if _run == "extra" else None,
         explain=explain_week,
+        deadlines=_DEADLINES.get(_run),
     )

@@ -29,6 +29,8 @@ STATEMENTS = (
     CREATE INDEX log_facts_of_many_days ON log USING gist (int4range(first_day, last_day, '[]'))
     WHERE first_day < last_day
     """,
+    "CREATE INDEX log_long_facts_by_start ON log (first_day) WHERE first_day < last_day",
+    "CREATE INDEX log_long_facts_by_end ON log (last_day) WHERE first_day < last_day",
     "CREATE INDEX log_details ON log (period, type) WHERE period IS NOT NULL",
     "CREATE INDEX log_state ON log (position) WHERE kind = 'result'",
     "CREATE INDEX log_outgoing ON log (position) WHERE kind IN ('result', 'detail', 'rejection')",

@@ -1,0 +1,77 @@
+"""Art. 106, GC 11.5: invoices for what the TSO collects itself."""
+
+from collections import Counter
+from collections.abc import Callable
+from datetime import date
+from itertools import count
+
+from pydantic import Field
+
+from ledger.events.fields import Cents
+from ledger.periods import DAY, Term
+from ledger.rules.calendar.timetable import CLAIMS_DUE, PAYMENT_DUE, RESULTS
+from ledger.rules.calendar.workdays import Calendar
+from ledger.rules.core.accounts import TSO, Account
+from ledger.rules.core.context import Context
+from ledger.rules.core.postings import Posting
+from ledger.rules.core.state import Result, State
+from ledger.rules.runs.kinds import RUN_KINDS
+
+
+class Invoice(Result):
+    """What a run charged a participant. A negative amount is a credit note."""
+
+    TYPE = "invoice.issued"
+    invoice: str = Field(description="Give it as a payment's reference.")
+    participant: str
+    period: str
+    run: str
+    amount: Cents
+    issued_on: date
+    due: date
+    interest_account: str | None
+
+    def apply(self, state: State) -> None:
+        state[Invoices][self.invoice] = self
+
+
+class Invoices(dict[str, Invoice]):
+    pass
+
+
+def invoicing(*, interest_to: Account | None) -> Callable[[Context, Term, list[Posting]], None]:
+    """A run's follow-up that invoices each participant's net."""
+
+    def issue(context: Context, term: Term, postings: list[Posting]) -> None:
+        nets: Counter[tuple[str, str]] = Counter()
+        for own in postings:
+            nets[own.participant, own.run or ""] -= own.amount
+        for (participant, run), amount_cents in sorted(nets.items()):
+            if amount_cents and participant != TSO:
+                context.emit(
+                    Invoice(
+                        invoice=_next_id(context, f"{run}/{term}/{participant}"),
+                        participant=participant,
+                        period=str(term),
+                        run=run,
+                        amount=amount_cents,
+                        issued_on=context.day,
+                        due=_due(context, term, run, amount_cents),
+                        interest_account=interest_to.name if interest_to else None,
+                    )
+                )
+
+    return issue
+
+
+def _next_id(context: Context, stem: str) -> str:
+    return next(name for number in count(1) if (name := f"{stem}/{number}") not in context.state[Invoices])
+
+
+def _due(context: Context, term: Term, run: str, amount_cents: int) -> date:
+    """[A] An invoice from a late or repeated run falls due as much later as the run came."""
+    deadlines = RUN_KINDS[run].deadlines
+    assert deadlines is not None
+    dates = deadlines(context.state[Calendar], term)
+    due = dates[CLAIMS_DUE if amount_cents < 0 and CLAIMS_DUE in dates else PAYMENT_DUE]
+    return due + max(context.day - dates[RESULTS], 0 * DAY)

@@ -1,0 +1,32 @@
+"""When a run of a month or a year may come."""
+
+from ledger.periods import Month, Term, parse_term
+from ledger.rules.core.context import View
+from ledger.rules.runs.kinds import AUTHORITY_REQUIRED, OUT_OF_ORDER
+from ledger.rules.runs.objections import Objections
+from ledger.rules.runs.results import Run, Runs
+
+
+def again_only_on_authority(view: View, term: Term, earlier: list[Run], authority: str | None) -> None:
+    """[A] A repeated run needs an authority, of which an upheld objection is one."""
+    if not earlier:
+        return
+    if not authority:
+        raise AUTHORITY_REQUIRED(f"{term} has had its {earlier[-1].run} run, and repeating it needs an authority")
+    if objection := view.state[Objections].get(authority):
+        if objection.status != "upheld":
+            raise AUTHORITY_REQUIRED(f"objection {authority} is {objection.status}, so it is no authority")
+        if objection.period != str(term) or objection.run not in {run.run for run in earlier}:
+            raise AUTHORITY_REQUIRED(f"objection {authority} is to the {objection.run} run of {objection.period}")
+
+
+def require_consecutive(view: View, month: Month, run: str) -> None:
+    """[A] After the first, months follow each other, so that no advance misses its offset."""
+    settled = sorted(own.period for own in view.state[Runs].named(run))
+    if (
+        settled
+        and str(month) not in settled
+        and isinstance(last := parse_term(settled[-1]), Month)
+        and month != last + 1
+    ):
+        raise OUT_OF_ORDER(f"{run} months are settled consecutively: the next is {last + 1}, not {month}")

@@ -1,0 +1,58 @@
+"""A term's deadlines for every kind of run, and the TSO's right to move one (art. 104.15)."""
+
+from datetime import date
+
+from ledger.events.fields import Day, Id, TermName, Text
+from ledger.events.inputs import Topic
+from ledger.periods import Month, Term, parse_term
+from ledger.rules.calendar.timetable import without_clearing_house
+from ledger.rules.calendar.workdays import Calendar
+from ledger.rules.core.context import Context, Decision
+from ledger.rules.core.refusals import RefusalCode
+from ledger.rules.core.state import Result, State
+from ledger.rules.runs.kinds import RUN_KINDS
+
+UNKNOWN_DEADLINE = RefusalCode("unknown_deadline", "The period has no such run or step.")
+
+
+def deadlines_of(state: State, term: Term) -> dict[str, dict[str, date]]:
+    """By run and step, each in order of date."""
+    calendar = state[Calendar]
+    kinds = (kind for kind in RUN_KINDS.values() if isinstance(term, kind.term))
+    found = {kind.name: dict(kind.deadlines(calendar, term)) for kind in kinds if kind.deadlines}
+    if isinstance(term, Month):
+        found["no_clearing_house"] = dict(without_clearing_house(calendar, term))
+    return dict(sorted(found.items(), key=lambda run: (min(run[1].values()), run[0])))
+
+
+class DeadlineChanged(Result):
+    """A deadline has a new date."""
+
+    TYPE = "calendar.deadline_changed"
+    period: str
+    run: str
+    step: str
+    was: date
+    to: date
+    reason: str
+
+    def apply(self, state: State) -> None:
+        state[Calendar].moved[self.period, self.run, self.step] = self.to
+
+
+class DeadlineMoved(Decision):
+    """The TSO moves a deadline. `run` and `step` are as `ledger calendar` shows them."""
+
+    TYPE = "calendar.deadline_moved"
+    TOPIC = Topic.COMMANDS
+    period: TermName
+    run: Id
+    step: Id
+    to: Day
+    reason: Text
+
+    def decide(self, context: Context) -> None:
+        was = deadlines_of(context.state, parse_term(self.period)).get(self.run, {}).get(self.step)
+        if was is None:
+            raise UNKNOWN_DEADLINE(f"{self.period} has no deadline {self.step} of run {self.run}")
+        context.emit(DeadlineChanged(**dict(self), was=was))
