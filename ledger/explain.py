@@ -76,6 +76,8 @@ class Scope:
 def explain(timeline: Timeline, participant: str, what: str, run: str | None = None) -> Explained:
     if participant != TSO and participant not in timeline.now.state[Participants]:
         raise NotFoundError(f"participant {participant} is not registered")
+    if run is not None and run not in RUN_KINDS:
+        raise UsageError(f"there is no run {run!r}; the runs are {', '.join(sorted(RUN_KINDS))}")
     postings = [(position, own) for position, own in timeline.results if isinstance(own, Posting)]
     scope = Scope(case=what) if any(own.case == what for _, own in postings) else Scope.parse(what)
     explainer = _Explainer(timeline, participant)

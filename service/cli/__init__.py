@@ -14,7 +14,11 @@ def main() -> None:
     # A run makes millions of short-lived objects with no cycles. The default threshold would rescan them.
     gc.set_threshold(200_000, 20, 100)
     # As Ctrl-C does, so that embedded servers are stopped on the way out.
-    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) is not signal.SIG_IGN:
+            signal.signal(number, lambda *_: signal.raise_signal(signal.SIGINT))
+    # The newcomer's command leads the help.
+    app.registered_commands.sort(key=lambda command: command.rich_help_panel != demo.PANEL)
     try:
         with explained():
             app(normalised(sys.argv[1:]), prog_name="ledger")

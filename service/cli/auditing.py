@@ -18,6 +18,8 @@ def print_finding(check: str, finding: Finding, as_json: bool = False) -> None:
         print_json(finding.as_json())
     elif finding.fault:
         console.print(f"{check}: FAULT at {finding.fault}", style="bold red", soft_wrap=True)
+    elif not finding.events:
+        console.print(f"{check}: the log is empty, so nothing was checked. Is this the right database?")
     else:
         counts = f"{finding.events:,} events, {finding.decisions:,} decisions, {finding.postings:,} postings"
         console.print(f"{check}: ok. {counts}. Head {finding.events}:{finding.head_hash}", soft_wrap=True)

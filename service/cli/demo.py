@@ -29,7 +29,10 @@ if TYPE_CHECKING:
     from service.workers import Workers
 
 
-@command("Start here")
+PANEL = "Start here"
+
+
+@command(PANEL)
 async def demo() -> None:
     """Play a simulated market through Kafka and PostgreSQL. Nothing is kept, unless you set --data-dir."""
     from service.kafka import broker_settings

@@ -1,5 +1,6 @@
 """Commands that bring events in."""
 
+import asyncio
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import AsyncExitStack, nullcontext
@@ -79,14 +80,18 @@ def conclude(receipt: Receipt, as_json: bool) -> None:
 async def ingest(files: Files, as_json: Json = False) -> None:
     """Take events in file order, with no broker."""
     async with open_database(settings()) as engine:
-        receipt = await take(Writer(engine), _messages(files))
+        try:
+            receipt = await take(Writer(engine), _messages(files))
+        except asyncio.CancelledError:
+            errors.print("Interrupted. What was stored stays, and the same command again takes the rest.")
+            raise
         await runner.catch_up(engine)
     conclude(receipt, as_json)
 
 
 @command(PANEL)
 async def publish(files: Files, as_json: Json = False) -> None:
-    """Send events to their topics. With no broker set and no `serve` running, also consume them."""
+    """Send events to their topics. It does not wait for `serve`; with no broker at all, it consumes them too."""
     from service import kafka as broker
     from service.workers import Workers
 
@@ -128,3 +133,5 @@ async def simulate(
         stream.writelines(event + b"\n" for event in market.registrations(first.monday))
         for number in tracked(range(weeks), weeks, "Simulating"):
             stream.writelines(event + b"\n" for event in market.settled_week(first + number, corrected=corrections))
+    if output:
+        errors.print(f"Wrote {output}.")

@@ -16,15 +16,24 @@ from service.cli.output import Money, console, print_json, print_table
 from service.formats import as_of_point, term_name
 
 PANEL = "Money"
-Period = Annotated[str | None, typer.Option(help="A week (2022-W10), month (2022-03) or year.")]
+Period = Annotated[
+    str | None, typer.Option(help="What was settled: a week (2022-W10), or a month (2022-03) for monthly runs.")
+]
 Participant = Annotated[str | None, typer.Option(help="A participant's id.")]
 RunName = Annotated[str | None, typer.Option("--run", help="initial, corrective, fee, …")]
+
+
+NOTHING_MATCHES = "Nothing is posted for this. Ids are case-sensitive, and a month or year does not include its weeks."
+
+
+def _pooled(found: balance_model.Balances) -> list[int]:
+    return [amount for name, amount in found.accounts.items() if ACCOUNTS[name].pool == WEEKLY_POOL]
 
 
 def print_balances(found: balance_model.Balances, book: Book, *, whole: bool = True) -> None:
     rows = [(ACCOUNTS[name].letter, name, Money(amount)) for name, amount in found.accounts.items()]
     if whole and book is BALANCING:
-        pooled = [amount for name, amount in found.accounts.items() if ACCOUNTS[name].pool == WEEKLY_POOL]
+        pooled = _pooled(found)
         rows.insert(len(pooled), ("", "α + β + γ + δ + ε", Money(sum(pooled))))
     print_table(f"{book.title} accounts", ("", "Account", "Balance (€)"), rows)
     owed = ((name, Money(amount)) for name, amount in found.participants.items())
@@ -38,7 +47,7 @@ async def balances(
     as_of: Annotated[str | None, typer.Option(help="A log position, an instant or a date.")] = None,
     clock: Annotated[
         balance_model.Clock | None,
-        typer.Option(help="Read the instant as when recorded, or as the events' time. Default: see the manual."),
+        typer.Option(help="Default: recorded; but event for an instant before the log's first row."),
     ] = None,
     book: Annotated[str, typer.Option(help="The book of accounts.")] = BALANCING.name,
     as_json: Json = False,
@@ -50,9 +59,13 @@ async def balances(
             connection, book=chosen, period=name, participant=participant, as_of=point, clock=clock
         )
     if as_json:
-        print_json(found)
-    else:
-        print_balances(found, chosen, whole=participant is None)
+        return print_json(found)
+    print_balances(found, chosen, whole=participant is None)
+    if (period or participant) and not any(found.accounts.values()):
+        console.print(NOTHING_MATCHES)
+    if isinstance(point, int) and not participant and sum(_pooled(found)):
+        console.print(f"Position {point} is inside a run, so these are only part of its postings.")
+    return None
 
 
 @command(PANEL)
@@ -75,6 +88,8 @@ async def postings(
     if not as_json:
         headers = ("Position", "Period", "Run", "Day", "Participant", "Entity", "Account", "Charge", "Amount (€)")
         print_table("Postings", headers, ([*(dict(o) | {"amount": Money(o.amount)}).values()] for o in found[:limit]))
+        if not found and (period or participant):
+            console.print(NOTHING_MATCHES)
         if len(found) > limit:
             console.print("There are more: narrow the list, raise --limit, or use --json.")
 
@@ -135,7 +150,7 @@ async def explain(
 def _print_explanation(own: Explanation, found: Explained) -> None:
     what = (ACCOUNTS[own.account].letter, f"{own.account}/{own.charge}", own.entity, own.case)
     when = own.start.isoformat() if own.start else own.period or own.day
-    run = f" ({own.run} run)" if own.run else ""
+    run = f" (in full, as of the {own.run} run)" if own.run else ""
     console.print(f"\n{when}  {' '.join(filter(None, what))}{run}: {Money(own.amount)} €", style="bold")
     console.print(f"  {own.article}: {own.formula}")
     for name, value in own.values.items():

@@ -136,3 +136,17 @@ def test_registrations_are_checked_against_the_register(market):
     orphan = market.refusal("entity.registered", entity="X", participant="NOBODY", kind="load", from_="2022-01-01")
     assert orphan.code == "unknown_participant"
     assert market.refusal("entity.ended", entity="X", last_day="2022-01-01").code == "unknown_entity"
+
+
+def test_only_a_registration_sent_after_its_end_brings_an_entity_back(market):
+    again = {"entity": "LB", "participant": "A", "kind": "load", "from_": "2022-03-01"}
+    market.send("entity.registered", **again)
+    market.send("entity.ended", entity="LB", last_day="2022-02-01")
+    assert market.refusal("settlement.requested", period=WEEK, run="initial").code == "data_gaps"
+    market.send("entity.registered", **again)
+    assert market.run() == {}
+
+
+def test_a_run_of_an_empty_week_is_flagged(market):
+    market.run(period="2019-W10")
+    assert market.results("settlement.completed")[0]["flags"] == ["no entity was active in 2019-W10"]

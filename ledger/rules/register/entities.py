@@ -44,24 +44,31 @@ class EntityRetired(Result):
     def apply(self, state: State) -> None:
         history = state[Entities][self.entity]
         # A new last day corrects the one before, unless the entity has come back since.
-        newest = max(assignment.first_day for assignment in history.assignments)
-        history.last_days = [*(day for day in history.last_days if day < newest), self.last_day]
+        history.ends = [end for end in history.ends if history.came_back_after(end)]
+        history.ends.append(End(self.last_day, len(history.assignments)))
+
+
+class End(NamedTuple):
+    last_day: date
+    assignments_before: int
 
 
 @dataclass
 class History:
     assignments: list[Assignment] = field(default_factory=list)
-    last_days: list[date] = field(default_factory=list)
+    ends: list[End] = field(default_factory=list)
+
+    def came_back_after(self, end: End) -> list[Assignment]:
+        """[A] Only a registration that is both sent and starts after an end brings an entity back."""
+        return [own for own in self.assignments[end.assignments_before :] if own.first_day > end.last_day]
 
     def on(self, day: date) -> Assignment | None:
         """The latest registration starting on or before the day, the later in the log on a tie."""
-        found = None
-        for assignment in self.assignments:
-            if assignment.first_day <= day and (found is None or found.first_day <= assignment.first_day):
-                found = assignment
-        if found and self.last_days and any(found.first_day <= last < day for last in self.last_days):
-            return None
-        return found
+        for end in self.ends:
+            if end.last_day < day and all(own.first_day > day for own in self.came_back_after(end)):
+                return None
+        started = (own for own in reversed(self.assignments) if own.first_day <= day)
+        return max(started, key=lambda own: own.first_day, default=None)
 
 
 class Entities(dict[str, History]):
@@ -131,7 +138,7 @@ class EntityRegistered(Decision):
 
 
 class EntityEnded(Decision):
-    """An entity's last day. A registration that starts later brings it back."""
+    """An entity's last day. A new registration from a later day brings it back."""
 
     TYPE = "entity.ended"
     TOPIC = Topic.PARTICIPANTS

@@ -37,6 +37,8 @@ class SettledWeek:
         self._pay_system_costs()
         self._charge_uplifts()
         self._gaps.refuse_any(str(week))
+        if not self.quantities.holdings:
+            self.calculation.flags.append(f"no entity was active in {week}")
 
     def _zeros(self) -> list[int]:
         return [0] * self.span.length
