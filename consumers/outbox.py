@@ -1,20 +1,21 @@
 """The outbox: a checkpointed reader of the log. Each event goes out at least once, with the same id."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
 from typing import Any
 
 import msgspec
 from aiokafka import AIOKafkaProducer
 from sqlalchemy.ext.asyncio import AsyncEngine
 
-from consumers.cluster import EVENTS, REJECTED, KafkaSettings
+from consumers import OUTBOX_READER
+from consumers.cluster import EVENTS, REJECTED, KafkaSettings, open_cluster
 from ledger.events import limits
 from ledger.log import queries
 from ledger.log.database import Lock, driver_of, locked, reading
 from ledger.log.rows import OUTGOING_KINDS, Kind, Row
 
-READER = "outbox"
 CONTENT_TYPE = ("content-type", b"application/cloudevents+json")
 MARKET_KEY = "market"
 DELIVERY_S = 30
@@ -26,16 +27,16 @@ class Outbox:
 
     async def catch_up(self) -> None:
         async with reading(self._engine) as driver:
-            position, head = await queries.checkpoint(driver, READER) or 0, await queries.head(driver)
+            position, head = await queries.checkpoint(driver, OUTBOX_READER) or 0, await queries.head(driver)
         while position < head.position:
             # The lock elects the single publisher. The checkpoint moves only after the broker's acks.
             async with locked(self._engine, Lock.PUBLISH) as connection:
                 driver = await driver_of(connection)
-                position = await queries.checkpoint(driver, READER) or 0
+                position = await queries.checkpoint(driver, OUTBOX_READER) or 0
                 rows = await queries.page(driver, position, head.position, kinds=OUTGOING_KINDS)
                 await self._send(rows)
                 position = rows[-1].position if rows else max(position, head.position)
-                await queries.set_checkpoint(driver, READER, position)
+                await queries.set_checkpoint(driver, OUTBOX_READER, position)
 
     async def republish(self, first_position: int) -> int:
         """Send again from a position, leaving the checkpoint alone. Returns the number sent."""
@@ -61,6 +62,12 @@ class Outbox:
                 for row in rows
             ]
             await asyncio.gather(*acks)
+
+
+@asynccontextmanager
+async def open_outbox(engine: AsyncEngine, settings: KafkaSettings) -> AsyncIterator[Outbox]:
+    async with open_cluster(settings) as cluster, cluster.producer() as producer:
+        yield Outbox(engine, producer, settings)
 
 
 def within_limit(row: Row) -> bytes:

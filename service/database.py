@@ -11,6 +11,7 @@ from ledger.errors import LedgerError, UsageError
 from ledger.log import schema
 from ledger.log.database import Lock, create_engine, driver_of, locked, reading
 from projections import runner
+from projections.base import SCHEMA
 from service.embedded.postgres import EmbeddedPostgres
 from service.settings import Settings
 
@@ -51,3 +52,20 @@ async def migrate(engine: AsyncEngine) -> bool:
             raise LedgerError("the database needs `ledger migrate`, run as its owner") from None
         raise
     return True
+
+
+async def grant(engine: AsyncEngine, role: str, *, writes: bool) -> None:
+    """On the log, SELECT and INSERT at most. Only the owner could switch its guard off."""
+    name = '"' + role.replace('"', '""') + '"'
+    on_projections = "SELECT, INSERT, UPDATE, TRUNCATE" if writes else "SELECT"
+    async with locked(engine, Lock.MIGRATE) as connection:
+        await (await driver_of(connection)).execute(
+            f"""
+            GRANT {"SELECT, INSERT" if writes else "SELECT"} ON log TO {name};
+            GRANT {"SELECT, INSERT, UPDATE" if writes else "SELECT"} ON checkpoint TO {name};
+            GRANT SELECT ON ledger_version TO {name};
+            GRANT USAGE ON SCHEMA {SCHEMA} TO {name};
+            GRANT {on_projections} ON ALL TABLES IN SCHEMA {SCHEMA} TO {name};
+            ALTER DEFAULT PRIVILEGES IN SCHEMA {SCHEMA} GRANT {on_projections} ON TABLES TO {name};
+            """
+        )

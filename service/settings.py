@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
-from pydantic import Field, SecretStr
+from pydantic import Field, FilePath, SecretStr
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 
@@ -16,6 +16,15 @@ class Settings(BaseSettings):
     kafka_group: str = Field("settlement-ledger", description="The consumer group.")
     kafka_partitions: int = Field(4, ge=1, description="For new fact and event topics.")
     kafka_session_timeout_ms: int = Field(10_000, ge=1000, description="Until a dead member is replaced.")
+    kafka_tls: bool = Field(False, description="Connect by TLS. Setting a certificate file does too.")
+    kafka_ca_file: FilePath | None = Field(None, description="The authorities to trust. Unset: the system's.")
+    kafka_cert_file: FilePath | None = Field(None, description="A client certificate, for mutual TLS.")
+    kafka_key_file: FilePath | None = Field(None, description="Its key, if that is in a file of its own.")
+    kafka_sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] = Field(
+        "SCRAM-SHA-512", description="Or PLAIN, or SCRAM-SHA-256. Used when a user name is set."
+    )
+    kafka_username: str | None = Field(None, description="For SASL.")
+    kafka_password: SecretStr | None = Field(None, description="For SASL.")
     topic_prefix: str = Field("settlement", pattern=r"^[\w.-]+$", description="Starts every topic's name.")
     scheduler: bool = Field(False, description="Whether `serve` requests runs when they fall due.")
     log_level: Literal["debug", "info", "warning", "error"] = Field("info", description="The least logged.")

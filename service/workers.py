@@ -9,8 +9,8 @@ import structlog
 from sqlalchemy.ext.asyncio import AsyncEngine
 
 from consumers.backoff import Backoff
-from consumers.cluster import KafkaSettings, open_cluster
-from consumers.outbox import Outbox
+from consumers.cluster import KafkaSettings
+from consumers.outbox import open_outbox
 from consumers.retention import Retention
 from consumers.subscriber import Subscriber
 from ledger.log.writer import Writer
@@ -62,13 +62,8 @@ class Workers:
 
     async def _flush(self) -> None:
         await runner.catch_up(self.engine)
-        async with self.outbox() as outbox:
+        async with open_outbox(self.engine, self.kafka) as outbox:
             await outbox.catch_up()
-
-    @asynccontextmanager
-    async def outbox(self) -> AsyncIterator[Outbox]:
-        async with open_cluster(self.kafka) as cluster, cluster.producer() as producer:
-            yield Outbox(self.engine, producer, self.kafka)
 
     async def _repeat(self, name: str, step: Step) -> None:
         backoff = Backoff(name)
@@ -85,7 +80,7 @@ class Workers:
                 await asyncio.sleep(POLL_S)
 
     async def _publish(self) -> None:
-        async with self.outbox() as outbox:
+        async with open_outbox(self.engine, self.kafka) as outbox:
             while True:
                 await outbox.catch_up()
                 self.problems.pop("outbox", None)

@@ -53,6 +53,23 @@ def intended_topic(message: Message) -> Topic | None:
         return None
 
 
+def as_structured(message: Message) -> bytes:
+    """A rejected message with its readable `ce_` headers folded in, as far as that is possible."""
+    readable = tuple(header for header in message.headers if _is_readable(header))
+    try:
+        return _structured_body(message._replace(headers=readable))
+    except _UnreadableError:
+        return message.value or b""
+
+
+def _is_readable(header: tuple[str, bytes | None]) -> bool:
+    try:
+        _binary_attributes((header,))
+    except _UnreadableError:
+        return False
+    return True
+
+
 def same_content(body: bytes, other: bytes) -> bool:
     """Whether two events say the same, whatever their key order, spacing or spelling of numbers."""
     if body == other:

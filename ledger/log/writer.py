@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from sqlalchemy.ext.asyncio import AsyncEngine
 
@@ -67,7 +67,7 @@ class Writer:
                 restore_result(row).apply(self._state)
 
 
-async def copy_rows(driver: Driver, rows: Sequence[Row]) -> None:
+async def copy_rows(driver: Driver, rows: Iterable[Row]) -> None:
     if rows:
         await driver.copy_records_to_table("log", records=rows, columns=Row._fields)
 

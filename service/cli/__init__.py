@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 
-from service.cli import auditing, calendar, deficits, demo, inputs, operating, reports, tariff  # noqa: F401  (they register commands)
+from service.cli import auditing, calendar, deficits, demo, inputs, operating, rejected, reports, tariff  # noqa: F401  (they register commands)
 from service.cli.app import app, normalised
 from service.cli.failures import explained
 

@@ -8,6 +8,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated, Any, ParamSpec, TypeVar
 
+import asyncpg
+import structlog
 import typer
 from sqlalchemy.ext.asyncio import AsyncConnection
 
@@ -99,7 +101,10 @@ def command(
 async def projected() -> AsyncIterator[AsyncConnection]:
     """A connection to projections that have caught up with the log."""
     async with open_database(settings()) as engine:
-        await runner.catch_up(engine)
+        try:
+            await runner.catch_up(engine)
+        except asyncpg.InsufficientPrivilegeError:
+            structlog.get_logger().warning("projections_behind", note="this role may only read them as they are")
         async with engine.connect() as connection:
             yield connection
 

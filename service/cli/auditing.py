@@ -1,16 +1,25 @@
 """Commands for auditors."""
 
 from functools import partial
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
+from ledger.audit import replay as replaying
+from ledger.audit import verify as verifying
+from ledger.audit.bundle import Bundle, spooled_archive
 from ledger.audit.findings import Finding
+from service import backup
 from service.auditing import replay_database, verify_database
 from service.cli.app import EXIT_FAULT, Json, command, settings
 from service.cli.output import console, print_json, tracked
 from service.database import open_database
 
 PANEL = "Audit"
+BundleFile = Annotated[
+    Path | None, typer.Argument(exists=True, dir_okay=False, help="Check this export, with no server.")
+]
 
 
 def print_finding(check: str, finding: Finding, as_json: bool = False) -> None:
@@ -28,16 +37,50 @@ def print_finding(check: str, finding: Finding, as_json: bool = False) -> None:
 
 
 @command(PANEL)
-async def verify(as_json: Json = False) -> None:
+async def verify(
+    bundle: BundleFile = None,
+    anchor: Annotated[
+        list[str] | None, typer.Option(help="HASH or POSITION:HASH from a settlement.completed event. Repeatable.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
     """Check the hash chain and the invariants, and name the first bad position."""
-    async with open_database(settings()) as engine:
-        finding = await verify_database(engine, track=partial(tracked, description="Verifying"))
+    anchors, track = [verifying.Anchor.parse(own) for own in anchor or ()], partial(tracked, description="Verifying")
+    if bundle:
+        opened = Bundle(bundle)
+        finding = verifying.verify(track(opened.rows(), opened.events), anchors)
+    else:
+        async with open_database(settings()) as engine:
+            finding = await verify_database(engine, anchors, track)
     print_finding("verify", finding, as_json)
 
 
 @command(PANEL)
-async def replay(as_json: Json = False) -> None:
+async def replay(bundle: BundleFile = None, as_json: Json = False) -> None:
     """Recompute every result from the inputs alone, and name the first difference."""
-    async with open_database(settings()) as engine:
-        finding = await replay_database(engine, partial(tracked, description="Replaying"))
+    track = partial(tracked, description="Replaying")
+    if bundle:
+        opened = Bundle(bundle)
+        with spooled_archive() as archive:
+            finding = replaying.replay(archive.spooling(track(opened.rows(), opened.events)), archive)
+    else:
+        async with open_database(settings()) as engine:
+            finding = await replay_database(engine, track)
     print_finding("replay", finding, as_json)
+
+
+@command(PANEL)
+async def export(bundle: Annotated[Path, typer.Argument(dir_okay=False, help="For example log.jsonl.gz.")]) -> None:
+    """Write the whole log as one file, for an auditor or as a backup."""
+    async with open_database(settings()) as engine:
+        head = await backup.export(engine, bundle, partial(tracked, description="Exporting"))
+    console.print(f"Exported {head.position:,} events. Head {head.position}:{head.hash.hex()}", soft_wrap=True)
+
+
+@command(PANEL)
+async def restore(bundle: Annotated[Path, typer.Argument(exists=True, dir_okay=False)]) -> None:
+    """Verify an export, and load it into an empty database."""
+    opened = Bundle(bundle)
+    async with open_database(settings()) as engine:
+        await backup.restore(engine, opened, partial(tracked, description="Restoring"))
+    console.print(f"Restored {opened.events:,} events. They count as published; `ledger republish` sends them again.")

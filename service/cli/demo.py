@@ -67,6 +67,7 @@ async def _check_is_playground(workers: "Workers") -> bool:
 
 
 async def _play(workers: "Workers", again: bool) -> "ClearingHouse":
+    from consumers.outbox import open_outbox
     from service.clearing_house import ClearingHouse
     from service.kafka import publish
 
@@ -74,7 +75,7 @@ async def _play(workers: "Workers", again: bool) -> "ClearingHouse":
     errors.print(f"Published {sent.count:,} events. Settling…")
     await workers.settled()
     if again:
-        async with workers.outbox() as outbox:
+        async with open_outbox(workers.engine, workers.kafka) as outbox:
             await outbox.republish(1)
     async with reading(workers.engine) as driver:
         expected = await driver.fetchval("SELECT count(*) FROM log WHERE kind IN ('result', 'detail')")

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from ledger.errors import LedgerError
 from projections import runner
 from service import database
 from service.cli.app import command, settings
@@ -15,20 +16,30 @@ PANEL = "Operation"
 @command(PANEL)
 async def serve(
     scheduler: Annotated[bool, typer.Option("--scheduler", help="Request runs when they fall due.")] = False,
+    accept_lost: Annotated[
+        list[str] | None, typer.Option(help="Go on past offsets that Kafka deleted, as the alarm names them.")
+    ] = None,
 ) -> None:
     """Run the consumers, the projections and the outbox until stopped."""
     from service.serving import serve as run
 
     chosen = settings()
     chosen.scheduler |= scheduler
-    await run(chosen)
+    await run(chosen, accept_lost or ())
 
 
 @command(PANEL)
-async def migrate() -> None:
+async def migrate(
+    grant: Annotated[str | None, typer.Option(help="Give this role what the service needs, and no more.")] = None,
+    grant_read: Annotated[str | None, typer.Option(help="Let this role read, verify and export.")] = None,
+) -> None:
     """Create the schema, or bring it up to this release."""
     async with database.open_engine(settings()) as engine:
         changed = await database.migrate(engine)
+        for role, writes in ((grant, True), (grant_read, False)):
+            if role:
+                await database.grant(engine, role, writes=writes)
+                console.print(f"Role {role} has its privileges.")
         await runner.catch_up(engine)
     console.print("The database is migrated." if changed else "The database is up to date.")
 
@@ -39,3 +50,17 @@ async def rebuild() -> None:
     async with database.open_database(settings()) as engine:
         position = await runner.rebuild(engine)
     console.print(f"Projections rebuilt up to position {position}.")
+
+
+@command(PANEL)
+async def republish(first: Annotated[int, typer.Option("--from", min=0, help="The first log position.")]) -> None:
+    """Send settlement events and rejections again, with the same ids."""
+    from consumers.outbox import open_outbox
+    from service.kafka import broker_settings
+
+    with broker_settings(settings()) as (kafka, started):
+        if started:
+            raise LedgerError("nobody would receive them: set LEDGER_KAFKA_BOOTSTRAP, or start `ledger serve`")
+        async with database.open_database(settings()) as engine, open_outbox(engine, kafka) as outbox:
+            sent = await outbox.republish(first)
+    console.print(f"{sent:,} events sent again.")

@@ -63,7 +63,7 @@ async def balances(
     print_balances(found, chosen, whole=participant is None)
     if (period or participant) and not any(found.accounts.values()):
         console.print(NOTHING_MATCHES)
-    if isinstance(point, int) and not participant and sum(_pooled(found)):
+    if isinstance(point, int) and not participant and sum(_pooled(found)) != 0:
         console.print(f"Position {point} is inside a run, so these are only part of its postings.")
     return None
 

@@ -29,7 +29,7 @@ class Command:
         done = subprocess.run(
             self._line(arguments), env=self.env, cwd=self.folder, capture_output=True, text=True, timeout=240
         )
-        assert done.returncode == status, done.stdout + done.stderr
+        assert status in (None, done.returncode), done.stdout + done.stderr
         assert "Traceback" not in done.stderr, done.stderr
         return done
 
