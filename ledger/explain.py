@@ -68,8 +68,10 @@ class Scope:
                 return cls((parse_term(text),))
             period = period_starting(text) if len(text) > len("2022-03-09") else None
             day = read_day(text) if period is None else start_of(period).date()
-        except ValueError as error:
-            raise UsageError(f"{text!r} is no week, month, day, period start or deficit case: {error}") from None
+        except ValueError:
+            raise UsageError(
+                f"{text!r} is no deficit case, nor like 2022-W10, 2022-03, 2022-03-09 or 2022-03-09T18:00+01:00"
+            ) from None
         return cls((Week.of(day), Month.of(day)), day, period)
 
 

@@ -148,6 +148,12 @@ def fraction(number: str) -> str:
     return number
 
 
+def within_one(number: str) -> str:
+    if abs(Decimal(number)) > 1:
+        raise ValueError(f"must lie between -1 and 1, not {number}")
+    return number
+
+
 def _at_least_a_cent(number: str) -> str:
     if cents(number) <= 0:
         raise ValueError(f"must be at least 0.01, not {number}")

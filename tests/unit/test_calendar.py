@@ -49,6 +49,11 @@ def test_overrides_and_moved_deadlines_carry_through():
     assert market.refusal("calendar.deadline_moved", **moved, step="lunch").code == "unknown_deadline"
     market.send("calendar.deadline_moved", **moved, step="results")
     assert document("2022-01", market.state)["fee"]["provisional"] == "2022-04-04"
+    market.send("calendar.deadline_moved", **moved | {"period": "2022-W04"}, step="provisional")
+    assert list(document("2022-W04", market.state)["corrective"].values()) == ["2022-03-28", "2022-03-30", "2022-03-31"]
+    assert (
+        market.refusal("calendar.deadline_moved", **moved | {"period": "2022-W04"}, step="results").code == "wrong_date"
+    )
 
 
 def test_the_icalendar_has_noon_deadlines_in_athens_time():

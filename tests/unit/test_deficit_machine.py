@@ -79,7 +79,9 @@ class Defaults(RuleBasedStateMachine):
     def correct(self, pick, loss, supplementary):
         case = self._case(pick)
         refusal = self.market.offer("deficit.corrected", case=case.case, loss=euros(loss), supplementary=supplementary)
-        assert (refusal and refusal.code) == ("cycle_open" if case.open_cycle else None)
+        assert (refusal and refusal.code) == (
+            "cycle_open" if case.open_cycle else "not_a_debt" if supplementary and loss < case.loss else None
+        )
         if not refusal:
             self.loss[case.case] = loss
 

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.defaults import DefaultMarket, charged
+from tests.support.defaults import BASIS, DefaultMarket, charged
 
 
 @pytest.fixture
@@ -147,3 +147,52 @@ def test_legal_costs_go_by_what_each_paid(market):
     market.default(1000)
     market.close(1, C=100)
     assert market.step("deficit.costs_incurred", case="D", amount=9) == charged("legal_costs", A=-6, B=-3)
+
+
+@pytest.mark.parametrize("layer", ["collateral", "prefunded"])
+def test_a_loss_that_falls_and_rises_again_costs_the_others_nothing(market, layer):
+    market.default(1000, **{layer: 1000})
+    market.correct(600)
+    market.correct(1000)
+    assert (market.case()["cycles"], market.case()["surplus"]) == ([], "0.00")
+    assert market.balance(participant="X") == (0 if layer == "collateral" else -1000)
+
+
+def test_the_defaulter_owes_the_same_whenever_its_cash_is_recorded(market):
+    market.default(1000)
+    market.default(500, "E", "C")
+    assert market.balance(participant="C") == -600  # its open share in D, and its own loss
+    market.close(1)
+    market.recover(400)
+    market.correct(1300)
+    market.send("payment.recorded", participant="X", amount=400, on="2022-06-09", reference="D")
+    assert market.balance(participant="X") == -900
+
+
+def test_a_correction_that_a_run_has_posted_is_not_posted_again(market):
+    market.send(
+        "parameters.set", from_="2022-01-01", decision="d", values={"fee_imbalance_rate": 0, "fee_energy_rate": 1}
+    )
+    for name in "ABCX":
+        market.series("schedule.recorded", "2022-04", 0, entity=f"L{name}")
+    market.run("fee", "2022-04")  # X: 25 × 720, and as much in advance
+    market.default(40_000, other_fund_shares=99_000)
+    for mwh, loss in ((24, 38_560), (26, 41_440)):
+        market.series("metering.recorded", "2022-04", mwh, entity="LX", revision=mwh)
+        market.run("fee", "2022-04", authority="RAE")
+        market.correct(loss)
+        assert market.balance(participant="X") == -loss
+    assert market.refusal("deficit.corrected", case="D", loss=200, supplementary=True).code == "not_a_debt"
+
+
+def test_a_weight_with_gaps_is_frozen_only_once_it_is_whole_and_needed(market):
+    market.join("G", LG="load")
+    market.default(10, "G's", "G", other_fund_shares=10, colateral=5)
+    assert market.case("G's")["flags"] == ["cover names 'colateral', which is no layer"]
+    market.default(100)
+    market.close(1)
+    market.recover(10, "G's")
+    assert market.refusal("deficit.corrected", case="D", loss=300).outstanding[0].startswith("LG of G")
+    for entity in ("LG", "LA"):
+        market.series("metering.recorded", BASIS, 100, entity=entity, revision=2)
+    assert of(market.correct(300), "deficit_share") == charged("deficit_share", A=-60, B=-30, C=-10, G=-100)

@@ -213,3 +213,28 @@ def test_an_overdue_invoice_bears_interest_until_it_is_paid(market):
     market.send("payment.recorded", participant="P", amount="1000000", on="2022-07-20", reference=invoice["invoice"])
     assert market.step("interest.requested", on="2022-09-01") == {("P", "interest"): "-1000.00"}
     assert market.refusal("interest.requested", on="2022-08-01").code == "wrong_date"
+
+
+@pytest.mark.parametrize("scheduled", [(400, 500), (600, 500)], ids=["up then down", "down then up"])
+def test_corrections_that_cancel_out_leave_a_paid_invoice_paid(market, scheduled):
+    wind_farm(market)
+    market.run("non_compliance", APRIL)
+    market.send(
+        "payment.recorded", participant="P", amount=1_080_000, on="2022-07-01", reference="non_compliance/2022-04/P/1"
+    )
+    for revision, mwh in enumerate(scheduled, 2):
+        market.series("schedule.recorded", APRIL, mwh, entity="W", revision=revision)
+        assert market.run("non_compliance", APRIL, authority="RAE")
+    market.time = "2023-09-01T08:00:00Z"
+    assert market.step("interest.requested", on="2023-09-01") == {}
+
+
+def test_an_invoice_that_a_default_takes_over_bears_no_more_interest(market):
+    wind_farm(market)
+    market.run("non_compliance", APRIL)
+    set_parameters(market, late_interest_rate="0.073")
+    default = {"case": "D", "participant": "P", "regime": "clearing_house", "on": "2022-07-15", "loss": 1_080_000}
+    assert market.refusal("default.declared", **default, invoices=["other"]).code == "unknown_invoice"
+    market.send("default.declared", **default, invoices=["non_compliance/2022-04/P/1"])
+    market.time = "2023-09-01T08:00:00Z"
+    assert market.step("interest.requested", on="2023-09-01") == {("P", "interest"): "-2160.00"}

@@ -55,7 +55,7 @@ def final(calendar: Calendar, week: Week) -> Deadlines:
     dates, (year, half, weeks_before) = Deadlines(calendar, week, "final"), HalfYear.of(week)
     thursday = _thursday(year + half, (27 if half == 1 else 2) + weeks_before // 2)
     dates.step(OBJECTIONS, calendar.working_days_after(dates.step(PROVISIONAL, thursday), 5))
-    dates.step(RESULTS, calendar.slipped(thursday + 2 * WEEK))
+    dates.step(RESULTS, calendar.slipped(dates[PROVISIONAL] + 2 * WEEK))
     return dates
 
 

@@ -52,6 +52,8 @@ class Deadlines(dict[str, date]):
         self.calendar, self._key = calendar, (str(term), run)
 
     def step(self, name: str, computed: date) -> date:
+        if any((*self._key, earlier) in self.calendar.moved for earlier in self):
+            computed = max(computed, self.calendar.working_days_after(max(self.values()), 1))
         self[name] = self.calendar.moved.get((*self._key, name), computed)
         return self[name]
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import AfterValidator, Field
 
-from ledger.events.fields import Day, Text, fraction, not_negative, read_day, read_number, shown
+from ledger.events.fields import Day, Text, fraction, not_negative, read_day, read_number, shown, within_one
 from ledger.events.inputs import Topic
 from ledger.numbers import micros, plain
 from ledger.periods import Month
@@ -20,18 +20,12 @@ PARAMETERS: dict[str, "Parameter"] = {}
 PARAMETER_UNSET = RefusalCode("parameter_unset", "A parameter with no default has no value for that day.")
 
 
-def _read_exponent(value: object) -> str:
-    if abs(Decimal(number := read_number(value))) > 1:
-        raise ValueError(f"must lie between -1 and 1, not {number}")
-    return number
-
-
 Range = Literal["number", "number ≥ 0", "0 to 1", "-1 to 1", "date"]
 _READERS: dict[Range, Callable[[object], str]] = {
     "number": read_number,
     "number ≥ 0": lambda value: not_negative(read_number(value)),
     "0 to 1": lambda value: fraction(read_number(value)),
-    "-1 to 1": _read_exponent,
+    "-1 to 1": lambda value: within_one(read_number(value)),
     "date": lambda value: read_day(value).isoformat(),
 }
 

@@ -54,6 +54,7 @@ class Case(Result):
     on: date
     loss: Cents = 0
     recognised: Cents = Field(0, description="The part of the loss that was not in the defaulter's balance.")
+    runs_accounted_for: Cents = Field(0, description="The defaulter's total from runs that the loss reflects.")
     reported_cover: Amounts = {}
     cover: Amounts = {}
     cycles: list[Cycle] = []
@@ -74,6 +75,9 @@ class Case(Result):
     @property
     def open_cycle(self) -> Cycle | None:
         return self.cycles[-1] if self.cycles and not self.cycles[-1].closed else None
+
+    def still_drawn(self, layer: str) -> int:
+        return self.cover.get(layer, 0) - self.replenished.get(layer, 0)
 
     def total(self, field: Literal["owing", "paid", "borne"], cycles: list[Cycle] | None = None) -> dict[str, int]:
         """By participant, over the cycles given or else all."""
@@ -96,6 +100,12 @@ class Cases(dict[str, Case]):
         return list({**self, changed.case: changed}.values())
 
 
+class Weight(Record):
+    offtake_mwh: Micros
+    entities: list[str]
+    read_upto: int
+
+
 class Basis(Result):
     """The customer offtake by which a case is shared. Revised metering never changes it."""
 
@@ -103,9 +113,8 @@ class Basis(Result):
     case: str
     first_day: date
     last_day: date
-    read_upto: int
-    offtake_mwh: dict[str, Micros]
-    entities: dict[str, list[str]]
+    weights: dict[str, Weight]
+    waiting: list[str] = Field(description="Had gaps and bore no share. Each is frozen when it first does.")
 
     def apply(self, state: State) -> None:
         state[Bases][self.case] = self

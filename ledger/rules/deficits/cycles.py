@@ -4,7 +4,7 @@ from ledger.numbers import euros, pro_rata
 from ledger.periods import Span
 from ledger.rules.core.postings import Sources
 from ledger.rules.core.refusals import RefusalCode
-from ledger.rules.deficits.case import Basis, Cases, Cycle
+from ledger.rules.deficits.case import Basis, Cases, Cycle, Weight
 from ledger.rules.deficits.handling import Handling
 from ledger.rules.deficits.notices import CycleOpened
 from ledger.rules.deficits.recoveries import return_money
@@ -29,35 +29,35 @@ def bearers(handling: Handling) -> set[str]:
     return {name for name, participant in state[Participants].items() if participant.bears_reallocations} - out
 
 
-def freeze_basis(handling: Handling, *, needed: bool) -> None:
-    """A gap refuses the decision if there is something to share. Otherwise the basis waits until there is."""
-    if handling.basis:
-        return
-    context, case = handling.context, handling.case
-    offtake = Offtake(context, handling.regime.basis(context, case.on))
-    gaps = offtake.gaps(bearers(handling))
-    if gaps and not needed:
-        case.flags.append("the basis has gaps, so it will be frozen when a share first needs it")
-        return
-    gaps.refuse_any(f"the basis of case {case.case}")
+def freeze_basis(handling: Handling, bearing: set[str]) -> Basis:
+    """A gap refuses the decision if it is of someone about to bear a share. Anyone else's weight waits."""
+    context, case, basis = handling.context, handling.case, handling.basis
+    if basis and not bearing.intersection(basis.waiting):
+        return basis
+    span = Span(basis.first_day, basis.last_day) if basis else handling.regime.basis(context, case.on)
+    offtake = Offtake(context, span)
+    open_to = set(basis.waiting if basis else offtake.total_wh) - {case.defaulter}
+    offtake.gaps(open_to & bearing).refuse_any(f"the basis of case {case.case}")
+    waiting = sorted(name for name in open_to if offtake.gaps([name]))
+    frozen = {
+        name: Weight(offtake_mwh=energy_wh, entities=offtake.entities(name), read_upto=context.upto)
+        for name, energy_wh in offtake.total_wh.items()
+        if name in open_to and name not in waiting
+    }
+    weights = {**basis.weights, **frozen} if basis else frozen
     handling.basis = Basis(
-        case=case.case,
-        first_day=offtake.span.first_day,
-        last_day=offtake.span.last_day,
-        read_upto=context.upto,
-        offtake_mwh=offtake.total_wh,
-        entities={name: offtake.entities(name) for name in offtake.total_wh},
+        case=case.case, first_day=span.first_day, last_day=span.last_day, weights=weights, waiting=waiting
     )
     context.emit(handling.basis)
+    return handling.basis
 
 
 def open_cycle(handling: Handling, amount_cents: int, follows: Cycle | None = None) -> None:
     if not amount_cents:
         return
-    freeze_basis(handling, needed=True)
-    case, basis, up_to_date = handling.case, handling.basis, bearers(handling)
-    assert basis is not None
-    weights = {name: wh for name, wh in basis.offtake_mwh.items() if name in up_to_date and wh > 0}
+    case, up_to_date = handling.case, bearers(handling)
+    basis = freeze_basis(handling, up_to_date)
+    weights = {name: wh for name, own in basis.weights.items() if name in up_to_date and (wh := own.offtake_mwh) > 0}
     if not weights:
         # Nobody is left, and the TSO never bears a loss (107.4, 111.3).
         case.uncovered += amount_cents
@@ -66,7 +66,7 @@ def open_cycle(handling: Handling, amount_cents: int, follows: Cycle | None = No
     shares = {name: share for name, share in pro_rata(amount_cents, weights).items() if share}
     for name, share in shares.items():
         span = Span(basis.first_day, basis.last_day)
-        sources = Sources.of([MeteringRecorded.TYPE], basis.entities[name], span, basis.read_upto)
+        sources = Sources.of([MeteringRecorded.TYPE], basis.weights[name].entities, span, basis.weights[name].read_upto)
         working = share_working(handling.regime.article, -amount_cents, name, weights, sources)
         working.values["cycle"] = str(number)
         handling.post(name, "deficit_share", -share, working)

@@ -3,9 +3,9 @@
 from collections import Counter
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, BaseModel, model_validator
+from pydantic import AfterValidator, BaseModel, Field, model_validator
 
-from ledger.events.fields import SHORT_LIST, Count, Day, Flag, Id, NotNegative, PositiveMoney
+from ledger.events.fields import SHORT_LIST, Count, Day, Flag, Id, NotNegative, PositiveMoney, Text, shown
 from ledger.events.inputs import Topic
 from ledger.numbers import cents, euros, pro_rata
 from ledger.rules.core.context import Context, Decision
@@ -14,12 +14,15 @@ from ledger.rules.deficits.case import Bases, Case, Cases, add_to
 from ledger.rules.deficits.cycles import ABOVE_SHARE, close_cycle, freeze_basis, open_cycle
 from ledger.rules.deficits.handling import Handling
 from ledger.rules.deficits.notices import RegulatorNotified
+from ledger.rules.deficits.recognition import recognise_change, recognise_loss
 from ledger.rules.deficits.recoveries import return_money
 from ledger.rules.deficits.regimes import CLEARING_HOUSE, REGIMES
-from ledger.rules.deficits.waterfall import lower_loss, raise_loss
+from ledger.rules.deficits.waterfall import raise_loss
+from ledger.rules.payments.invoices import hand_over
 from ledger.rules.register.participants import WRONG_STATUS, Participants, Status
 
 CYCLE_OPEN = RefusalCode("cycle_open", "The case's open cycle has to close first.")
+NOT_A_DEBT = RefusalCode("not_a_debt", "A supplementary correction would lower the loss.")
 NO_PAYERS = RefusalCode("no_payers", "Nobody has paid a share in this case.")
 
 
@@ -29,14 +32,18 @@ def _known_regime(name: str) -> str:
     return name
 
 
-class Cover(BaseModel):
+class Cover(BaseModel, extra="allow"):
     collateral: NotNegative | None = None
     own_fund_share: NotNegative | None = None
     other_fund_shares: NotNegative | None = None
     prefunded: NotNegative | None = None
 
     def in_cents(self) -> dict[str, int]:
-        return {layer: cents(amount) for layer, amount in self if amount is not None}
+        return {layer: cents(amount) for layer, amount in vars(self).items() if amount is not None}
+
+    def flags(self) -> list[str]:
+        """A misspelt layer is ignored like any unknown field, and others would pay for it."""
+        return [f"cover names {shown(name)}, which is no layer" for name in sorted(self.model_extra or ())[:10]]
 
 
 class DefaultDeclared(Decision):
@@ -51,9 +58,13 @@ class DefaultDeclared(Decision):
     on: Day
     loss: PositiveMoney
     cover: Cover | None = None
+    unposted: NotNegative | None = Field(None, description="The part of the loss that is not in its balance.")
+    invoices: Annotated[list[Text], SHORT_LIST] = Field([], description="Those that the loss takes over.")
 
     @model_validator(mode="after")
-    def _cover_suits_regime(self) -> Self:
+    def _is_consistent(self) -> Self:
+        if cents(self.unposted or 0) > cents(self.loss):
+            raise ValueError("unposted must not be more than the loss")
         if self.regime != CLEARING_HOUSE.name and self.cover and any(self.cover.in_cents().values()):
             raise ValueError(f"cover is reported by a clearing house, and regime {self.regime} has none")
         return self
@@ -67,9 +78,11 @@ class DefaultDeclared(Decision):
         about = {"case": self.case, "defaulter": self.participant, "regime": self.regime, "on": self.on}
         case = Case.model_validate({**about, "reported_cover": (self.cover or Cover()).in_cents()})
         handling = Handling(context, case, self.on, basis=None)
-        rest = raise_loss(handling, cents(self.loss))
-        freeze_basis(handling, needed=rest > 0)
-        open_cycle(handling, rest)
+        case.flags += (self.cover or Cover()).flags()
+        recognise_loss(handling, cents(self.loss), None if self.unposted is None else cents(self.unposted))
+        open_cycle(handling, raise_loss(handling, cents(self.loss)))
+        freeze_basis(handling, bearing=set())
+        context.emit(*(hand_over(context.state, name, self.participant, self.case, self.on) for name in self.invoices))
         handling.termination_due(self.participant, case.loss, "it is in default")
         context.emit(RegulatorNotified.model_validate({**about, "loss": case.loss, "cover": case.cover}), case)
 
@@ -96,6 +109,7 @@ class CycleClosed(_AboutCase):
     """Who failed to pay in the open cycle. It moves no cash."""
 
     TYPE = "deficit.cycle_closed"
+    READS_FACTS = True
     cycle: Count
     unpaid: Annotated[list[Unpaid], SHORT_LIST]
 
@@ -146,10 +160,14 @@ class DeficitCorrected(_AboutCase):
             raise CYCLE_OPEN(f"cycle {cycle.cycle} of case {case.case} is open; correct the loss once it is closed")
         case.reported_cover |= (self.cover or Cover()).in_cents()
         change = cents(self.loss) - case.loss
+        if self.supplementary and change < 0:
+            raise NOT_A_DEBT(f"loss is the new total, and cannot be below {euros(case.loss)} after a later debt")
+        case.flags += (self.cover or Cover()).flags()
+        recognise_change(handling, change)
         if change > 0:
             open_cycle(handling, raise_loss(handling, change, supplementary=self.supplementary))
         elif change < 0:
-            lower_loss(handling, -change)
+            case.loss += change
             return_money(handling, -change)
 
 

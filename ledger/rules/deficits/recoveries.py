@@ -54,7 +54,7 @@ def _replenish(handling: Handling, available_cents: int) -> int:
     case, left = handling.case, available_cents
     for layer in handling.regime.layers:
         if layer.fund:
-            missing = case.cover.get(layer.name, 0) - case.replenished.get(layer.name, 0)
+            missing = case.still_drawn(layer.name)
             amount = min(left, missing)
             values = {"left of the recovery (€)": euros(left), "drawn and not replenished (€)": euros(missing)}
             working = handling.working("min(left of the recovery, drawn and not replenished)", values)

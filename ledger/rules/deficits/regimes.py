@@ -66,7 +66,7 @@ class Regime:
 
 def _reported(name: str) -> Callable[[Claim], Room]:
     def room(claim: Claim) -> Room:
-        reported, drawn = claim.case.reported_cover.get(name, 0), claim.case.cover.get(name, 0)
+        reported, drawn = claim.case.reported_cover.get(name, 0), claim.case.still_drawn(name)
         return reported - drawn, {"reported (€)": euros(reported), "drawn before (€)": euros(drawn)}
 
     return room
@@ -92,7 +92,7 @@ def guarantees_layer(scope: str, after_draw: Callable[[Claim, int], None] | None
 
 def drawn_already(claim: Claim, layer: str) -> int:
     """What counts against a share of a fund. A corrected loss gets the rest of it; a later debt a new one (111.2)."""
-    return 0 if claim.supplementary else claim.case.cover.get(layer, 0) - claim.case.replenished.get(layer, 0)
+    return 0 if claim.supplementary else claim.case.still_drawn(layer)
 
 
 def _cover_share_room(claim: Claim) -> Room:

@@ -2,17 +2,19 @@
 
 from ledger.numbers import euros
 from ledger.rules.core.postings import Balances
-from ledger.rules.deficits.case import Cases, add_to
+from ledger.rules.deficits.case import add_to
 from ledger.rules.deficits.handling import Handling
-from ledger.rules.deficits.regimes import REGIMES, Claim
+from ledger.rules.deficits.regimes import Claim
 
 
 def raise_loss(handling: Handling, increase_cents: int, *, supplementary: bool = False) -> int:
     """Returns what the layers leave."""
     context, case = handling.context, handling.case
-    _recognise(handling, increase_cents)
     case.loss += increase_cents
-    claim, rest = Claim(context, case, handling.day, supplementary), increase_cents
+    # [A] What the case has over from an earlier recovery or correction is used before anyone else's money.
+    reused = min(increase_cents, case.surplus)
+    case.surplus -= reused
+    claim, rest = Claim(context, case, handling.day, supplementary), increase_cents - reused
     for layer in handling.regime.layers:
         if not rest or (supplementary and not layer.covers_later_debts):
             continue
@@ -32,27 +34,3 @@ def raise_loss(handling: Handling, increase_cents: int, *, supplementary: bool =
         add_to(case.cover, layer.name, drawn)
         rest -= drawn
     return rest
-
-
-def _recognise(handling: Handling, increase_cents: int) -> None:
-    """[A] The defaulter owes the loss. It is charged only as much of it as its balance does not show yet."""
-    context, case, book = handling.context, handling.case, handling.regime.book
-    in_book = [own for own in context.state[Cases].including(case) if REGIMES[own.regime].book is book]
-    claimed = sum(own.total("owing").get(case.defaulter, 0) for own in in_book)
-    claimed += sum(REGIMES[own.regime].owed_by_defaulter(own) for own in in_book if own.defaulter == case.defaulter)
-    shown = max(0, -context.state[Balances].of_participant(case.defaulter, book) - claimed)
-    missing = max(0, increase_cents - shown)
-    values = {"loss (€)": euros(increase_cents), "debt in its balance that no case claims (€)": euros(shown)}
-    working = handling.working("−(loss − debt in its balance that no case claims)", values)
-    handling.post(case.defaulter, "loss", -missing, working, book.defaults)
-    case.recognised += missing
-
-
-def lower_loss(handling: Handling, decrease_cents: int) -> None:
-    case = handling.case
-    taken_back = min(decrease_cents, case.recognised)
-    values = {"decrease (€)": euros(decrease_cents), "loss charged (€)": euros(case.recognised)}
-    working = handling.working("min(decrease, loss charged by this case)", values)
-    handling.post(case.defaulter, "loss", taken_back, working, handling.regime.book.defaults)
-    case.recognised -= taken_back
-    case.loss -= decrease_cents

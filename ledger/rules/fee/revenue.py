@@ -2,12 +2,12 @@
 
 from datetime import date
 from fractions import Fraction
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, model_validator
 
 from ledger.events import fields
-from ledger.events.fields import Count, Day, Flag, NotNegative, Number, Text
+from ledger.events.fields import Count, Day, Flag, NotNegative, Number, Text, within_one
 from ledger.numbers import divide
 
 
@@ -51,7 +51,7 @@ class Costs(_Entry):
     closing: Capital
     depreciation: NotNegative = "0"
     assets: list[Asset] = []
-    inflation: Number = "0"
+    inflation: Annotated[Number, AfterValidator(within_one)] = "0"
     investment_deviation: Number = "0"
     past: PastYear | None = None
     eta_since: Day = date.min

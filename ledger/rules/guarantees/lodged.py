@@ -7,7 +7,7 @@ from ledger.events.fields import Cents, Day, Id, PositiveMoney
 from ledger.events.inputs import Topic
 from ledger.numbers import cents
 from ledger.rules.core.context import Context, Decision
-from ledger.rules.core.refusals import ALREADY_EXISTS
+from ledger.rules.core.refusals import ALREADY_EXISTS, WRONG_DATE
 from ledger.rules.core.state import Result, State
 from ledger.rules.register.participants import Participants
 
@@ -57,6 +57,8 @@ class GuaranteeLodged(Decision):
         context.state[Participants].require(self.participant)
         if self.guarantee in context.state[Guarantees]:
             raise ALREADY_EXISTS(f"guarantee {self.guarantee} is already on record")
+        if self.on and self.on > context.day:
+            raise WRONG_DATE(f"the event is of {context.day}, before the day it was lodged, {self.on}")
         fields = self.model_dump(include={"guarantee", "participant", "scope"})
         amount_cents, day = cents(self.amount), self.on or context.day
         context.emit(Guarantee(**fields, amount=amount_cents, lodged_on=day, expires=self.expires))

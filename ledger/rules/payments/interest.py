@@ -1,6 +1,6 @@
 """Art. 106.2: overdue invoices bear interest. [A] Simple interest by the day, over a year of 365."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
@@ -16,7 +16,7 @@ from ledger.rules.core.parameters import Parameter
 from ledger.rules.core.postings import Working, post
 from ledger.rules.core.refusals import WRONG_DATE
 from ledger.rules.core.state import Result, State
-from ledger.rules.payments.invoices import Invoice, Invoices
+from ledger.rules.payments.invoices import HandedOver, Invoice, Invoices
 from ledger.rules.payments.payments import PaymentAccepted, Payments
 from ledger.rules.runs.kinds import RUN_KINDS
 
@@ -29,8 +29,11 @@ class Debt(NamedTuple):
     invoice: Invoice
     principal_cents: int
     payments: list[PaymentAccepted]
+    handed_over: date
 
     def unpaid_cents(self, through: date) -> int:
+        if through >= self.handed_over:
+            return 0
         return self.principal_cents - sum(own.amount for own in self.payments if own.on <= through)
 
     def interest(self, view: View, through: date) -> tuple[int, dict[str, str]]:
@@ -45,18 +48,29 @@ class Debt(NamedTuple):
 
 
 def debts(state: State) -> Iterator[Debt]:
-    def settles(invoice: Invoice) -> tuple[str, str, str]:
-        return invoice.participant, invoice.period, RUN_KINDS[invoice.run].family
+    settling_the_same: defaultdict[tuple[str, str, str], list[Invoice]] = defaultdict(list)
+    for invoice in state[Invoices].values():
+        settling_the_same[invoice.participant, invoice.period, RUN_KINDS[invoice.run].family].append(invoice)
+    for invoices in settling_the_same.values():
+        yield from _netted(state, invoices)
 
-    credited: Counter[tuple[str, str, str]] = Counter()
-    for invoice in state[Invoices].values():
-        credited[settles(invoice)] += max(0, -invoice.amount)
-    for invoice in state[Invoices].values():
+
+def _netted(state: State, invoices: list[Invoice]) -> Iterator[Debt]:
+    """A credit note corrects the latest invoices before it. What is then overpaid goes to the next."""
+    principals: list[int] = []
+    for invoice in invoices:
+        credit = -min(invoice.amount, 0)
+        for index in reversed(range(len(principals))):
+            taken = min(credit, max(principals[index], 0))
+            principals[index], credit = principals[index] - taken, credit - taken
+        principals.append(invoice.amount if invoice.amount > 0 else -credit)
+    overpaid = 0
+    for invoice, principal in zip(invoices, principals, strict=True):
+        paid = [own for own in state[Payments].get(invoice.participant, []) if own.reference == invoice.invoice]
         if invoice.amount > 0:
-            credit = min(invoice.amount, credited[settles(invoice)])
-            credited[settles(invoice)] -= credit
-            paid = [own for own in state[Payments].get(invoice.participant, []) if own.reference == invoice.invoice]
-            yield Debt(invoice, invoice.amount - credit, paid)
+            yield Debt(invoice, principal - overpaid, paid, state[HandedOver].get(invoice.invoice, date.max))
+        unpaid = principal - sum(own.amount for own in paid)
+        overpaid = max(0, overpaid - unpaid)
 
 
 class InterestAssessed(Result):

@@ -14,8 +14,11 @@ from ledger.rules.calendar.workdays import Calendar
 from ledger.rules.core.accounts import TSO, Account
 from ledger.rules.core.context import Context
 from ledger.rules.core.postings import Posting
+from ledger.rules.core.refusals import RefusalCode
 from ledger.rules.core.state import Result, State
 from ledger.rules.runs.kinds import RUN_KINDS
+
+UNKNOWN_INVOICE = RefusalCode("unknown_invoice", "The participant has no invoice of this id.")
 
 
 class Invoice(Result):
@@ -37,6 +40,29 @@ class Invoice(Result):
 
 class Invoices(dict[str, Invoice]):
     pass
+
+
+class InvoiceHandedOver(Result):
+    """An invoice is part of a default's loss. From that day it is collected in the case, and bears no interest."""
+
+    TYPE = "invoice.handed_over"
+    invoice: str
+    participant: str
+    case: str
+    on: date
+
+    def apply(self, state: State) -> None:
+        state[HandedOver].setdefault(self.invoice, self.on)
+
+
+class HandedOver(dict[str, date]):
+    """By invoice."""
+
+
+def hand_over(state: State, invoice: str, participant: str, case: str, day: date) -> InvoiceHandedOver:
+    if invoice not in state[Invoices] or state[Invoices][invoice].participant != participant:
+        raise UNKNOWN_INVOICE(f"{participant} has no invoice {invoice}")
+    return InvoiceHandedOver(invoice=invoice, participant=participant, case=case, on=day)
 
 
 def invoicing(*, interest_to: Account | None) -> Callable[[Context, Term, list[Posting]], None]:

@@ -8,7 +8,7 @@ from ledger.periods import Month, Term, parse_term
 from ledger.rules.calendar.timetable import without_clearing_house
 from ledger.rules.calendar.workdays import Calendar
 from ledger.rules.core.context import Context, Decision
-from ledger.rules.core.refusals import RefusalCode
+from ledger.rules.core.refusals import WRONG_DATE, RefusalCode
 from ledger.rules.core.state import Result, State
 from ledger.rules.runs.kinds import RUN_KINDS
 
@@ -52,7 +52,10 @@ class DeadlineMoved(Decision):
     reason: Text
 
     def decide(self, context: Context) -> None:
-        was = deadlines_of(context.state, parse_term(self.period)).get(self.run, {}).get(self.step)
-        if was is None:
+        steps = deadlines_of(context.state, term := parse_term(self.period)).get(self.run, {})
+        if (was := steps.get(self.step)) is None:
             raise UNKNOWN_DEADLINE(f"{self.period} has no deadline {self.step} of run {self.run}")
+        earliest = max([term.span.last_day, *list(steps.values())[: list(steps).index(self.step)]])
+        if self.to < earliest:
+            raise WRONG_DATE(f"{self.to} is before the period's end or the step before, {earliest}")
         context.emit(DeadlineChanged(**dict(self), was=was))
