@@ -71,7 +71,11 @@ async def open_cluster(settings: KafkaSettings) -> AsyncIterator[Cluster]:
     """Connect, and create the topics that are missing."""
     admin = AIOKafkaAdminClient(**settings.client)
     try:
-        await admin.start()
+        try:
+            await admin.start()
+        except KeyError:
+            # This is how aiokafka fails on a SCRAM answer that holds an error.
+            raise LedgerError("Kafka refused the user name or password") from None
         described = await admin.describe_cluster()
         names = {settings.topic(name): name for name in (*Topic, EVENTS, REJECTED)}
         missing = names.keys() - set(await admin.list_topics())

@@ -10,7 +10,7 @@ from ledger.log.writer import Writer
 
 BATCH_MESSAGES = 2_000
 BATCH_BYTES = 8_000_000
-_YIELD_EVERY = 50
+_YIELD_EVERY = 16
 
 
 async def ingest(writer: Writer, messages: Iterable[Message], batch_size: int = BATCH_MESSAGES) -> Receipt:

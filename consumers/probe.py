@@ -7,6 +7,7 @@ from contextlib import asynccontextmanager
 from aiokafka import AIOKafkaConsumer, ConsumerRecord, TopicPartition
 
 from consumers.cluster import Cluster
+from consumers.header_names import tolerate_bad_header_names
 
 Offsets = dict[TopicPartition, int]
 
@@ -71,6 +72,7 @@ class Probe:
 
 @asynccontextmanager
 async def open_probe(cluster: Cluster) -> AsyncIterator[Probe]:
+    tolerate_bad_header_names()  # for the subscriber too, which never runs without a probe
     consumer = AIOKafkaConsumer(
         **cluster.settings.client,
         isolation_level="read_committed",

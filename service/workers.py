@@ -31,6 +31,7 @@ class Workers:
         # What is wrong, by job. Empty when the service is ready.
         self.problems = {"consumers": "starting"}
         self.backlog: dict[str, int] = {}
+        self.joined = asyncio.Event()
 
     @asynccontextmanager
     async def running(self, **more_jobs: Step) -> AsyncIterator["Workers"]:
@@ -91,6 +92,7 @@ class Workers:
             retention = Retention(probe, self.writer, self._accepted_losses)
             subscriber = Subscriber(probe, self.writer, retention)
             async with subscriber.running():
+                self.joined.set()
                 structlog.get_logger().info("consuming", bootstrap=self.kafka.bootstrap, group=self.kafka.group)
                 while True:
                     await subscriber.watch()

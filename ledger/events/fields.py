@@ -84,7 +84,7 @@ def _series_reader(*, blanks: bool) -> Callable[[object], list[Any]]:
 
 
 def read_instant(value: object) -> datetime:
-    if type(value) is not str or not _is_instant(value := value.upper()):
+    if type(value) is not str or not (_is_instant(value) or _is_instant(value := value.upper())):
         raise ValueError(f"must be an instant with an offset, like 2022-03-09T18:00:00+01:00, not {shown(value)}")
     try:
         instant = datetime.fromisoformat(value)

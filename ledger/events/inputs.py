@@ -2,9 +2,10 @@
 
 from datetime import datetime
 from enum import StrEnum
-from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
+from typing import Any, ClassVar, Generic, Literal, NamedTuple, NotRequired, TypeVar
 
 from pydantic import BaseModel
+from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
 
 from ledger.events.fields import EventId, Instant
 
@@ -43,8 +44,9 @@ class Input(BaseModel):
 Data = TypeVar("Data", bound=Input)
 
 
-class Envelope(BaseModel, Generic[Data]):
-    specversion: Literal["1.0"] = "1.0"
+# Not a model: building a second one for each message costs a tenth of the whole append.
+class Envelope(TypedDict, Generic[Data]):
+    specversion: NotRequired[Literal["1.0"]]
     id: EventId
     source: EventId
     type: str

@@ -5,8 +5,8 @@ from functools import cache
 from typing import Any, TypeVar
 
 import msgspec
-from pydantic import BaseModel, ValidationError
-from pydantic_core import ErrorDetails, SchemaValidator
+from pydantic import BaseModel, TypeAdapter, ValidationError
+from pydantic_core import ErrorDetails
 
 from ledger.errors import UsageError
 from ledger.events import limits
@@ -27,14 +27,15 @@ def read(message: Message) -> Event | Rejection:
     try:
         body = _structured_body(message)
         document = _document(body)
-        envelope = _validator(_known_type(document, message)).validate_python(document)
+        envelope = envelope_adapter(_known_type(document, message)).validator.validate_python(document)
     except _UnreadableError as error:
         return Rejection(error.code, error.reason, message)
     except ValidationError as error:
         problems = error.errors(include_url=False)
         return Rejection(_code(problems[0]), _sentences(problems), message)
     # Ids hold no control character, so the tab cannot be mistaken.
-    return Event(f"{envelope.source}\t{envelope.id}", envelope.time, envelope.data, envelope.data.days(), body, message)
+    identity, data = f"{envelope['source']}\t{envelope['id']}", envelope["data"]
+    return Event(identity, envelope["time"], data, data.days(), body, message)
 
 
 def validated(model: type[Model], data: object) -> Model:
@@ -173,8 +174,8 @@ def _known_type(document: dict[str, Any], message: Message) -> str:
 
 
 @cache
-def _validator(name: str) -> SchemaValidator:
-    return Envelope[INPUT_TYPES[name]].__pydantic_validator__  # type: ignore[valid-type,return-value]
+def envelope_adapter(name: str) -> TypeAdapter[Envelope[Any]]:
+    return TypeAdapter(Envelope[INPUT_TYPES[name]])  # type: ignore[valid-type]
 
 
 def _code(problem: ErrorDetails) -> RejectionCode:

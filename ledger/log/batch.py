@@ -99,7 +99,7 @@ class Batch:
 
     def take(self, readings: Sequence[Reading], stored: Archive | None = None) -> None:
         known, add, receipt = self._known, self.chain.add, self.receipt
-        archive = WithPending(self.chain.rows, stored)
+        archive, fact = WithPending(self.chain.rows, stored), Kind.FACT.value
         for reading in readings:
             if not isinstance(reading, Event):
                 self._reject(reading)
@@ -110,7 +110,7 @@ class Batch:
                     self._reject(conflict(reading))
             else:
                 if reading.days:
-                    add(Kind.FACT, reading.data.TYPE, reading.body, reading.identity, reading.days)
+                    add(fact, reading.data.TYPE, reading.body, reading.identity, reading.days)
                 elif not self._decide(reading, archive):
                     continue
                 known[reading.identity] = reading.body

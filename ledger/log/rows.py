@@ -1,5 +1,6 @@
 """The stored format, version 1: a row, and the hash that binds it to the row before."""
 
+from collections.abc import Sequence
 from enum import StrEnum
 from hashlib import sha256
 from typing import Any, NamedTuple
@@ -41,7 +42,7 @@ class Row(NamedTuple):
         return event
 
 
-def digest(previous: bytes, columns: tuple[Any, ...]) -> bytes:
+def digest(previous: bytes, columns: Sequence[Any]) -> bytes:
     """SHA-256 of the previous hash, the columns one a line (null as an empty line), and the body."""
     position, recorded_us, kind, type_, identity, first_day, last_day, period, subject, body = columns[:10]
     header = (
@@ -60,7 +61,7 @@ class Chain:
 
     def add(
         self,
-        kind: Kind,
+        kind: str,
         type_: str,
         body: bytes,
         identity: str | None = None,
@@ -69,6 +70,6 @@ class Chain:
         subject: str | None = None,
     ) -> None:
         self.position += 1
-        columns = (self.position, self.recorded_us, str(kind), type_, identity, *days, period, subject, body)
+        columns = (self.position, self.recorded_us, kind, type_, identity, *days, period, subject, body)
         self.hash = digest(self.hash, columns)
         self.rows.append(Row._make((*columns, self.hash)))

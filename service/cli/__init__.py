@@ -10,9 +10,13 @@ from service.cli.app import app, normalised
 from service.cli.failures import explained
 
 
-def main() -> None:
+def tune_garbage_collector() -> None:
     # A run makes millions of short-lived objects with no cycles. The default threshold would rescan them.
     gc.set_threshold(200_000, 20, 100)
+
+
+def main() -> None:
+    tune_garbage_collector()
     # As Ctrl-C does, so that embedded servers are stopped on the way out.
     for number in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) is not signal.SIG_IGN:

@@ -1,5 +1,3 @@
-import signal
-
 from tests.support import scenarios
 from tests.support.command import Command, wait_for
 from tests.support.market import EVENING
@@ -41,14 +39,11 @@ def test_exit_statuses_tell_bad_input_from_wrong_usage_and_faults(ledger, databa
 def test_commands_share_the_embedded_servers_of_a_running_service_and_stop_them():
     with scratch_folder() as folder:
         ledger = Command(folder)
-        service = ledger.start("serve")
-        try:
-            wait_for(lambda: "consuming" in (folder / "service.log").read_text())
+        with ledger.serving() as output:
+            wait_for(lambda: "consuming" in output())
             ledger("publish", WORKED)
             wait_for(lambda: scenarios.summed(ledger.postings()) == EXPECTED)
-        finally:
-            service.send_signal(signal.SIGTERM)
-            assert service.wait(60) == 0
+            assert "LEDGER_KAFKA_BOOTSTRAP" in ledger("serve", status=1).stderr
         assert not (folder / ".ledger/postgres/data/postmaster.pid").exists()
 
 

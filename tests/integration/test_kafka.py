@@ -1,9 +1,12 @@
+import asyncio
 import json
 from base64 import b64decode
 from datetime import date
+from itertools import groupby
 
 import pytest
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
 
 from consumers.cluster import REJECTED, open_cluster
 from consumers.ingest import ingest
@@ -26,8 +29,9 @@ def binary_mode(line):
 async def produce(kafka, records):
     """As any upstream system would, with none of our headers. A record is a topic, a value and headers."""
     async with open_cluster(kafka) as cluster, cluster.producer() as producer:
-        for topic, value, headers in records:
-            await producer.send_and_wait(kafka.topic(topic), value, key=b"key", headers=headers)
+        for topic, group in groupby(records, lambda record: record[0]):
+            sent = [await producer.send(kafka.topic(topic), value, key=b"key", headers=own) for _, value, own in group]
+            await asyncio.gather(*sent)
 
 
 def topic_of(line):
@@ -48,7 +52,14 @@ async def test_a_run_waits_for_everything_published_before_it(engine, kafka, mon
     assert scenarios.summed(found) == scenarios.summed(initial)
 
 
-async def test_bad_messages_are_reported_and_their_neighbours_go_through(engine, kafka, database_url):
+class NotUtf8(str):
+    def encode(self, *_):
+        return b"\xff"
+
+
+async def test_bad_messages_are_reported_and_their_neighbours_go_through(engine, kafka, database_url, monkeypatch):
+    # The compiled builder would not let a bad header name through.
+    monkeypatch.setattr("aiokafka.producer.message_accumulator.DefaultRecordBatchBuilder", _DefaultRecordBatchBuilderPy)
     metering = [line for line in scenarios.lines_of("full-week") if topic_of(line) == "metering"]
     as_json = [("content-type", b"application/json")]
     bad = [
@@ -57,6 +68,7 @@ async def test_bad_messages_are_reported_and_their_neighbours_go_through(engine,
         ("invalid_encoding", b'{"id": "\xff"}', []),
         ("invalid_header", metering[-1], [("trace", b"\xff\xfe")]),
         ("invalid_header", b"{}", [("ce_id", None)]),
+        ("invalid_header", metering[-2], [(NotUtf8(), b"name")]),
         ("wrong_topic", scenarios.lines_of("worked-week")[-1], []),
         ("conflict", metering[0].replace(b'"mwh":["', b'"mwh":["1'), []),
     ]

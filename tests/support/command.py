@@ -5,13 +5,14 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 
 
 class Command:
     def __init__(self, folder, **settings):
         self.folder = folder
         self.env = {name: value for name, value in os.environ.items() if not name.startswith("LEDGER_")}
-        self.configure(**settings)
+        self.configure(**{"http_port": 0, **settings})
 
     def configure(self, **settings):
         self.env |= {f"LEDGER_{name.upper()}": str(value) for name, value in settings.items()}
@@ -39,9 +40,21 @@ class Command:
     def postings(self):
         return [json.loads(line) for line in self("postings", "--json").stdout.splitlines()]
 
-    def start(self, *arguments):
-        with (self.folder / "service.log").open("a") as log:
-            return subprocess.Popen(self._line(arguments), env=self.env, cwd=self.folder, stdout=log, stderr=log)
+    @contextmanager
+    def serving(self, *arguments):
+        """Yields a function that gives the output so far. The service has to end cleanly on SIGTERM."""
+        path = self.folder / "service.log"
+        with path.open("w") as log:
+            line = self._line(arguments or ["serve"])
+            service = subprocess.Popen(line, env=self.env, cwd=self.folder, stdout=log, stderr=log)
+        try:
+            yield path.read_text
+        finally:
+            service.terminate()
+            try:
+                assert service.wait(90) == 0, path.read_text()
+            finally:
+                service.kill()
 
     def _line(self, arguments):
         return [sys.executable, "-m", "service", *map(str, arguments)]

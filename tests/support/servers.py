@@ -78,10 +78,20 @@ def sql(url, statement, *arguments):
         return thread.submit(asyncio.run, run()).result()
 
 
-def new_database(url):
+def new_database(url, template_url=None):
     name = f"test_{uuid.uuid4().hex}"
-    sql(url, f"CREATE DATABASE {name}")
+    sql(
+        url, f"CREATE DATABASE {name}" + (f" TEMPLATE {_name(template_url)} STRATEGY FILE_COPY" if template_url else "")
+    )
     return f"{url.rpartition('/')[0]}/{name}"
+
+
+def drop_database(url, database_url):
+    sql(url, f"DROP DATABASE {_name(database_url)} WITH (FORCE)")
+
+
+def _name(url):
+    return url.rpartition("/")[2]
 
 
 def tamper(url, statement, *arguments):

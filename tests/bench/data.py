@@ -1,0 +1,50 @@
+"""What the benchmarks work on."""
+
+import json
+from datetime import date, timedelta
+from functools import cache
+from random import Random
+
+from consumers.ingest import ingest
+from ledger.log.writer import Writer
+from ledger.periods import Week, first_period, start_of
+from service.simulation.market import Market, as_messages
+
+WEEK = Week(date(2022, 3, 7))
+
+
+def national(scale=1):
+    """100 participants and 400 entities, 60 of them activated in most periods. `scale` multiplies the entities."""
+    return Market(seed=1, participants=100, entities=400 * scale, providers=60 * scale)
+
+
+def week_of_facts(market, week=WEEK):
+    return [event for day in week.span.days for event in market.facts(day)]
+
+
+def _metering(number, entity, start, values):
+    data = {"entity": entity, "start": start.isoformat(), "resolution": "PT15M", "mwh": values}
+    envelope = {"specversion": "1.0", "id": f"m-{number}", "source": "bench/metering", "type": "metering.recorded"}
+    return json.dumps({**envelope, "time": "2022-03-14T08:00:00Z", "data": data}, separators=(",", ":")).encode()
+
+
+@cache
+def one_period_events(count=100_000):
+    chance, first = Random(1), first_period(WEEK.monday)
+    starts = [start_of(first + number) for number in range(count // 400 + 1)]
+    return [_metering(n, f"E-{n % 400}", starts[n // 400], [f"{chance.uniform(0, 200):.3f}"]) for n in range(count)]
+
+
+@cache
+def day_series(count=8_000):
+    chance = Random(1)
+    starts = [start_of(first_period(WEEK.monday + timedelta(days))) for days in range(count // 400)]
+    values = ([f"{chance.uniform(0, 200):.3f}" for _ in range(96)] for _ in range(count))
+    return [_metering(n, f"E-{n % 400}", starts[n // 400], own) for n, own in enumerate(values)]
+
+
+async def load(engine, *streams):
+    writer = Writer(engine)
+    for events in streams:
+        receipt = await ingest(writer, as_messages(events))
+        assert not receipt.rejected and not receipt.refused, receipt

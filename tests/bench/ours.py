@@ -1,0 +1,85 @@
+"""The ledger's side, with validation, deduplication and hashing on. Each function returns seconds."""
+
+import asyncio
+import time
+
+from consumers.cluster import KafkaSettings
+from consumers.ingest import ingest
+from ledger.log import queries
+from ledger.log.database import reading
+from ledger.log.writer import Writer
+from projections import runner
+from projections.balances import balances
+from service.auditing import verify_database
+from service.database import open_database
+from service.embedded.broker import embedded_broker
+from service.kafka import probing, publish
+from service.settings import Settings
+from service.simulation.market import as_messages
+from service.workers import Workers
+
+
+def opened(url):
+    return open_database(Settings(database_url=url))
+
+
+async def timed(work):
+    began = time.perf_counter()
+    await work
+    return time.perf_counter() - began
+
+
+async def head(engine):
+    async with reading(engine) as driver:
+        return (await queries.head(driver)).position
+
+
+async def append(url, events):
+    messages = list(as_messages(events))
+    async with opened(url) as engine:
+        seconds = await timed(ingest(Writer(engine), messages, batch_size=1_000))
+        assert await head(engine) == len(events)
+    return seconds
+
+
+async def from_kafka(url, events):
+    """The whole service on a backlog: from joining the group until the last offset is committed."""
+    with embedded_broker() as address:
+        await publish(kafka := KafkaSettings(address), as_messages(events))
+        async with opened(url) as engine, probing(kafka) as probe:
+            ends = await probe.ends(probe.cluster.inputs)
+            async with Workers(engine, kafka).running() as workers:
+                await workers.joined.wait()
+                began = time.perf_counter()
+                while await probe.committed(ends) != ends:
+                    await asyncio.sleep(0.02)
+                seconds = time.perf_counter() - began
+            assert await head(engine) == len(events)
+    return seconds
+
+
+async def settle(url, warm_up, request):
+    """One run, to its commit. As in `serve`, the writer has taken a decision before."""
+    async with opened(url) as engine:
+        await ingest(writer := Writer(engine), as_messages([warm_up]))
+        before = await head(engine)
+        seconds = await timed(ingest(writer, as_messages([request])))
+        assert await head(engine) > before + 1_000
+    return seconds
+
+
+async def verify_and_rebuild(url):
+    async with opened(url) as engine:
+        began = time.perf_counter()
+        finding = await verify_database(engine)
+        seconds = time.perf_counter() - began
+        assert finding.fault is None
+        return finding, seconds, await timed(runner.rebuild(engine))
+
+
+async def balance_query(url, **filters):
+    async with opened(url) as engine:
+        await runner.catch_up(engine)
+        async with engine.connect() as connection:
+            times = sorted([await timed(balances(connection, **filters)) for _ in range(101)])
+    return times[50]
