@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from aiokafka.consumer import fetcher
-from aiokafka.record.memory_records import MemoryRecords, _MemoryRecordsPy
+from aiokafka.record.default_records import _DefaultRecordBatchPy
+from aiokafka.record.memory_records import MemoryRecords
 
 
 class _LenientBytes(bytearray):
@@ -35,8 +36,11 @@ class _Batch:
             yield from self._batch
         except UnicodeDecodeError:
             # From the batch's start: the fetcher skips the offsets that it has had.
-            batches = _MemoryRecordsPy(self._response)
-            slow = [batches.next_batch() for _ in range(self._number)][-1]
+            start = end = 0
+            for _ in range(self._number):
+                # A batch opens with its offset in 8 bytes, and the length of the rest in 4.
+                start, end = end, end + 12 + int.from_bytes(self._response[end + 8 : end + 12])
+            slow = _DefaultRecordBatchPy(self._response[start:end])
             slow._maybe_uncompress()
             slow._buffer = _LenientBytes(slow._buffer)
             yield from slow

@@ -59,7 +59,8 @@ class NotUtf8(str):
 
 async def test_bad_messages_are_reported_and_their_neighbours_go_through(engine, kafka, database_url, monkeypatch):
     # The compiled builder would not let a bad header name through.
-    monkeypatch.setattr("aiokafka.producer.message_accumulator.DefaultRecordBatchBuilder", _DefaultRecordBatchBuilderPy)
+    for module in ("message_accumulator", "producer"):
+        monkeypatch.setattr(f"aiokafka.producer.{module}.DefaultRecordBatchBuilder", _DefaultRecordBatchBuilderPy)
     metering = [line for line in scenarios.lines_of("full-week") if topic_of(line) == "metering"]
     as_json = [("content-type", b"application/json")]
     bad = [
