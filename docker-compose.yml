@@ -43,13 +43,17 @@ services:
     environment:
       LEDGER_DATABASE_URL: postgresql://ledger:${POSTGRES_PASSWORD:-ledger}@postgres/ledger
       LEDGER_KAFKA_BOOTSTRAP: kafka:19092
+      # The console can be reached from outside the container only once there are tokens.
+      LEDGER_TOKENS: ${LEDGER_TOKENS:-}
+      LEDGER_HTTP_HOST: ${LEDGER_TOKENS:+0.0.0.0}
+    ports: ["127.0.0.1:8000:8000"]
     depends_on:
       postgres: { condition: service_healthy }
       kafka: { condition: service_healthy }
     restart: unless-stopped
     stop_grace_period: 90s
     healthcheck:
-      test: ["CMD", "ledger", "runs", "--json"]
+      test: ["CMD", "python", "-c", "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/ready')"]
       interval: 10s
       timeout: 10s
       retries: 6

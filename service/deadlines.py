@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, time
 
-from ledger.agenda import Due
 from ledger.periods import Term, Week
+from ledger.reports.agenda import Due
 from ledger.rules.calendar.timetable import AT_NOON, RUN_STEPS, HalfYear
 from ledger.rules.calendar.workdays import DEADLINE_ZONE
 from ledger.rules.core.accounts import BALANCING

@@ -7,10 +7,10 @@ import msgspec
 from sqlalchemy.ext.asyncio import AsyncEngine
 
 from consumers.cluster import KafkaSettings
-from ledger.agenda import agenda
 from ledger.events.inputs import Message
 from ledger.log.views import consult
 from ledger.periods import MARKET_ZONE, market_day
+from ledger.reports.agenda import agenda
 from ledger.rules.calendar.timetable import PROVISIONAL, RESULTS
 from ledger.rules.core.context import View
 from ledger.rules.runs.objections import Objections

@@ -13,6 +13,7 @@ from sqlalchemy.ext.asyncio import AsyncEngine
 from consumers.backoff import Backoff
 from ledger.errors import LedgerError
 from service.database import migrate, open_engine
+from service.http.server import Http
 from service.kafka import broker_settings
 from service.scheduler import Scheduler
 from service.settings import Settings
@@ -44,7 +45,7 @@ async def _await_database(engine: AsyncEngine, stop: asyncio.Event) -> None:
 
 
 async def serve(settings: Settings, accepted_losses: Collection[str] = ()) -> None:
-    stop = stop_signal()
+    stop, http = stop_signal(), Http(settings)
     structlog.get_logger().info("starting", pid=os.getpid())
     with broker_settings(settings) as (kafka, started):
         if not started and not settings.kafka_bootstrap:
@@ -53,6 +54,6 @@ async def serve(settings: Settings, accepted_losses: Collection[str] = ()) -> No
         async with open_engine(settings) as engine:
             await _await_database(engine, stop)
             jobs = {"scheduler": Scheduler(engine, kafka).step} if settings.scheduler else {}
-            async with Workers(engine, kafka, accepted_losses).running(**jobs):
+            async with Workers(engine, kafka, accepted_losses).running(**jobs) as workers, http.serving(workers):
                 await stop.wait()
     structlog.get_logger().info("stopped")

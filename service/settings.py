@@ -26,9 +26,21 @@ class Settings(BaseSettings):
     kafka_username: str | None = Field(None, description="For SASL.")
     kafka_password: SecretStr | None = Field(None, description="For SASL.")
     topic_prefix: str = Field("settlement", pattern=r"^[\w.-]+$", description="Starts every topic's name.")
+    http_host: str = Field("127.0.0.1", description="Any other than loopback needs tokens.")
+    http_port: int = Field(8000, ge=0, le=65535, description="If left unset and taken, a free one; the log names it.")
+    tokens: SecretStr | None = Field(
+        None, description="TOKEN:operator, TOKEN:auditor or TOKEN:participant:ID, separated by commas."
+    )
+    tokens_file: FilePath | None = Field(None, description="The same, one a line.")
     scheduler: bool = Field(False, description="Whether `serve` requests runs when they fall due.")
     log_level: Literal["debug", "info", "warning", "error"] = Field("info", description="The least logged.")
     log_format: Literal["text", "json"] = Field("text", description="Of the log on standard error.")
 
+    def token_entries(self) -> list[str]:
+        entries = self.tokens.get_secret_value().split(",") if self.tokens else []
+        entries += self.tokens_file.read_text("utf-8-sig").splitlines() if self.tokens_file else []
+        return [entry.strip() for entry in entries if entry.strip()]
+
     def secrets(self) -> list[str]:
-        return [value.get_secret_value() for _, value in self if isinstance(value, SecretStr)]
+        tokens = filter(None, (entry.partition(":")[0] for entry in self.token_entries()))
+        return [*(value.get_secret_value() for _, value in self if isinstance(value, SecretStr)), *tokens]

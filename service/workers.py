@@ -53,12 +53,16 @@ class Workers:
             except Exception as error:
                 structlog.get_logger().warning("not_drained", error=repr(error), note="the next start does it")
 
-    async def settled(self) -> None:
-        """Wait until what is on the topics now is in the log, projected and published."""
+    async def consumed(self) -> None:
+        """Wait until what is on the topics now is in the log."""
         async with probing(self.kafka) as probe:
             ends = await probe.ends(probe.cluster.inputs)
             while await probe.backlog(ends):
                 await asyncio.sleep(POLL_S)
+
+    async def settled(self) -> None:
+        """And until it is projected and published."""
+        await self.consumed()
         await self._flush()
 
     async def _flush(self) -> None:

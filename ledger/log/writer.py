@@ -15,6 +15,7 @@ from ledger.log.database import Driver, Lock, driver_of, locked
 from ledger.log.deciding import restore_result
 from ledger.log.rows import Chain, Kind, Row
 from ledger.rules.core.state import State
+from ledger.rules.runs.results import SettlementCompleted
 
 
 class Writer:
@@ -23,6 +24,7 @@ class Writer:
     def __init__(self, engine: AsyncEngine) -> None:
         self._engine = engine
         self._turn = asyncio.Lock()
+        self.runs, self.run_seconds = 0, 0.0
         self._state, self._state_at = State(), queries.Head()
 
     async def append(self, readings: Sequence[Reading]) -> Receipt:
@@ -39,6 +41,7 @@ class Writer:
         return receipt
 
     async def _append(self, readings: Sequence[Reading]) -> Receipt:
+        began = time.monotonic()
         decisions = [own for own in readings if isinstance(own, Event) and not own.days]
         async with locked(self._engine, Lock.APPEND) as connection:
             driver = await driver_of(connection)
@@ -54,6 +57,8 @@ class Writer:
                 batch = Batch(chain, known, self._state)
                 batch.take(readings)
             await copy_rows(driver, chain.rows)
+        if chain.rows and chain.rows[-1].type == SettlementCompleted.TYPE:
+            self.runs, self.run_seconds = self.runs + 1, self.run_seconds + time.monotonic() - began
         return batch.receipt
 
     async def _catch_up(self, driver: Driver, head: queries.Head) -> None:

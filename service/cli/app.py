@@ -31,8 +31,8 @@ _flags: dict[str, Any] = {}
 _SETTING_FLAGS = ("--database-url", "--kafka-bootstrap", "--data-dir", "--log-level")
 
 
-def settings() -> Settings:
-    return Settings(**_flags)
+def settings(**own_flags: Any) -> Settings:
+    return Settings(**_flags, **{name: value for name, value in own_flags.items() if value is not None})
 
 
 def _print_version(wanted: bool) -> None:

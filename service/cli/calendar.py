@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-from ledger.agenda import Due, agenda
 from ledger.numbers import euros
 from ledger.periods import parse_term
+from ledger.reports.agenda import Due, agenda
 from ledger.rules.core.context import View
 from ledger.rules.core.refusals import RefusalError
 from ledger.rules.payments.interest import InterestCharged, debts

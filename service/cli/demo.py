@@ -3,7 +3,7 @@
 from contextlib import AsyncExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from sqlalchemy.ext.asyncio import AsyncEngine
@@ -33,12 +33,18 @@ PANEL = "Start here"
 
 
 @command(PANEL)
-async def demo() -> None:
+async def demo(
+    serve: Annotated[bool, typer.Option("--serve", help="Then keep the console and the API running.")] = False,
+    port: Annotated[int | None, typer.Option(min=0, max=65535, help="With --serve.")] = None,
+) -> None:
     """Play a simulated market through Kafka and PostgreSQL. Nothing is kept, unless you set --data-dir."""
+    from service.http.server import Http
     from service.kafka import broker_settings
+    from service.serving import stop_signal
     from service.workers import Workers
 
-    chosen = settings()
+    chosen = settings(http_port=port)
+    http = Http(chosen) if serve else None
     async with AsyncExitStack() as stack:
         if "data_dir" not in chosen.model_fields_set:
             chosen.data_dir = Path(stack.enter_context(TemporaryDirectory(prefix="ledger-demo-")))
@@ -50,6 +56,11 @@ async def demo() -> None:
         again = await _check_is_playground(workers)
         await stack.enter_async_context(workers.running())
         await _report(engine, await _play(workers, again))
+        if http:
+            stop = stop_signal()
+            await stack.enter_async_context(http.serving(workers))
+            console.print(f"\nThe console is at {http.url}. Ctrl-C stops it.", style="bold")
+            await stop.wait()
 
 
 async def _check_is_playground(workers: "Workers") -> bool:

@@ -16,14 +16,16 @@ PANEL = "Operation"
 @command(PANEL)
 async def serve(
     scheduler: Annotated[bool, typer.Option("--scheduler", help="Request runs when they fall due.")] = False,
+    host: Annotated[str | None, typer.Option(help="For HTTP. Also LEDGER_HTTP_HOST.")] = None,
+    port: Annotated[int | None, typer.Option(min=0, max=65535, help="For HTTP. Also LEDGER_HTTP_PORT.")] = None,
     accept_lost: Annotated[
         list[str] | None, typer.Option(help="Go on past offsets that Kafka deleted, as the alarm names them.")
     ] = None,
 ) -> None:
-    """Run the consumers, the projections and the outbox until stopped."""
+    """Run the consumers, the projections, the outbox and HTTP until stopped."""
     from service.serving import serve as run
 
-    chosen = settings()
+    chosen = settings(http_host=host, http_port=port)
     chosen.scheduler |= scheduler
     await run(chosen, accept_lost or ())
 

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from ledger.explain import Explained, Explanation
-from ledger.explain import explain as explain_amounts
+from ledger.reports.explain import Explained, Explanation
+from ledger.reports.explain import explain as explain_amounts
 from ledger.rules.core.accounts import ACCOUNTS, BALANCING, WEEKLY_POOL, Book, book_named
 from projections import balances as balance_model
 from projections import postings as posting_model

@@ -1,8 +1,12 @@
 """Reference documents, generated from the models so that they cannot drift. `make docs` writes them."""
 
-from service.spec import reference
+import json
+
+from service.spec import asyncapi, reference, schemas
 
 
 def documents() -> dict[str, str]:
     """By path under docs/."""
-    return {"reference.md": reference.page()}
+    specifications = {"asyncapi.json": asyncapi.document(), schemas.FILE: schemas.document()}
+    texts = {name: json.dumps(own, indent=1, ensure_ascii=False) + "\n" for name, own in specifications.items()}
+    return {"reference.md": reference.page(), **texts}

@@ -8,7 +8,6 @@ from pydantic import SecretStr
 from ledger.events import limits
 from ledger.events.inputs import INPUT_TYPES, Topic
 from ledger.events.rejections import RejectionCode
-from ledger.log.rejected import MessageRejected
 from ledger.rules.core.accounts import BOOKS
 from ledger.rules.core.parameters import PARAMETERS
 from ledger.rules.core.refusals import REFUSAL_CODES
@@ -63,7 +62,7 @@ def page() -> str:
         )
         for topic in Topic
     ]
-    results = sorted((RESULT_TYPES | {MessageRejected.TYPE: MessageRejected}).items())
+    results = sorted(RESULT_TYPES.items())
     accounts = ((b.name, own.letter, f"`{own.name}`", own.holds) for b in BOOKS.values() for own in b.accounts)
     bounds = ((name.lower().replace("_", " "), f"{own:,}") for name, own in vars(limits).items() if name.isupper())
     settings = ((f"`LEDGER_{n.upper()}`", _default(f.default), f.description) for n, f in Settings.model_fields.items())

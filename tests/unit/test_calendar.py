@@ -6,8 +6,8 @@ import pytest
 from icalendar import Calendar
 from pydantic_core import to_jsonable_python
 
-from ledger.agenda import agenda
 from ledger.periods import parse_term
+from ledger.reports.agenda import agenda
 from ledger.rules.core.state import State
 from service.deadlines import as_icalendar, calendar_document, steps_of
 from service.scheduler import requests_due

@@ -39,6 +39,8 @@ class View:
     archive: Archive
     upto: int
     parameters_used: dict[str, str] = field(default_factory=dict, kw_only=True)
+    # What a rule has worked out from this view, for others that need the same.
+    worked_out: dict[object, Any] = field(default_factory=dict, kw_only=True)
 
     def raw_details(self, types: Collection[str], term: Term) -> Iterator[dict[str, Any]]:
         return (decode(body)["data"] for _, body in self.archive.details(types, str(term), self.upto))

@@ -39,6 +39,9 @@ class RequestRefused(Result):
     reason: str
     outstanding: list[str]
 
+    def subject(self) -> None:
+        """Its gaps may name anyone, so it is not the participant's to see."""
+
 
 ALREADY_EXISTS = RefusalCode("already_exists", "The id of a new participant, case or record is taken.")
 WRONG_DATE = RefusalCode("wrong_date", "A date comes before one that it has to follow.")

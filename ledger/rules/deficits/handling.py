@@ -49,7 +49,6 @@ class Handling:
                 case=self.case.case,
                 cycle=cycle.cycle,
                 participant=participant,
-                defaulter=self.case.defaulter,
                 paid=amount_cents,
                 total_claim=sum(own.borne.get(participant, 0) for own in self.case.cycles),
             )

@@ -30,13 +30,12 @@ class CycleOpened(Result):
 
 
 class NonCollectionRecorded(Result):
-    """What a payer bore in a cycle, and may claim from the defaulter (art. 107.2(ζ))."""
+    """What a payer bore in a cycle, and may claim from the case's defaulter (art. 107.2(ζ))."""
 
     TYPE = "deficit.non_collection_recorded"
     case: str
     cycle: int
     participant: str
-    defaulter: str
     paid: Cents
     total_claim: Cents
 

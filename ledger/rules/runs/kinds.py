@@ -107,6 +107,8 @@ class RunKind(Generic[AnyTerm]):
     follow_up: Callable[[Context, AnyTerm, list[Posting]], None] | None = None
     # Explains a participant's amounts that are computed period by period.
     explain: Callable[[View, AnyTerm, str], Iterator[PeriodAmount]] | None = None
+    # A participant's figures for its statement, by entity and index into the term.
+    quantities: Callable[[View, AnyTerm, str], Iterator[tuple[str, int, dict[str, int]]]] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "family", self.family or self.name)

@@ -12,11 +12,11 @@ from ledger.rules.market.offtake import share_working
 from ledger.rules.market.sharing import weights_at
 from ledger.rules.runs.kinds import Key, PeriodAmount
 from ledger.rules.weekly import capacity, energy, imbalance, uplift
-from ledger.rules.weekly.week import SettledWeek
+from ledger.rules.weekly.week import SettledWeek, settled_week
 
 
 def explain_week(view: View, week: Week, participant: str) -> Iterator[PeriodAmount]:
-    settled = SettledWeek(view, week)
+    settled = settled_week(view, week)
     explainer = _Explainer(settled, participant)
     for key, amounts in settled.calculation.by_period.items():
         if key.participant == participant:

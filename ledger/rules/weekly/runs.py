@@ -10,7 +10,8 @@ from ledger.rules.runs.objections import Objections
 from ledger.rules.runs.results import Run
 from ledger.rules.weekly.departed import reallocate_departed
 from ledger.rules.weekly.explaining import explain_week
-from ledger.rules.weekly.week import SettledWeek
+from ledger.rules.weekly.quantities import week_quantities
+from ledger.rules.weekly.week import settled_week
 
 # Each run, with the one that has to come before it.
 _AFTER = {"initial": None, "corrective": "initial", "final": "corrective", "extra": "initial"}
@@ -29,7 +30,7 @@ def _admit(run: str, view: View, week: Week, earlier: list[Run], authority: str 
 
 
 def _calculate(view: View, week: Week) -> Calculation:
-    return SettledWeek(view, week).calculation
+    return settled_week(view, week).calculation
 
 
 for _run in _AFTER:
@@ -41,5 +42,6 @@ for _run in _AFTER:
         calculate=_calculate,
         follow_up=reallocate_departed if _run == "extra" else None,
         explain=explain_week,
+        quantities=week_quantities,
         deadlines=_DEADLINES.get(_run),
     )

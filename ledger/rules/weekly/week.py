@@ -82,3 +82,10 @@ class SettledWeek:
         for charge, sums in uplift.sums_to_share(self.paid_cents).items():
             for participant, shares in charge_to_offtake(charge, sums, self.offtake_wh, self._gaps).items():
                 self.calculation.add_periods(participant, None, UPLIFT, charge, shares)
+
+
+def settled_week(view: View, week: Week) -> SettledWeek:
+    if (SettledWeek, week) not in view.worked_out:
+        view.worked_out[SettledWeek, week] = SettledWeek(view, week)
+    found: SettledWeek = view.worked_out[SettledWeek, week]
+    return found

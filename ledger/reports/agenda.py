@@ -7,7 +7,7 @@ from typing import Any, Literal
 from pydantic import BaseModel
 
 from ledger.events.fields import Cents
-from ledger.periods import DAY, WEEK, Month, Span, Term, Week, Year, parse_term
+from ledger.periods import WEEK, Month, Span, Term, Week, Year, parse_term
 from ledger.rules.calendar.timetable import OBJECTIONS, PAYMENT_DUE, PROVISIONAL, RESULTS, RUN_STEPS
 from ledger.rules.calendar.workdays import Calendar
 from ledger.rules.core.accounts import BALANCING
@@ -29,11 +29,13 @@ class Due(BaseModel):
     amount: Cents | None = None
 
 
-def agenda(view: View, today: date, days_ahead: int) -> list[Due]:
+def agenda(view: View, today: date, days_ahead: int, participant: str | None = None) -> list[Due]:
+    """For one participant, the market's own dates and that participant's."""
     items = [*_run_steps(view, today), *_open_objections(view, today), *_unpaid_invoices(view, today)]
     for item in items:
         item.status = "overdue" if item.day < today else "today" if item.day == today else "upcoming"
-    due = (item for item in items if (item.day - today).days <= days_ahead)
+    own = (item for item in items if not participant or item.participant in (None, participant))
+    due = (item for item in own if (item.day - today).days <= days_ahead)
     return sorted(due, key=lambda item: (item.day, item.period, item.run, item.step))
 
 
@@ -80,8 +82,8 @@ def _unpaid_invoices(view: View, today: date) -> Iterator[Due]:
             yield Due(day=invoice.due, step=PAYMENT_DUE, reference=invoice.invoice, amount=unpaid, **about)
 
 
-def next_deadlines(view: View, today: date, count: int) -> list[Due]:
+def next_deadlines(view: View, today: date, count: int, participant: str | None = None) -> list[Due]:
     """The nearest ones ahead; and where too few are ahead, the latest overdue."""
-    items = agenda(view, today, (date.max - today - DAY).days)
+    items = agenda(view, today, (date.max - today).days, participant)
     overdue = sum(item.status == "overdue" for item in items)
     return items[max(0, min(overdue, len(items) - count)) :][:count]

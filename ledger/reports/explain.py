@@ -13,6 +13,7 @@ from ledger.events.fields import Cents, period_starting, read_day
 from ledger.events.inputs import INPUT_TYPES
 from ledger.events.reading import decode
 from ledger.log.views import Timeline
+from ledger.numbers import euros
 from ledger.periods import Month, Span, Term, Week, parse_term, start_of
 from ledger.rules.core.accounts import TSO
 from ledger.rules.core.postings import POSTING_TYPES, Posting, Sources, Working
@@ -22,10 +23,12 @@ from ledger.rules.runs.results import ChargeAssessed, Previews, Run, Runs
 
 
 class InputEvent(BaseModel):
+    """A participant gets only the position and type of an event that is not its own."""
+
     position: int
     type: str
-    source: str
-    id: str
+    source: str | None
+    id: str | None
     about: str | None
     revision: int | None
 
@@ -76,10 +79,7 @@ class Scope:
 
 
 def explain(timeline: Timeline, participant: str, what: str, run: str | None = None) -> Explained:
-    if participant != TSO and participant not in timeline.now.state[Participants]:
-        raise NotFoundError(f"participant {participant} is not registered")
-    if run is not None and run not in RUN_KINDS:
-        raise UsageError(f"there is no run {run!r}; the runs are {', '.join(sorted(RUN_KINDS))}")
+    check_names(timeline, participant, run)
     postings = [(position, own) for position, own in timeline.results if isinstance(own, Posting)]
     scope = Scope(case=what) if any(own.case == what for _, own in postings) else Scope.parse(what)
     explainer = _Explainer(timeline, participant)
@@ -90,6 +90,18 @@ def explain(timeline: Timeline, participant: str, what: str, run: str | None = N
     if not runs and not amounts and not scope.case:
         raise NotFoundError(f"{what} has had no {run + ' ' if run else ''}run")
     return Explained(participant=participant, amounts=amounts, events=_events(timeline, amounts))
+
+
+def check_names(timeline: Timeline, participant: str, run: str | None) -> None:
+    if participant != TSO and participant not in timeline.now.state[Participants]:
+        raise NotFoundError(f"participant {participant} is not registered")
+    if run is not None and run not in RUN_KINDS:
+        raise UsageError(f"there is no run {run!r}; the runs are {', '.join(sorted(RUN_KINDS))}")
+
+
+def whole_amounts(timeline: Timeline, participant: str, term: Term, run: Run) -> list[Explanation]:
+    """Those of a run's amounts that belong to no single period."""
+    return _Explainer(timeline, participant, trace=False).whole(term, run)
 
 
 def latest_runs(timeline: Timeline, term: Term, name: str | None) -> list[Run]:
@@ -120,16 +132,15 @@ def input_event(position: int, body: bytes) -> InputEvent:
 
 
 class _Explainer:
-    def __init__(self, timeline: Timeline, participant: str) -> None:
-        self._timeline, self._participant = timeline, participant
+    def __init__(self, timeline: Timeline, participant: str, *, trace: bool = True) -> None:
+        self._timeline, self._participant, self._trace = timeline, participant, trace
         self._facts: dict[tuple[object, ...], dict[str | None, list[int]]] = {}
 
     def of_run(self, term: Term, run: Run, scope: Scope) -> list[Explanation]:
-        found = list(self._by_period(term, run, scope))
-        if scope.day is None:
-            found += self._assessed(term, run)
-            found += self._reallocated(term, run)
-        return found
+        return [*self._by_period(term, run, scope), *(self.whole(term, run) if scope.day is None else ())]
+
+    def whole(self, term: Term, run: Run) -> list[Explanation]:
+        return [*self._assessed(term, run), *self._reallocated(term, run)]
 
     def _by_period(self, term: Term, run: Run, scope: Scope) -> Iterator[Explanation]:
         if not (explain_periods := RUN_KINDS[run.run].explain):
@@ -155,6 +166,8 @@ class _Explainer:
     def _assessed(self, term: Term, run: Run) -> Iterator[Explanation]:
         for own in self._timeline.now.details(ChargeAssessed, term):
             if (own.participant, own.read_upto) == (self._participant, run.read_upto):
+                if not own.posted:
+                    own.working.values["reported only, not posted (€)"], own.amount = euros(own.amount), 0
                 yield self._stored(own, own.working, run.read_upto + 1, day=term.span.first_day)
 
     def _reallocated(self, term: Term, run: Run) -> Iterator[Explanation]:
@@ -175,7 +188,7 @@ class _Explainer:
                 yield self._stored(own, own.working, cause, day=own.day, case=own.case)
 
     def _stored(self, own: Posting | ChargeAssessed, working: Working, cause: int, **more: object) -> Explanation:
-        inputs = [cause, *(self._positions(working.sources, cause) if working.sources else ())]
+        inputs = [cause, *(self._positions(working.sources, cause) if working.sources and self._trace else ())]
         shared = own.model_dump(include={"period", "run", "entity", "account", "charge", "amount"})
         return _explanation(working, inputs, **shared, **more)
 

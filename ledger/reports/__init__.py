@@ -1,0 +1,1 @@
+"""Answers worked out from the log on demand: explanations, statements, changes, deadlines."""

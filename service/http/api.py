@@ -1,0 +1,126 @@
+"""The routes under /api. Ids go in the query, since an id may hold any character."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Response
+from fastapi.concurrency import run_in_threadpool
+
+from ledger.events.fields import Id, TermName
+from ledger.log.queries import END
+from ledger.periods import parse_term
+from ledger.reports.agenda import Due, agenda
+from ledger.reports.explain import Explained
+from ledger.reports.statement import FullStatement
+from ledger.rules.core.accounts import BALANCING, BOOKS, BookName
+from ledger.rules.deficits.case import Case
+from ledger.rules.register.participants import Participant
+from projections.balances import Balances, Clock
+from projections.postings import PostingLine
+from projections.rejections import Turned
+from service import statement_files
+from service.deadlines import as_icalendar, calendar_document
+from service.formats import as_of_point, day_or_today
+from service.http.reader import OwnCase, Reads
+
+router = APIRouter(prefix="/api")
+After = Annotated[int, Query(ge=0, le=END, description="The last position of the page before.")]
+Limit = Annotated[int, Query(ge=1, le=5_000)]
+On = Annotated[str | None, Query(description="A date. Default: today.")]
+
+
+@router.get("/balances")
+async def balances(
+    reader: Reads,
+    period: TermName | None = None,
+    participant: Id | None = None,
+    as_of: Annotated[str | None, Query(description="A log position, an instant or a date.")] = None,
+    clock: Clock | None = None,
+    book: BookName = BALANCING.name,
+) -> Balances:
+    """Accounts and participants. With a participant, only what was posted to it."""
+    return await reader.balances(participant, period=period, as_of=as_of_point(as_of), clock=clock, book=BOOKS[book])
+
+
+@router.get("/postings")
+async def postings(
+    reader: Reads,
+    period: TermName | None = None,
+    participant: Id | None = None,
+    run: Id | None = None,
+    account: Id | None = None,
+    after: After = 0,
+    limit: Limit = 1_000,
+) -> list[PostingLine]:
+    """Charges and credits, in log order."""
+    return await reader.postings(participant, period=period, run=run, account=account, after=after, limit=limit)
+
+
+@router.get("/runs")
+async def runs(reader: Reads, period: TermName | None = None) -> list[dict[str, Any]]:
+    """The data of each `settlement.completed` and `settlement.previewed`."""
+    return await reader.runs(period)
+
+
+@router.get("/statements")
+async def statements(
+    reader: Reads, period: TermName | None = None, participant: Id | None = None
+) -> list[dict[str, Any]]:
+    """The data of each `statement.issued` and `statement.previewed`."""
+    return await reader.statements(period, participant)
+
+
+@router.get("/statement", response_model=FullStatement)
+async def statement(
+    reader: Reads, participant: Id, period: TermName, run: Id | None = None, format: statement_files.Format = "json"
+) -> Response:
+    """One statement in full (art. 105), as of a run or else the latest."""
+    found = await reader.statement(participant, parse_term(period), run)
+    name = statement_files.file_name(found, format)
+    content = await run_in_threadpool(statement_files.render, found, format)
+    headers = {} if format == "json" else {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(content, headers=headers, media_type=statement_files.MEDIA_TYPES[format])
+
+
+@router.get("/explanations")
+async def explanations(
+    reader: Reads,
+    participant: Id,
+    period: Annotated[Id, Query(description="A week, month, day, 15-minute period's start, or deficit case.")],
+    run: Id | None = None,
+) -> Explained:
+    """The formula, the numbers and the input events behind each amount."""
+    return await reader.explain(participant, period, run)
+
+
+@router.get("/deficits")
+async def deficits(reader: Reads, case: Id | None = None) -> list[Case | OwnCase]:
+    """Each case's record. A participant gets its own part of the cases it is in."""
+    return await reader.deficits(case)
+
+
+@router.get("/participants")
+async def participants(reader: Reads, on: On = None) -> list[Participant]:
+    """The register."""
+    return await reader.participants(day_or_today(on))
+
+
+@router.get("/deadlines", response_model=list[Due])
+async def deadlines(
+    reader: Reads, on: On = None, days: Annotated[int, Query(ge=0)] = 14, ics: bool = False
+) -> list[Due] | Response:
+    """What is overdue, or due within the days given."""
+    today = day_or_today(on)
+    items = await reader.ask(lambda timeline: agenda(timeline.now, today, days, reader.own))
+    return Response(as_icalendar(items), media_type="text/calendar") if ics else items
+
+
+@router.get("/calendar")
+async def calendar(reader: Reads, period: TermName) -> dict[str, Any]:
+    """A period's deadlines, by run and step."""
+    return await reader.ask(lambda timeline: calendar_document(timeline.now.state, parse_term(period), full=True))
+
+
+@router.get("/rejections")
+async def rejections(reader: Reads, code: Id | None = None, after: After = 0, limit: Limit = 1_000) -> list[Turned]:
+    """Rejected messages and refused decisions. Empty for a participant."""
+    return await reader.rejections(code=code, after=after, limit=limit)

@@ -1,0 +1,95 @@
+"""The application: its routes, its errors, and the headers on every answer."""
+
+from collections.abc import Awaitable, Callable
+from importlib.metadata import version
+from importlib.resources import files
+
+import structlog
+from fastapi import APIRouter, FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from starlette.exceptions import HTTPException
+
+from ledger.errors import LedgerError, NotFoundError, UsageError
+from ledger.log.batch import ArchiveError
+from ledger.log.database import DATABASE_ERRORS
+from service.http import api, console, events, monitoring
+from service.http.access import Anyone, Tokens
+from service.http.chain_status import ChainStatus
+from service.http.pages import page
+from service.spec import asyncapi, schemas
+from service.workers import Workers
+
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; "
+    "frame-ancestors 'none'; base-uri 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+_documents = APIRouter(include_in_schema=False)
+
+
+@_documents.get("/openapi.json")
+async def _openapi(request: Request, _: Anyone) -> Response:
+    return JSONResponse(request.app.openapi())
+
+
+@_documents.get("/asyncapi.json")
+async def _asyncapi(_: Anyone) -> Response:
+    return JSONResponse(asyncapi.document())
+
+
+@_documents.get(f"/{schemas.FILE}")
+async def _schemas(_: Anyone) -> Response:
+    return JSONResponse(schemas.document())
+
+
+@_documents.get("/style.css")
+async def _style() -> Response:
+    return Response((files("service.http") / "templates/style.css").read_bytes(), media_type="text/css")
+
+
+def _status_and_reason(error: Exception) -> tuple[int, str]:
+    match error:
+        case HTTPException():
+            return error.status_code, error.detail
+        case RequestValidationError():
+            return 400, "; ".join(f"{own['loc'][-1]}: {own['msg']}" for own in error.errors())
+        case LedgerError():
+            return 404 if isinstance(error, NotFoundError) else 400 if isinstance(error, UsageError) else 409, str(
+                error
+            )
+    return 503, "the database cannot be reached"
+
+
+async def _answer_error(request: Request, error: Exception) -> Response:
+    status, reason = _status_and_reason(error)
+    if status == 503:
+        structlog.get_logger().warning("request_failed", error=repr(error)[:300])
+    response: Response = JSONResponse({"detail": reason}, status)
+    if "text/html" in request.headers.get("accept", ""):
+        response = page(request, "login" if status == 401 else "error", None, status, reason=reason, failed=False)
+    response.headers.update(getattr(error, "headers", None) or {})
+    return response
+
+
+def create_app(workers: Workers, tokens: Tokens) -> FastAPI:
+    # FastAPI's own documentation pages load scripts from the internet.
+    app = FastAPI(title="settlement-ledger", version=version("settlement-ledger"), openapi_url=None)
+    app.state.workers, app.state.tokens, app.state.chain = workers, tokens, ChainStatus(workers.engine)
+    for router in ROUTERS:
+        app.include_router(router)
+    for kind in (HTTPException, RequestValidationError, LedgerError, ArchiveError, *DATABASE_ERRORS):
+        app.add_exception_handler(kind, _answer_error)
+
+    @app.middleware("http")
+    async def with_headers(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
+        response = await answer(request)
+        response.headers.update(_HEADERS)
+        return response
+
+    return app
+
+
+ROUTERS = (api.router, events.router, monitoring.router, console.router, _documents)

@@ -1,0 +1,35 @@
+"""The console's chain status: a real `verify`, started by a visit and remembered for a while."""
+
+import asyncio
+import time
+from datetime import UTC, datetime
+
+from sqlalchemy.ext.asyncio import AsyncEngine
+
+from ledger.audit.findings import Finding
+from service.auditing import verify_database
+
+WAIT_S = 2
+# At most this part of the time goes on verifying, however often the page is opened.
+DUTY = 0.02
+
+
+class ChainStatus:
+    def __init__(self, engine: AsyncEngine) -> None:
+        self._engine = engine
+        self._task: asyncio.Task[None] | None = None
+        self._next_at = 0.0
+        self._latest: tuple[Finding, datetime] | None = None
+
+    async def latest(self) -> tuple[Finding, datetime] | None:
+        """None while the first check is still running."""
+        if (self._task is None or self._task.done()) and time.monotonic() >= self._next_at:
+            self._task = asyncio.create_task(self._verify())
+        if self._task and (await asyncio.wait([self._task], timeout=WAIT_S))[0]:
+            self._task.result()
+        return self._latest
+
+    async def _verify(self) -> None:
+        began = time.monotonic()
+        self._latest = await verify_database(self._engine), datetime.now(UTC)
+        self._next_at = began + (time.monotonic() - began) / DUTY

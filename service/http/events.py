@@ -1,0 +1,121 @@
+"""Events over HTTP: the feed for catching up, single rows of the log, and posting."""
+
+import asyncio
+import io
+from itertools import islice
+from typing import Annotated, Any
+
+import msgspec
+from aiokafka.errors import KafkaError
+from fastapi import APIRouter, HTTPException, Path, Request, Response
+from pydantic import BaseModel, Field
+
+from consumers.files.json_lines import read_json_lines
+from ledger.errors import NotFoundError
+from ledger.events.inputs import Event, Message
+from ledger.events.reading import read
+from ledger.log import queries
+from ledger.log.database import reading
+from ledger.rules.core.refusals import RequestRefused
+from projections import runner
+from service.http.access import Operator, Staff
+from service.http.api import After, Limit
+from service.http.reader import Reads
+from service.workers import Workers
+
+router = APIRouter(prefix="/api")
+BODY_BYTES = 16_000_000
+BODY_EVENTS = 20_000
+WAIT_S = 30
+_ONE, _ARRAY, _LINES = "application/cloudevents+json", "application/cloudevents-batch+json", "application/jsonl"
+
+
+class Feed(BaseModel):
+    events: list[dict[str, Any]] = Field(description="As on `settlement.events`, in log order.")
+    after: int = Field(description="For the next page. An empty page is the end, for now.")
+
+
+class Rejected(BaseModel):
+    origin: str
+    code: str
+    reason: str
+
+
+class Taken(BaseModel):
+    appended: int
+    duplicates: int
+    rejected: list[Rejected]
+    refused: list[RequestRefused]
+
+
+@router.get("/events", response_model=Feed)
+async def feed(reader: Reads, after: After = 0, limit: Limit = 1_000) -> Response:
+    """Settlement events, a page at a time. A participant gets its own."""
+    rows = await reader.feed(after, limit)
+    page = {"events": [msgspec.Raw(row.body) for row in rows], "after": rows[-1].position if rows else after}
+    return Response(msgspec.json.encode(page), media_type="application/json")
+
+
+@router.get("/log/{position}", response_model=dict[str, Any])
+async def log_row(request: Request, _: Staff, position: Annotated[int, Path(ge=1, le=queries.END)]) -> Response:
+    """The event at a position, byte for byte."""
+    async with reading(request.app.state.workers.engine) as driver:
+        if not (rows := await queries.rows_at(driver, [position])):
+            raise NotFoundError(f"the log has no position {position}")
+    return Response(rows[0].body, media_type="application/json")
+
+
+@router.post(
+    "/events",
+    responses={422: {"model": Taken, "description": "Some were rejected or refused. The others are stored."}},
+    openapi_extra={"requestBody": {"required": True, "content": {name: {} for name in (_ONE, _ARRAY, _LINES)}}},
+)
+async def post_events(request: Request, response: Response, _: Operator) -> Taken:
+    """One event, an array of them, or JSON Lines: taken in order, through the same checks as on Kafka."""
+    workers: Workers = request.app.state.workers
+    messages = await _messages(request)
+    readings = await asyncio.to_thread(lambda: list(map(read, messages)))
+    if any(isinstance(own, Event) and not own.days for own in readings):
+        # A decision must not overtake what is already on the topics.
+        try:
+            async with asyncio.timeout(WAIT_S):
+                await workers.consumed()
+        except (TimeoutError, KafkaError):
+            raise HTTPException(503, "nothing was taken: the topics could not be caught up with") from None
+    receipt = await workers.writer.append(readings)
+    await runner.catch_up(workers.engine)
+    response.status_code = 422 if receipt.rejected or receipt.refused else 200
+    return Taken(
+        appended=receipt.appended,
+        duplicates=receipt.duplicates,
+        rejected=[Rejected(origin=own.message.origin, code=own.code, reason=own.reason) for own in receipt.rejected],
+        refused=[refusal for _, refusal in receipt.refused],
+    )
+
+
+async def read_body(request: Request, limit: int) -> bytes:
+    body = bytearray()
+    async for chunk in request.stream():
+        body += chunk
+        if len(body) > limit:
+            raise HTTPException(413, f"the body is past the limit of {limit:,} bytes")
+    return bytes(body)
+
+
+async def _messages(request: Request) -> list[Message]:
+    media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
+    # A form cannot send any of these, which also keeps out old browsers that name no origin.
+    if media_type not in (_ONE, _ARRAY, _LINES, "application/json", "application/x-ndjson"):
+        raise HTTPException(415, f"send application/json, {_ONE}, {_ARRAY} or {_LINES}")
+    body = await read_body(request, BODY_BYTES)
+    if not media_type.endswith(("/json", "+json")):
+        messages = list(islice(read_json_lines(io.BytesIO(body), "http"), BODY_EVENTS + 1))
+    else:
+        try:
+            parts = msgspec.json.decode(body, type=list[msgspec.Raw])[: BODY_EVENTS + 1]
+            messages = [Message(bytes(part), f"http:{number}") for number, part in enumerate(parts, 1)]
+        except (ValueError, RecursionError):
+            messages = [Message(body, "http:1")]
+    if len(messages) > BODY_EVENTS:
+        raise HTTPException(413, f"send at most {BODY_EVENTS:,} events at a time")
+    return messages

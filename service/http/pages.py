@@ -1,0 +1,34 @@
+"""Rendering a console page. Everything is escaped, and nothing is loaded from elsewhere."""
+
+from datetime import datetime
+from urllib.parse import urlencode
+
+from fastapi import Request
+from fastapi.responses import HTMLResponse
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from ledger.numbers import plain
+from ledger.rules.core.accounts import ACCOUNTS
+from service.formats import grouped
+from service.http.access import Caller
+
+
+def _url(path: str, **query: object) -> str:
+    given = {name: v.isoformat() if isinstance(v, datetime) else v for name, v in query.items() if v is not None}
+    return f"{path}?{urlencode(given)}" if given else path
+
+
+_templates = Environment(
+    loader=PackageLoader("service.http"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+)
+_templates.globals |= {"url": _url, "accounts": ACCOUNTS}
+_templates.filters |= {
+    "money": lambda amount: grouped(amount).replace("-", "−"),
+    "plain": plain,
+    "words": lambda name: name.replace("_", " "),
+}
+
+
+def page(request: Request, name: str, caller: Caller | None, status: int = 200, **values: object) -> HTMLResponse:
+    template = _templates.get_template(f"{name}.html")
+    return HTMLResponse(template.render(viewer=caller, signs_in=bool(request.app.state.tokens), **values), status)

@@ -1,0 +1,56 @@
+"""Serving the application beside the workers."""
+
+import asyncio
+import errno
+import socket
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager, contextmanager
+
+import structlog
+import uvicorn
+
+from ledger.errors import LedgerError, UsageError
+from service.http.access import Tokens, is_loopback
+from service.http.app import create_app
+from service.settings import Settings
+from service.workers import Workers
+
+
+class _Server(uvicorn.Server):
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        """The service decides when to stop."""
+        yield
+
+
+class Http:
+    """Made before anything else starts, so that a wrong setting fails at once."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._tokens, host = Tokens(settings), settings.http_host
+        if not self._tokens and not is_loopback(host):
+            raise UsageError(f"serving on {host} needs LEDGER_TOKENS; without them only loopback is served")
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        try:
+            self._socket = socket.create_server((host, settings.http_port), family=family)
+        except OSError as error:
+            if "http_port" in settings.model_fields_set or error.errno != errno.EADDRINUSE:
+                raise LedgerError(f"cannot listen on {host}:{settings.http_port}: {error.strerror}") from None
+            # Nobody asked for this port, and a second `serve` on one host should just work.
+            self._socket = socket.create_server((host, 0), family=family)
+        self.url = f"http://{f'[{host}]' if ':' in host else host}:{self._socket.getsockname()[1]}"
+
+    @asynccontextmanager
+    async def serving(self, workers: Workers) -> AsyncIterator[None]:
+        app = create_app(workers, self._tokens)
+        config = uvicorn.Config(
+            app, log_config=None, access_log=False, proxy_headers=False, timeout_graceful_shutdown=10
+        )
+        server = _Server(config)
+        task = asyncio.create_task(server.serve([self._socket]))
+        structlog.get_logger().info("listening", url=self.url)
+        try:
+            yield
+        finally:
+            server.should_exit = True
+            await task

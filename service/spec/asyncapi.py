@@ -1,0 +1,32 @@
+"""The topics as an AsyncAPI 3 document. Its payloads refer to the JSON Schema document beside it."""
+
+from importlib.metadata import version
+from typing import Any
+
+from consumers.cluster import EVENTS, REJECTED, KafkaSettings
+from ledger.events.inputs import INPUT_TYPES, Topic
+from ledger.log.rejected import MessageRejected
+from ledger.rules.core.state import RESULT_TYPES
+from service.spec import schemas
+
+
+def document() -> dict[str, Any]:
+    incoming = {topic.value: [name for name, own in INPUT_TYPES.items() if own.TOPIC is topic] for topic in Topic}
+    outgoing = {EVENTS: list(RESULT_TYPES.keys() - {MessageRejected.TYPE}), REJECTED: [MessageRejected.TYPE]}
+    channels = {
+        channel: {
+            "address": f"{KafkaSettings.prefix}.{channel}",
+            "messages": {name: {"payload": {"$ref": f"./{schemas.FILE}#/$defs/{name}"}} for name in sorted(names)},
+        }
+        for channel, names in (incoming | outgoing).items()
+    }
+    return {
+        "asyncapi": "3.0.0",
+        "info": {"title": "settlement-ledger", "version": version("settlement-ledger")},
+        "defaultContentType": "application/cloudevents+json",
+        "channels": channels,
+        "operations": {
+            name: {"action": "receive" if name in incoming else "send", "channel": {"$ref": f"#/channels/{name}"}}
+            for name in channels
+        },
+    }

@@ -1,0 +1,53 @@
+"""One JSON Schema document, with each event type's whole envelope under `$defs`."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel
+from pydantic.json_schema import models_json_schema
+
+from ledger.events.inputs import INPUT_TYPES
+from ledger.events.reading import envelope_adapter
+from ledger.log.deciding import SOURCE
+from ledger.log.rejected import MessageRejected
+from ledger.rules.core.state import RESULT_TYPES
+
+FILE = "events.schema.json"
+Schema = dict[str, Any]
+
+
+def _envelope_in(name: str, data: Schema) -> Schema:
+    envelope = envelope_adapter(name).json_schema()
+    properties = {**envelope["properties"], "type": {"const": name}, "data": data}
+    return {"type": "object", "required": envelope["required"], "properties": properties}
+
+
+def _envelope_out(name: str, data: Schema) -> Schema:
+    position = {"type": "integer", "minimum": 1}
+    properties = {
+        "specversion": {"const": "1.0"},
+        "id": {"type": "string"},
+        "source": {"const": SOURCE},
+        "type": {"const": name},
+        "time": {"type": "string", "format": "date-time"},
+        "data": {"allOf": [data, {"required": ["position"], "properties": {"position": position}}]},
+    }
+    caused = {} if name == MessageRejected.TYPE else {"cause": position, "rules": {"type": "integer"}}
+    optional = {"subject": {"type": "string"}}
+    return {"type": "object", "required": [*properties, *caused], "properties": properties | caused | optional}
+
+
+def document() -> Schema:
+    models: list[tuple[type[BaseModel], Literal["validation", "serialization"]]] = []
+    models += [(model, "validation") for _, model in sorted(INPUT_TYPES.items())]
+    models += [(model, "serialization") for _, model in sorted(RESULT_TYPES.items())]
+    references, definitions = models_json_schema(models)
+    events = {name: _envelope_in(name, references[own, "validation"]) for name, own in sorted(INPUT_TYPES.items())}
+    events |= {
+        name: _envelope_out(name, references[own, "serialization"]) for name, own in sorted(RESULT_TYPES.items())
+    }
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "settlement-ledger events",
+        "oneOf": [{"$ref": f"#/$defs/{name}"} for name in events],
+        "$defs": events | definitions["$defs"],
+    }
