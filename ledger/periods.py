@@ -166,6 +166,12 @@ def parse_term(name: str) -> Term:
         raise UsageError(f"{year} has no {'week' if match[2] else 'month'} {match[3]}") from None
 
 
+def months_after(day: date, months: int) -> date:
+    """The same day of that month, or its last."""
+    month = Month.of(day) + months
+    return month.day(min(day.day, month.span.last_day.day))
+
+
 def weeks_between(first_day: date, last_day: date) -> Iterator[Week]:
     week = Week.of(first_day)
     while week.monday <= last_day:

@@ -7,7 +7,6 @@ from ledger.periods import Term, Week
 from ledger.reports.agenda import Due
 from ledger.rules.calendar.timetable import AT_NOON, RUN_STEPS, HalfYear
 from ledger.rules.calendar.workdays import DEADLINE_ZONE
-from ledger.rules.core.accounts import BALANCING
 from ledger.rules.core.state import State
 from ledger.rules.runs.deadlines import deadlines_of
 from ledger.rules.runs.kinds import RUN_KINDS
@@ -19,7 +18,7 @@ def calendar_document(state: State, term: Term, *, full: bool) -> dict[str, obje
     if isinstance(term, Week):
         document["half_year"] = str(HalfYear.of(term))
     for run, steps in deadlines_of(state, term).items():
-        if full or (run in RUN_KINDS and RUN_KINDS[run].book is BALANCING):
+        if full or (run in RUN_KINDS and RUN_KINDS[run].routine):
             document[run] = {step: day for step, day in steps.items() if full or step in RUN_STEPS}
     return document
 

@@ -137,7 +137,8 @@ class _Explainer:
         self._facts: dict[tuple[object, ...], dict[str | None, list[int]]] = {}
 
     def of_run(self, term: Term, run: Run, scope: Scope) -> list[Explanation]:
-        return [*self._by_period(term, run, scope), *(self.whole(term, run) if scope.day is None else ())]
+        whole = self.whole(term, run) if scope.period is None else []
+        return [*self._by_period(term, run, scope), *(own for own in whole if scope.day in (None, own.day))]
 
     def whole(self, term: Term, run: Run) -> list[Explanation]:
         return [*self._assessed(term, run), *self._reallocated(term, run)]
@@ -168,7 +169,7 @@ class _Explainer:
             if (own.participant, own.read_upto) == (self._participant, run.read_upto):
                 if not own.posted:
                     own.working.values["reported only, not posted (€)"], own.amount = euros(own.amount), 0
-                yield self._stored(own, own.working, run.read_upto + 1, day=term.span.first_day)
+                yield self._stored(own, own.working, run.read_upto + 1, day=own.day)
 
     def _reallocated(self, term: Term, run: Run) -> Iterator[Explanation]:
         """Postings that carry their own working. No later run recomputes them, so all of them count."""

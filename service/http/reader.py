@@ -25,7 +25,7 @@ from service.workers import Workers
 
 Answer = TypeVar("Answer")
 _PUBLIC_OF_A_RUN = ("position", "period", "run", "preview", "requested_at", "read_upto", "parameters", "chain")
-_PUBLIC_FACTS = ("price.recorded", "system_cost.recorded")
+_PUBLIC_FACTS = ("price.recorded", "exchange_price.recorded", "system_cost.recorded")
 
 
 class OwnCycle(BaseModel):

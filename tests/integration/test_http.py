@@ -4,11 +4,9 @@ import csv
 import io
 import json
 import re
-from contextlib import asynccontextmanager
 from decimal import Decimal
 from html import unescape
 
-import httpx
 import pytest
 from openpyxl import load_workbook
 
@@ -22,6 +20,7 @@ from service.settings import Settings
 from service.workers import Workers
 from tests.support import scenarios
 from tests.support.market import EVENING, WEEK, Market, step
+from tests.support.web import serving
 
 MINE, ENTITY, NAME = "=1+1", "@SUM(A1)<script>", "<script>alert(1)</script>"
 TOKENS = {role: f"{role}-0123456789abcdef" for role in ("operator", "auditor", "participant")}
@@ -63,19 +62,12 @@ def lived_in_market():
     return market
 
 
-@asynccontextmanager
-async def serving(workers, tokens=CONFIGURED):
-    http = Http(Settings(http_port=0, tokens=tokens))
-    async with http.serving(workers), httpx.AsyncClient(base_url=http.url, timeout=60, trust_env=False) as client:
-        yield client
-
-
 @pytest.fixture
 async def client(engine, writer, kafka):
     """With no consumers: these tests read."""
     await ingest(writer, scenarios.messages([*lived_in_market().lines, f"OTHER {NAME}".encode()]))
     await runner.catch_up(engine)
-    async with serving(Workers(engine, kafka)) as opened:
+    async with serving(Workers(engine, kafka), CONFIGURED) as opened:
         yield opened
 
 

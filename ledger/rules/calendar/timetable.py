@@ -59,9 +59,9 @@ def final(calendar: Calendar, week: Week) -> Deadlines:
     return dates
 
 
-def non_compliance(calendar: Calendar, month: Month) -> Deadlines:
+def non_compliance(calendar: Calendar, month: Month, run: str = "non_compliance") -> Deadlines:
     """Art. 104.12, 106.1."""
-    dates = Deadlines(calendar, month, "non_compliance")
+    dates = Deadlines(calendar, month, run)
     wednesday = dates.step(PROVISIONAL, next_weekday((month + 2).span.last_day, WEDNESDAY) - 2 * WEEK)
     monday = dates.step(OBJECTIONS, next_weekday(wednesday, MONDAY))
     dates.step(PAYMENT_DUE, dates.step(RESULTS, next_weekday(monday, THURSDAY)) + 5 * DAY)

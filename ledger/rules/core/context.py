@@ -38,7 +38,7 @@ class View:
     state: State
     archive: Archive
     upto: int
-    parameters_used: dict[str, str] = field(default_factory=dict, kw_only=True)
+    parameters_used: dict[str, list[str]] = field(default_factory=dict, kw_only=True)
     # What a rule has worked out from this view, for others that need the same.
     worked_out: dict[object, Any] = field(default_factory=dict, kw_only=True)
 

@@ -4,17 +4,19 @@ from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
+from operator import itemgetter
 from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeVar
 
 from pydantic import model_validator
 
-from ledger.events.fields import Count, Start, period_starting
+from ledger.events.fields import Count, Id, MonthName, Start, period_starting
 from ledger.events.inputs import Input
 from ledger.events.reading import decode
 from ledger.numbers import cents, micros, split_hour
-from ledger.periods import PERIODS_PER_HOUR, Span, day_number_of
+from ledger.periods import PERIODS_PER_HOUR, Span, day_number, day_number_of
 from ledger.rules.core.context import View
 
+AnyFact = TypeVar("AnyFact", bound="Fact")
 Key = TypeVar("Key", bound=Hashable)
 
 
@@ -35,6 +37,15 @@ class PeriodFact(Fact):
     def days(self) -> tuple[int, int]:
         day = day_number_of(self.start)
         return day, day
+
+
+class MonthFact(Fact):
+    KEY = "participant"
+    participant: Id
+    month: MonthName
+
+    def days(self) -> tuple[int, int]:
+        return day_number(self.month.span.first_day), day_number(self.month.span.last_day)
 
 
 class SeriesFact(Fact):
@@ -86,6 +97,12 @@ def latest(view: View, kind: type[Fact], span: Span, key: Callable[[dict[str, An
     return winners
 
 
+def latest_by(view: View, kind: type[AnyFact], span: Span, *fields: str) -> list[AnyFact]:
+    """The winning fact for each combination of these fields, in the order of the fields' values."""
+    winners = latest(view, kind, span, lambda data: tuple(data.get(name) or "" for name in fields))
+    return [kind.model_validate(winners[key].data) for key in sorted(winners)]
+
+
 def latest_by_period(view: View, kind: type[PeriodFact], span: Span) -> dict[tuple[str, int], Found]:
     """The winning fact for each key and index into the span."""
     name, start = kind.KEY, span.start
@@ -108,23 +125,28 @@ class Series:
         return self.values[index] if self.known[index] else None
 
 
-class SeriesByKey(dict[str, Series]):
+class SeriesBy(dict[Key, Series]):
     """Gives an empty series for a key that no fact names."""
 
     def __init__(self, span: Span) -> None:
         self._empty = Series.empty(span)
 
-    def __missing__(self, key: str) -> Series:
+    def __missing__(self, key: Key) -> Series:
         return self._empty
 
 
-def read_series(view: View, kind: type[SeriesFact], span: Span) -> SeriesByKey:
-    found = SeriesByKey(span)
+def read_series(view: View, kind: type[SeriesFact], span: Span) -> SeriesBy[str]:
+    return read_series_by(view, kind, span, itemgetter(kind.KEY))
+
+
+def read_series_by(
+    view: View, kind: type[SeriesFact], span: Span, key: Callable[[dict[str, Any]], Key]
+) -> SeriesBy[Key]:
+    found = SeriesBy[Key](span)
     for fact in sorted(stored_facts(view, kind, span), key=Found.precedence):
-        key = fact.data[kind.KEY]
-        if key not in found:
-            found[key] = Series.empty(span)
-        _overwrite(found[key], kind, fact, span)
+        if (own := key(fact.data)) not in found:
+            found[own] = Series.empty(span)
+        _overwrite(found[own], kind, fact, span)
     return found
 
 

@@ -15,6 +15,11 @@ class Gaps:
     def __init__(self, span: Span) -> None:
         self._span = span
         self._periods: defaultdict[str, set[int]] = defaultdict(set)
+        self._others: set[str] = set()
+
+    def add(self, gap: str) -> None:
+        """One that is not a matter of periods."""
+        self._others.add(gap)
 
     def note(self, what: str, indexes: Iterable[int]) -> None:
         if found := set(indexes):
@@ -25,11 +30,11 @@ class Gaps:
             self.note(what, (index for index in range(part.start, part.stop) if not series.known[index]))
 
     def __bool__(self) -> bool:
-        return bool(self._periods)
+        return bool(self._periods or self._others)
 
     def refuse_any(self, subject: str) -> None:
         gaps = [f"{what} {stretch}" for what in sorted(self._periods) for stretch in self._stretches(what)]
-        if gaps:
+        if gaps := [*sorted(self._others), *gaps]:
             raise DATA_GAPS(f"{subject} has {len(gaps)} gap{'s' * (len(gaps) > 1)} in its inputs", gaps)
 
     def _stretches(self, what: str) -> Iterable[str]:

@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field
 from ledger.events.fields import Day, Text, fraction, not_negative, read_day, read_number, shown, within_one
 from ledger.events.inputs import Topic
 from ledger.numbers import micros, plain
-from ledger.periods import Month
+from ledger.periods import months_after
 from ledger.rules.core.context import Context, Decision, View
 from ledger.rules.core.refusals import RefusalCode
 from ledger.rules.core.state import Result, State
@@ -20,12 +20,21 @@ PARAMETERS: dict[str, "Parameter"] = {}
 PARAMETER_UNSET = RefusalCode("parameter_unset", "A parameter with no default has no value for that day.")
 
 
-Range = Literal["number", "number ≥ 0", "0 to 1", "-1 to 1", "date"]
+def _read_yes_or_no(value: object) -> str:
+    if value is True or value is False:
+        return "yes" if value else "no"
+    if value not in ("yes", "no"):
+        raise ValueError(f"must be yes or no, not {shown(value)}")
+    return str(value)
+
+
+Range = Literal["number", "number ≥ 0", "0 to 1", "-1 to 1", "yes or no", "date"]
 _READERS: dict[Range, Callable[[object], str]] = {
     "number": read_number,
     "number ≥ 0": lambda value: not_negative(read_number(value)),
     "0 to 1": lambda value: fraction(read_number(value)),
     "-1 to 1": lambda value: within_one(read_number(value)),
+    "yes or no": _read_yes_or_no,
     "date": lambda value: read_day(value).isoformat(),
 }
 
@@ -74,8 +83,8 @@ class Parameter:
     def use(self, view: View, day: date) -> str | None:
         """The value, noted for the run's record."""
         value = self.in_force(view.state, day).value
-        if value is not None:
-            view.parameters_used[self.name] = value
+        if value is not None and value not in (used := view.parameters_used.setdefault(self.name, [])):
+            used.append(value)
         return value
 
     def micros(self, view: View, day: date) -> int:
@@ -113,7 +122,6 @@ class ParametersSet(Decision):
     values: Annotated[dict[str, Any], Field(min_length=1), AfterValidator(_read_values)]
 
     def decide(self, context: Context) -> None:
-        month = Month.of(context.day) + 2
-        earliest = month.day(min(context.day.day, month.span.last_day.day))
+        earliest = months_after(context.day, 2)
         short = f"set on {context.day} for {self.first_day}: under two months' notice"
         context.emit(ParametersChanged(**dict(self), flags=[short] if self.first_day < earliest else []))

@@ -77,4 +77,4 @@ def _admit(view: View, month: Month, earlier: list[Run], authority: str | None) 
     again_only_on_authority(view, month, earlier, authority)
 
 
-RunKind(name=RUN, term=Month, admit=_admit, calculate=_calculate, deadlines=timetable.fee)
+RunKind(name=RUN, term=Month, admit=_admit, calculate=_calculate, routine=True, deadlines=timetable.fee)

@@ -3,6 +3,8 @@
 from datetime import date
 from typing import Literal
 
+from pydantic import Field
+
 from ledger.events.fields import Cents, Day, Id, PositiveMoney
 from ledger.events.inputs import Topic
 from ledger.numbers import cents
@@ -25,6 +27,7 @@ class Guarantee(Result):
     drawn: Cents = 0
     lodged_on: date
     expires: date
+    requirement: str | None
 
     @property
     def unused_cents(self) -> int:
@@ -52,6 +55,7 @@ class GuaranteeLodged(Decision):
     amount: PositiveMoney
     expires: Day
     on: Day | None = None
+    requirement: Id | None = Field(None, description="The one it is for. A special guarantee has to name it.")
 
     def decide(self, context: Context) -> None:
         context.state[Participants].require(self.participant)
@@ -59,6 +63,6 @@ class GuaranteeLodged(Decision):
             raise ALREADY_EXISTS(f"guarantee {self.guarantee} is already on record")
         if self.on and self.on > context.day:
             raise WRONG_DATE(f"the event is of {context.day}, before the day it was lodged, {self.on}")
-        fields = self.model_dump(include={"guarantee", "participant", "scope"})
+        fields = self.model_dump(include={"guarantee", "participant", "scope", "requirement"})
         amount_cents, day = cents(self.amount), self.on or context.day
         context.emit(Guarantee(**fields, amount=amount_cents, lodged_on=day, expires=self.expires))

@@ -7,7 +7,7 @@ from operator import add
 from ledger.numbers import euros, plain
 from ledger.periods import Span, Week
 from ledger.rules.core.context import View
-from ledger.rules.core.facts import SeriesByKey, read_series
+from ledger.rules.core.facts import SeriesBy, read_series
 from ledger.rules.core.gaps import Gaps
 from ledger.rules.core.postings import Sources, Working
 from ledger.rules.market.events import MeteringRecorded
@@ -16,7 +16,7 @@ from ledger.rules.register.entities import Holding, holdings
 SHARE_FORMULA = "amount × own offtake / total offtake, to the cent by largest remainder"
 
 
-def offtake_by_period(held: Iterable[Holding], metered: SeriesByKey, span: Span) -> dict[str, list[int]]:
+def offtake_by_period(held: Iterable[Holding], metered: SeriesBy[str], span: Span) -> dict[str, list[int]]:
     offtake_wh: dict[str, list[int]] = {}
     for holding in held:
         if holding.kind.customer_offtake:
@@ -25,14 +25,20 @@ def offtake_by_period(held: Iterable[Holding], metered: SeriesByKey, span: Span)
     return offtake_wh
 
 
+def offtake_positions(held: Iterable[Holding], metered: SeriesBy[str], participant: str, index: int) -> list[int]:
+    """The events behind a participant's offtake in one period."""
+    own = (h for h in held if h.participant == participant and h.kind.customer_offtake)
+    return [metered[h.entity].positions[index] for h in own if h.part.start <= index < h.part.stop]
+
+
 class Offtake:
     """Every participant's customer offtake over a span."""
 
     def __init__(self, view: View, span: Span) -> None:
         self.span = span
-        self._metered = read_series(view, MeteringRecorded, span)
+        self.metered = read_series(view, MeteringRecorded, span)
         self._holdings = [own for own in holdings(view.state, span) if own.kind.customer_offtake]
-        self.by_period_wh = offtake_by_period(self._holdings, self._metered, span)
+        self.by_period_wh = offtake_by_period(self._holdings, self.metered, span)
         self.total_wh = {participant: sum(own) for participant, own in sorted(self.by_period_wh.items())}
 
     def gaps(self, participants: Collection[str]) -> Gaps:
@@ -40,8 +46,17 @@ class Offtake:
         for holding in self._holdings:
             if holding.participant in participants:
                 what = f"{holding.entity} of {holding.participant} has no metering"
-                gaps.require(what, self._metered[holding.entity], holding.part)
+                gaps.require(what, self.metered[holding.entity], holding.part)
         return gaps
+
+    def note_gaps(self, gaps: Gaps, indexes: Collection[int]) -> None:
+        """Everyone's, in these periods only."""
+        for own in self._holdings:
+            held = (index for index in indexes if own.part.start <= index < own.part.stop)
+            gaps.note(f"{own.entity} has no metering", (i for i in held if not self.metered[own.entity].known[i]))
+
+    def positions(self, participant: str, index: int) -> list[int]:
+        return offtake_positions(self._holdings, self.metered, participant, index)
 
     def entities(self, participant: str) -> list[str]:
         return sorted({own.entity for own in self._holdings if own.participant == participant})

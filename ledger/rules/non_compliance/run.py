@@ -27,5 +27,6 @@ RunKind(
     admit=again_only_on_authority,
     calculate=_calculate,
     follow_up=invoicing(interest_to=NON_COMPLIANCE),
+    routine=True,
     deadlines=timetable.non_compliance,
 )

@@ -48,9 +48,10 @@ class Debt(NamedTuple):
 
 
 def debts(state: State) -> Iterator[Debt]:
-    settling_the_same: defaultdict[tuple[str, str, str], list[Invoice]] = defaultdict(list)
+    settling_the_same: defaultdict[tuple[str | None, ...], list[Invoice]] = defaultdict(list)
     for invoice in state[Invoices].values():
-        settling_the_same[invoice.participant, invoice.period, RUN_KINDS[invoice.run].family].append(invoice)
+        family = RUN_KINDS[invoice.run].family
+        settling_the_same[invoice.participant, invoice.period, family, invoice.only_account].append(invoice)
     for invoices in settling_the_same.values():
         yield from _netted(state, invoices)
 

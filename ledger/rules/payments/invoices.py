@@ -1,7 +1,7 @@
 """Art. 106, GC 11.5: invoices for what the TSO collects itself."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import date
 from itertools import count
 
@@ -29,6 +29,7 @@ class Invoice(Result):
     participant: str
     period: str
     run: str
+    only_account: str | None
     amount: Cents
     issued_on: date
     due: date
@@ -65,24 +66,31 @@ def hand_over(state: State, invoice: str, participant: str, case: str, day: date
     return InvoiceHandedOver(invoice=invoice, participant=participant, case=case, on=day)
 
 
-def invoicing(*, interest_to: Account | None) -> Callable[[Context, Term, list[Posting]], None]:
-    """A run's follow-up that invoices each participant's net."""
+def invoicing(
+    *, interest_to: Account | None, own_dates: Mapping[str, str] | None = None
+) -> Callable[[Context, Term, list[Posting]], None]:
+    """A run's follow-up that invoices each participant's net.
+
+    `own_dates` names accounts that get an invoice to themselves, each with the step at which it falls due.
+    """
 
     def issue(context: Context, term: Term, postings: list[Posting]) -> None:
-        nets: Counter[tuple[str, str]] = Counter()
+        nets: Counter[tuple[str, str, str]] = Counter()
         for own in postings:
-            nets[own.participant, own.run or ""] -= own.amount
-        for (participant, run), amount_cents in sorted(nets.items()):
+            nets[own.participant, own.run or "", own.account if own.account in (own_dates or {}) else ""] -= own.amount
+        for (participant, run, account), amount_cents in sorted(nets.items()):
             if amount_cents and participant != TSO:
+                stem = "/".join(filter(None, (run, account, str(term), participant)))
                 context.emit(
                     Invoice(
-                        invoice=_next_id(context, f"{run}/{term}/{participant}"),
+                        invoice=next(name for n in count(1) if (name := f"{stem}/{n}") not in context.state[Invoices]),
                         participant=participant,
                         period=str(term),
                         run=run,
+                        only_account=account or None,
                         amount=amount_cents,
                         issued_on=context.day,
-                        due=_due(context, term, run, amount_cents),
+                        due=_due(context, term, run, (own_dates or {}).get(account), amount_cents),
                         interest_account=interest_to.name if interest_to else None,
                     )
                 )
@@ -90,14 +98,10 @@ def invoicing(*, interest_to: Account | None) -> Callable[[Context, Term, list[P
     return issue
 
 
-def _next_id(context: Context, stem: str) -> str:
-    return next(name for number in count(1) if (name := f"{stem}/{number}") not in context.state[Invoices])
-
-
-def _due(context: Context, term: Term, run: str, amount_cents: int) -> date:
+def _due(context: Context, term: Term, run: str, step: str | None, amount_cents: int) -> date:
     """[A] An invoice from a late or repeated run falls due as much later as the run came."""
     deadlines = RUN_KINDS[run].deadlines
     assert deadlines is not None
     dates = deadlines(context.state[Calendar], term)
-    due = dates[CLAIMS_DUE if amount_cents < 0 and CLAIMS_DUE in dates else PAYMENT_DUE]
-    return due + max(context.day - dates[RESULTS], 0 * DAY)
+    usual = CLAIMS_DUE if amount_cents < 0 and CLAIMS_DUE in dates else PAYMENT_DUE
+    return dates[step if step and step in dates else usual] + max(context.day - dates[RESULTS], 0 * DAY)

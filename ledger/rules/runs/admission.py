@@ -20,6 +20,11 @@ def again_only_on_authority(view: View, term: Term, earlier: list[Run], authorit
             raise AUTHORITY_REQUIRED(f"objection {authority} is to the {objection.run} run of {objection.period}")
 
 
+def require_run(view: View, term: Term, run: str, before: str) -> None:
+    if not view.state[Runs].of(term, run):
+        raise OUT_OF_ORDER(f"{term} needs its {run} run before {before}")
+
+
 def require_consecutive(view: View, month: Month, run: str) -> None:
     """[A] After the first, months follow each other, so that no advance misses its offset."""
     settled = sorted(own.period for own in view.state[Runs].named(run))

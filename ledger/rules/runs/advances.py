@@ -28,11 +28,12 @@ def assess_advances(
     def charged_by(earlier: Month) -> Mapping[str, int]:
         return Posted(view, RUN_KINDS[run], earlier).by_participant(account.name, ADVANCE)
 
-    ahead, participants = month + 2, view.state[Participants]
+    ahead = month + 2
+    gone = {name for name, own in view.state[Participants].items() if own.left_before(ahead.day(1))}
     if view.state[Runs].of(ahead, run):
         # [A] A change to it now would never be offset.
         assess(ADVANCE, charged_by(month), f"the advance for {ahead} as first charged, since that month is settled")
     else:
-        staying = {name: amount for name, amount in due.items() if not participants[name].left_before(ahead.day(1))}
+        staying = {name: amount for name, amount in due.items() if name not in gone}
         assess(ADVANCE, staying, f"an advance for {ahead}, equal to the amount for {month}")
     assess(OFFSET, charged_by(month + -2), f"−(the advance for {month}, charged with {month + -2})", sign=-1)

@@ -22,7 +22,9 @@ def deadlines_of(state: State, term: Term) -> dict[str, dict[str, date]]:
     found = {kind.name: dict(kind.deadlines(calendar, term)) for kind in kinds if kind.deadlines}
     if isinstance(term, Month):
         found["no_clearing_house"] = dict(without_clearing_house(calendar, term))
-    return dict(sorted(found.items(), key=lambda run: (min(run[1].values()), run[0])))
+    return dict(
+        sorted(((run, steps) for run, steps in found.items() if steps), key=lambda run: (min(run[1].values()), run[0]))
+    )
 
 
 class DeadlineChanged(Result):

@@ -11,7 +11,7 @@ from ledger.events.fields import Id, TermName
 from ledger.events.inputs import Topic
 from ledger.periods import Month, Span, Week, Year, parse_term
 from ledger.rules.calendar.workdays import Calendar, Deadlines
-from ledger.rules.core.accounts import BALANCING, Account, Book
+from ledger.rules.core.accounts import Account
 from ledger.rules.core.context import Context, Decision, View
 from ledger.rules.core.postings import Posting, Working
 from ledger.rules.core.refusals import RefusalCode
@@ -74,10 +74,17 @@ class Calculation:
         *,
         entity: str | None = None,
         posted: bool = True,
+        day: date | None = None,
     ) -> None:
-        """One amount for the whole term, dated its first day. It is reported also where it is zero."""
-        key = Key(participant, entity, account.name, charge, self.span.first_day)
+        """One amount for a day, or for the whole term and dated its first day. It is reported also where it is zero."""
+        key = Key(participant, entity, account.name, charge, day or self.span.first_day)
         self.assessed[key] = Assessed(amount_cents, working, posted)
+
+    def total(self, participant: str, entity: str | None, account: Account) -> int:
+        """What has been calculated so far for an entity on an account."""
+        wanted = (participant, entity, account.name)
+        by_period = sum(sum(amounts) for key, amounts in self.by_period.items() if key[:3] == wanted)
+        return by_period + sum(own.amount_cents for key, own in self.assessed.items() if key[:3] == wanted)
 
 
 class PeriodAmount(NamedTuple):
@@ -99,7 +106,8 @@ class RunKind(Generic[AnyTerm]):
     calculate: Callable[[View, AnyTerm], Calculation]
     # Refuses a run that may not come now. Gets the term's earlier runs of the same family, and the authority.
     admit: Callable[[View, AnyTerm, list[Run], str | None], None]
-    book: Book = BALANCING
+    # Due for every term. Any other kind is due from the first term that it was run for.
+    routine: bool = False
     deadlines: Callable[[Calendar, AnyTerm], Deadlines] | None = None
     # Kinds of one family settle the same amounts, each correcting the one before.
     family: str = ""

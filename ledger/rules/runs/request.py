@@ -4,8 +4,11 @@ from collections import Counter, defaultdict
 
 from ledger.events.fields import Flag, Text
 from ledger.periods import parse_term
+from ledger.rules.core.accounts import TSO
 from ledger.rules.core.context import Context
+from ledger.rules.core.gaps import Gaps
 from ledger.rules.core.postings import Posting
+from ledger.rules.register.participants import Participants
 from ledger.rules.runs.differences import Posted, differences
 from ledger.rules.runs.kinds import RUN_KINDS, AboutRun, Calculation, same_family
 from ledger.rules.runs.objections import Objections
@@ -21,6 +24,14 @@ from ledger.rules.runs.results import (
 )
 
 
+def _require_registered(context: Context, calculation: Calculation, period: str) -> None:
+    """A fact may name anyone, and money must not be posted to a typing mistake."""
+    gaps, named = Gaps(calculation.span), {key.participant for key in (*calculation.by_period, *calculation.assessed)}
+    for name in named - {TSO, *context.state[Participants]}:
+        gaps.add(f"{name} is not registered, yet has an amount")
+    gaps.refuse_any(period)
+
+
 class SettlementRequested(AboutRun):
     """Settle a period. A preview publishes the results for objections, and posts nothing."""
 
@@ -34,6 +45,7 @@ class SettlementRequested(AboutRun):
         authority = (self.authority or "").strip() or None
         kind.admit(context, term, same_family(context.state[Runs].of(term), kind), authority)
         calculation = kind.calculate(context, term)
+        _require_registered(context, calculation, self.period)
         postings = differences(calculation, Posted(context, kind, term), term, self.run)
         if kind.follow_up:
             kind.follow_up(context, term, postings)
@@ -55,6 +67,7 @@ class SettlementRequested(AboutRun):
                 read_upto=context.upto,
                 preview=self.preview,
                 participant=key.participant,
+                day=key.day,
                 entity=key.entity,
                 account=key.account,
                 charge=key.charge,
@@ -105,7 +118,7 @@ class SettlementRequested(AboutRun):
                 requested_at=context.time,
                 read_upto=context.upto,
                 rules_version=context.rules_version,
-                parameters=dict(sorted(context.parameters_used.items())),
+                parameters={name: ", ".join(used) for name, used in sorted(context.parameters_used.items())},
                 postings=len(postings),
                 statements=len(statements),
                 charges=sum(own.amount for own in postings if own.amount < 0),

@@ -1,7 +1,7 @@
 """What a run tells the clearing house, besides its postings."""
 
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import date, datetime
 
 from pydantic import Field
 
@@ -26,6 +26,7 @@ class ChargeAssessed(RunDetail):
     TYPE = "charge.assessed"
     read_upto: int
     preview: bool
+    day: date
     entity: str | None
     account: str
     charge: str

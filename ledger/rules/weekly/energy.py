@@ -3,8 +3,8 @@
 from ledger.numbers import PRODUCT_PER_CENT, divide, plain
 from ledger.rules.core.accounts import BALANCING_ENERGY, NON_BALANCING_ENERGY, Account
 from ledger.rules.core.postings import Working
+from ledger.rules.market.prices import Prices
 from ledger.rules.market.quantities import Activation
-from ledger.rules.weekly.prices import Prices
 
 _PRICE_PAID = {
     "mfrr_up": "the mFRR up price",

@@ -8,7 +8,7 @@ from ledger.periods import Week
 from ledger.rules.core.accounts import ACCOUNTS, BALANCING_CAPACITY, IMBALANCES, UPLIFT
 from ledger.rules.core.context import View
 from ledger.rules.core.postings import Working
-from ledger.rules.market.offtake import share_working
+from ledger.rules.market.offtake import offtake_positions, share_working
 from ledger.rules.market.sharing import weights_at
 from ledger.rules.runs.kinds import Key, PeriodAmount
 from ledger.rules.weekly import capacity, energy, imbalance, uplift
@@ -61,7 +61,4 @@ class _Explainer:
         working.formula += f"; amount = −({' + '.join(parts)})"
         working.values = {f"{part} (€)": euros(amount) for part, amount in paid.items()} | working.values
         positions = [week.costs[part].positions[index] for part in parts if week.costs[part].known[index]]
-        for own in self._holdings:
-            if own.kind.customer_offtake and own.part.start <= index < own.part.stop:
-                positions.append(week.quantities.metered[own.entity].positions[index])
-        return working, positions
+        return working, positions + offtake_positions(self._holdings, week.quantities.metered, self._participant, index)

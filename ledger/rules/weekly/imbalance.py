@@ -3,9 +3,9 @@
 from ledger.numbers import plain, priced
 from ledger.rules.core.gaps import Gaps
 from ledger.rules.core.postings import Working
+from ledger.rules.market.prices import Price, Prices
 from ledger.rules.market.quantities import Quantities, net_activated_wh
 from ledger.rules.register.entities import Holding
-from ledger.rules.weekly.prices import Price, Prices
 
 CHARGE = "imbalance"
 

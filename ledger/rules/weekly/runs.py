@@ -43,5 +43,6 @@ for _run in _AFTER:
         follow_up=reallocate_departed if _run == "extra" else None,
         explain=explain_week,
         quantities=week_quantities,
+        routine=True,
         deadlines=_DEADLINES.get(_run),
     )

@@ -11,12 +11,12 @@ from ledger.rules.core.facts import read_series
 from ledger.rules.core.gaps import Gaps
 from ledger.rules.market.events import SystemCostRecorded
 from ledger.rules.market.offtake import offtake_by_period
+from ledger.rules.market.prices import Prices
 from ledger.rules.market.quantities import Quantities
 from ledger.rules.market.sharing import charge_to_offtake
 from ledger.rules.register.entities import Holding
 from ledger.rules.runs.kinds import Calculation
 from ledger.rules.weekly import capacity, energy, imbalance, uplift
-from ledger.rules.weekly.prices import Prices
 
 
 class SettledWeek:

@@ -42,6 +42,9 @@ class Prices:
             return marginal.micros
         return max(marginal.micros, offer) if direction == "up" else min(marginal.micros, offer)
 
+    def any_balancing(self, index: int) -> bool:
+        return any(step[0] != "non_balancing" for _, step in self._steps(index))
+
     def _steps(self, index: int) -> Iterator[tuple[int, Step]]:
         return ((position, step) for position, steps in self._activations[index] for step in steps)
 

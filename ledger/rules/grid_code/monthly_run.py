@@ -1,0 +1,73 @@
+"""GC 11.5: a month's statement, and the corrective one that closes the month after its weeks' final runs."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from ledger.periods import Month, parse_term, weeks_between
+from ledger.rules.core.context import Context, View
+from ledger.rules.core.gaps import Gaps
+from ledger.rules.grid_code import amounts, supply_levy, timetable
+from ledger.rules.grid_code.accounts import CORRECTIVE_RUN, GRID_NON_COMPLIANCE, INTERRUPTIBLE, MONTHLY_RUN
+from ledger.rules.grid_code.period_uplifts import PeriodUplifts
+from ledger.rules.payments.invoices import invoicing
+from ledger.rules.register.conditions import DELETION_CONDITIONS
+from ledger.rules.register.participants import Participant
+from ledger.rules.runs.admission import again_only_on_authority, require_consecutive, require_run
+from ledger.rules.runs.kinds import ALREADY_SETTLED, Calculation, RunKind
+from ledger.rules.runs.results import Run, Runs
+
+
+def _calculate(view: View, month: Month) -> Calculation:
+    calculation, gaps = Calculation(month.span), Gaps(month.span)
+    amounts.assess(view, month, calculation)
+    PeriodUplifts(view, month).assess(calculation, gaps)
+    supply_levy.assess(view, month, calculation, gaps)
+    gaps.refuse_any(str(month))
+    return calculation
+
+
+def _admit_monthly(view: View, month: Month, earlier: list[Run], authority: str | None) -> None:
+    if view.state[Runs].of(month, CORRECTIVE_RUN):
+        raise ALREADY_SETTLED(f"{month} is closed; change it with a {CORRECTIVE_RUN} run and an authority")
+    require_consecutive(view, month, MONTHLY_RUN)
+    again_only_on_authority(view, month, earlier, authority)
+
+
+def _admit_corrective(view: View, month: Month, earlier: list[Run], authority: str | None) -> None:
+    require_run(view, month, MONTHLY_RUN, "the corrective one")
+    for week in weeks_between(month.span.first_day, month.span.last_day):
+        if view.state[Runs].of(week):
+            require_run(view, week, "final", f"the corrective statement of {month}")
+    again_only_on_authority(view, month, view.state[Runs].of(month, CORRECTIVE_RUN), authority)
+
+
+for _name, _admit, _deadlines in (
+    (MONTHLY_RUN, _admit_monthly, timetable.monthly),
+    (CORRECTIVE_RUN, _admit_corrective, timetable.corrective),
+):
+    RunKind(
+        name=_name,
+        family=MONTHLY_RUN,
+        term=Month,
+        admit=_admit,
+        calculate=_calculate,
+        deadlines=_deadlines,
+        follow_up=invoicing(
+            interest_to=GRID_NON_COMPLIANCE, own_dates={INTERRUPTIBLE.name: timetable.INTERRUPTIBLE_DUE}
+        ),
+        explain=lambda view, month, participant: PeriodUplifts(view, month).explain(participant),
+    )
+
+
+def open_grid_code_months(context: Context, participant: Participant, last_day: date) -> Iterator[str]:
+    """GC 1.5. Months before the book's first statement were settled elsewhere."""
+    runs = context.state[Runs]
+    if first := min((run.period for run in runs.named(MONTHLY_RUN)), default=None):
+        month = Month.of(max(parse_term(first).span.first_day, participant.first_day))
+        while month.day(1) <= last_day:
+            if not runs.of(month, CORRECTIVE_RUN):
+                yield f"{month} has had no corrective Grid Code statement"
+            month += 1
+
+
+DELETION_CONDITIONS.append(open_grid_code_months)

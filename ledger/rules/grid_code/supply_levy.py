@@ -1,0 +1,101 @@
+"""GC 13.2: the security-of-supply levy, a rate for each category of unit on its monthly revenue."""
+
+from collections import Counter
+from typing import Literal, get_args
+
+from ledger.events.fields import Id, Number
+from ledger.events.inputs import Topic
+from ledger.numbers import MICRO, cents, divide, euros, plain
+from ledger.periods import Month, weeks_between
+from ledger.rules.core.context import View
+from ledger.rules.core.facts import MonthFact, latest_by
+from ledger.rules.core.gaps import Gaps
+from ledger.rules.core.parameters import Parameter
+from ledger.rules.core.postings import POSTING_TYPES, Sources, Working
+from ledger.rules.grid_code.accounts import ANCILLARY, FLEXIBILITY, SECURITY_OF_SUPPLY
+from ledger.rules.register.entities import holdings
+from ledger.rules.register.kinds import EntityKind
+from ledger.rules.runs.kinds import Calculation
+from ledger.rules.runs.results import Runs
+
+LEVY, WITHHELD = "supply_levy", "supply_levy_withheld"
+# [A] The categories are those of a ministerial decision that was not at hand.
+Category = Literal["lignite", "gas", "hydro", "chp", "wind", "solar", "small_hydro", "biomass", "other"]
+RATES = {
+    category: Parameter(f"supply_levy_rate_{category}", "The share of a unit's revenue.", range="0 to 1")
+    for category in get_args(Category)
+}
+
+
+class UnitRevenueRecorded(MonthFact):
+    """What a unit earned a participant on the exchange in a month, without VAT."""
+
+    TYPE = "unit_revenue.recorded"
+    TOPIC = Topic.MARKET
+    KEY = "entity"
+    entity: Id
+    category: Category
+    eur: Number
+
+
+class WithheldLevyRecorded(MonthFact):
+    """The levy that the RES operator, named as the participant, withheld from a category of supported units."""
+
+    TYPE = "withheld_levy.recorded"
+    TOPIC = Topic.MARKET
+    category: Category
+    eur: Number
+
+
+def assess(view: View, month: Month, calculation: Calculation, gaps: Gaps) -> None:
+    """Comes after the month's Λ-Γ and Λ-Η amounts, which are part of the revenue."""
+    _assess_withheld(view, month, calculation)
+    if not (units := latest_by(view, UnitRevenueRecorded, month.span, "participant", "entity")):
+        return  # the levy is transitional: a month without revenues is a month without it
+    kinds = {(own.participant, own.entity): own.kind for own in holdings(view.state, month.span)}
+    reported = {(unit.participant, unit.entity) for unit in units}
+    for participant, entity in kinds.keys() - reported:
+        if kinds[participant, entity] is EntityKind.GENERATING_UNIT:
+            gaps.add(f"{entity} of {participant} has no exchange revenue recorded")
+    balancing = _balancing_revenue(view, month, gaps)
+    for unit in units:
+        if (key := (unit.participant, unit.entity)) not in kinds:
+            gaps.add(f"{unit.entity} is not an active entity of {unit.participant}, yet has revenue")
+            continue
+        revenue = {"exchange": cents(unit.eur), "balancing": balancing[key]}
+        if kinds[key] is EntityKind.GENERATING_UNIT:
+            revenue |= {own.name: calculation.total(*key, own) for own in (ANCILLARY, FLEXIBILITY)}
+        rate = RATES[unit.category].micros(view, month.day(1))
+        values = {f"{name} (€)": euros(amount) for name, amount in revenue.items()}
+        working = Working(
+            article="GC 13.2",
+            formula=f"−rate × max({' + '.join(revenue)}, 0)",
+            values={**values, f"rate for {unit.category}": plain(rate)},
+            sources=Sources.of([unit.TYPE], [unit.entity], month.span),
+        )
+        # [A] A month at a loss earns no credit.
+        levy = divide(rate * max(sum(revenue.values()), 0), MICRO)
+        calculation.assess(unit.participant, SECURITY_OF_SUPPLY, LEVY, -levy, working, entity=unit.entity)
+
+
+def _assess_withheld(view: View, month: Month, calculation: Calculation) -> None:
+    reported: dict[str, dict[str, int]] = {}
+    for own in latest_by(view, WithheldLevyRecorded, month.span, "participant", "category"):
+        reported.setdefault(own.participant, {})[own.category] = cents(own.eur)
+    for participant, amounts in reported.items():
+        values = {f"{category} (€)": euros(amount) for category, amount in amounts.items()}
+        sources = Sources.of([WithheldLevyRecorded.TYPE], [participant], month.span)
+        working = Working(article="GC 13.2.10", formula="−Σ the levy as withheld", values=values, sources=sources)
+        calculation.assess(participant, SECURITY_OF_SUPPLY, WITHHELD, -sum(amounts.values()), working)
+
+
+def _balancing_revenue(view: View, month: Month, gaps: Gaps) -> Counter[tuple[str, str]]:
+    """What weekly runs have posted for the month's days. That leaves out non-compliance charges (13.2.4)."""
+    revenue: Counter[tuple[str, str]] = Counter()
+    for week in weeks_between(month.span.first_day, month.span.last_day):
+        if not view.state[Runs].of(week):
+            gaps.add(f"{week} has had no run, so the units' balancing revenue is unknown")
+        for data in view.raw_details(POSTING_TYPES, week):
+            if data["entity"] and data["day"].startswith(str(month)):
+                revenue[data["participant"], data["entity"]] += cents(data["amount"])
+    return revenue

@@ -1,0 +1,38 @@
+"""GC 11.5: the statements, their objections, and when their debts and claims fall due."""
+
+from datetime import date
+
+from ledger.periods import DAY, Month, Week, Year, months_after
+from ledger.rules.calendar import timetable
+from ledger.rules.calendar.timetable import CLAIMS_DUE, OBJECTIONS, PAYMENT_DUE, PROVISIONAL, RESULTS
+from ledger.rules.calendar.workdays import Calendar, Deadlines
+from ledger.rules.grid_code.accounts import CORRECTIVE_RUN, MONTHLY_RUN
+
+INTERRUPTIBLE_DUE = "interruptible_due"
+
+
+def _statement(dates: Deadlines, provisional: date, working_days_to_answer: int) -> Deadlines:
+    objections = dates.step(OBJECTIONS, dates.calendar.working_days_after(dates.step(PROVISIONAL, provisional), 2))
+    results = dates.step(RESULTS, dates.calendar.working_days_after(objections, working_days_to_answer))
+    invoices = dates.step("invoices", results + 3 * DAY)
+    dates.step(PAYMENT_DUE, invoices + 5 * DAY)
+    dates.step(CLAIMS_DUE, invoices + 7 * DAY)
+    return dates
+
+
+def monthly(calendar: Calendar, month: Month) -> Deadlines:
+    dates = _statement(Deadlines(calendar, month, MONTHLY_RUN), timetable.week_after_corrections(calendar, month), 3)
+    dates.step(INTERRUPTIBLE_DUE, dates["invoices"] + 90 * DAY)
+    return dates
+
+
+def corrective(calendar: Calendar, month: Month) -> Deadlines:
+    last_final = timetable.final(calendar, Week.of(month.span.last_day))[RESULTS]
+    return _statement(Deadlines(calendar, month, CORRECTIVE_RUN), months_after(last_final, 1), 5)
+
+
+def yearly(run: str, calendar: Calendar, year: Year) -> Deadlines:
+    """GC 13.2.11: two months after the year's last invoices. [A] Uplift 1 keeps the same dates."""
+    return _statement(
+        Deadlines(calendar, year, run), months_after(monthly(calendar, year.months[-1])["invoices"], 2), 3
+    )

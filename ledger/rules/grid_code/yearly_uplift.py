@@ -1,0 +1,64 @@
+"""GC 11.12.1: Λ-Α's yearly deficit is shared by the year's customer offtake. A surplus stays as a reserve."""
+
+from functools import partial
+
+from ledger.numbers import euros, pro_rata
+from ledger.periods import Year
+from ledger.rules.core.context import View
+from ledger.rules.core.gaps import DATA_GAPS
+from ledger.rules.grid_code import timetable
+from ledger.rules.grid_code.accounts import GRID_CODE, GRID_NON_COMPLIANCE, INTER_TSO, MONTHLY_RUN, UPLIFT_1
+from ledger.rules.market.offtake import Offtake, share_working
+from ledger.rules.payments.invoices import invoicing
+from ledger.rules.payments.opening import Openings
+from ledger.rules.runs.admission import again_only_on_authority, require_run
+from ledger.rules.runs.kinds import OUT_OF_ORDER, Calculation, RunKind
+from ledger.rules.runs.results import Run, Runs
+
+RUN = "grid_code_uplift"
+
+
+def _admit(view: View, year: Year, earlier: list[Run], authority: str | None) -> None:
+    """Years come in order, since each hands its reserve to the next."""
+    runs, before = view.state[Runs], Year(year.number - 1)
+    require_run(view, year.months[-1], MONTHLY_RUN, "the year's uplift")
+    if runs.of(before.months[-1], MONTHLY_RUN):
+        require_run(view, before, RUN, f"that of {year}")
+    if runs.of(Year(year.number + 1), RUN):
+        raise OUT_OF_ORDER(f"{year.number + 1} has had its uplift; corrections of {year} reach the next one")
+    again_only_on_authority(view, year, earlier, authority)
+
+
+def _calculate(view: View, year: Year) -> Calculation:
+    calculation, runs = Calculation(year.span), [run for own in view.state[Runs].values() for run in own]
+    opening = view.state[Openings].get((None, INTER_TSO.name, GRID_CODE.name))
+    earlier = (run.accounts for run in runs if run.period[:4] < str(year))
+    reserve = (opening.amount if opening else 0) + sum(
+        a.get(INTER_TSO.name, 0) + a.get(UPLIFT_1.name, 0) for a in earlier
+    )
+    deficit = -sum(run.accounts.get(INTER_TSO.name, 0) for run in runs if run.period[:4] == str(year))
+    if deficit <= reserve:
+        calculation.flags.append(f"there is nothing to share, and Λ-Α keeps a reserve of {euros(reserve - deficit)}")
+        return calculation
+    offtake = Offtake(view, year.span)
+    offtake.gaps(offtake.total_wh).refuse_any(str(year))
+    if max(offtake.total_wh.values(), default=0) <= 0:
+        raise DATA_GAPS(f"{year} has no customer offtake to bear Λ-Α's deficit")
+    for participant, share in pro_rata(reserve - deficit, offtake.total_wh).items():
+        working = share_working(
+            "GC 11.12.1", reserve - deficit, participant, offtake.total_wh, offtake.sources(participant)
+        )
+        working.formula += "; amount = reserve − deficit"
+        working.values |= {"deficit (€)": euros(deficit), "reserve (€)": euros(reserve)}
+        calculation.assess(participant, UPLIFT_1, "uplift_1", share, working)
+    return calculation
+
+
+RunKind(
+    name=RUN,
+    term=Year,
+    admit=_admit,
+    calculate=_calculate,
+    deadlines=partial(timetable.yearly, RUN),
+    follow_up=invoicing(interest_to=GRID_NON_COMPLIANCE),
+)

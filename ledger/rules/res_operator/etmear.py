@@ -1,0 +1,100 @@
+"""RC 24: the ETMEAR levy at high voltage, day by day; and what the distribution operators report for theirs."""
+
+from collections import Counter
+from datetime import date
+from typing import Literal, get_args
+
+from ledger.events.fields import Day, Id, Number
+from ledger.events.inputs import Topic
+from ledger.numbers import cents, euros, micros, plain, priced
+from ledger.periods import Month, Span, day_number
+from ledger.rules.core.context import View
+from ledger.rules.core.facts import Fact, MonthFact, latest_by
+from ledger.rules.core.parameters import Parameter
+from ledger.rules.core.postings import Sources, Working
+from ledger.rules.res_operator.accounts import ETMEAR
+from ledger.rules.runs.admission import again_only_on_authority
+from ledger.rules.runs.kinds import Calculation, RunKind
+
+RUN = "etmear"
+Reduced = Literal["A1", "A2", "A3", "A4", "B1", "B2", "B3", "B4"]
+HighVoltageCategory = Literal[Reduced, "XB", "NORDC", "MINCH", "PLAFON"]
+Category = Literal[HighVoltageCategory, "XTOIK", "XTLIP"]
+Voltage = Literal["YT", "MT", "XT"]
+Sender = Literal["ADMIE", "DEDDIE", "DAA"]
+# Names in a working's values that the file is written from.
+CONSUMPTION, CATEGORY = "consumption (MWh)", "category"
+
+_BASE_RATE = Parameter("etmear_base_rate", "€/MWh, for categories XB and NORDC.")
+# PLAFON is consumption that is not charged (annex III).
+RATES = {
+    "XB": _BASE_RATE,
+    "NORDC": _BASE_RATE,
+    "MINCH": Parameter("etmear_minimum_rate", "€/MWh, for category MINCH."),
+    **{own: Parameter(f"etmear_rate_{own.lower()}", f"€/MWh, for category {own}.") for own in get_args(Reduced)},
+}
+
+
+class ConsumptionRecorded(Fact):
+    """What a high-voltage customer of a load representative took on a day, in one ETMEAR category."""
+
+    TYPE = "etmear_consumption.recorded"
+    TOPIC = Topic.METERING
+    KEY = "participant"
+    participant: Id
+    customer: Id
+    day: Day
+    category: HighVoltageCategory
+    mwh: Number
+
+    def days(self) -> tuple[int, int]:
+        return day_number(self.day), day_number(self.day)
+
+
+class LevyReported(MonthFact):
+    """A line of an operator's ETMEAR file. Positive is a charge."""
+
+    TYPE = "etmear_levy.reported"
+    TOPIC = Topic.MARKET
+    sender: Sender
+    voltage: Voltage
+    category: Category
+    eur: Number
+    mwh: Number
+
+
+def _calculate(view: View, month: Month) -> Calculation:
+    calculation = Calculation(month.span)
+    taken_wh: Counter[tuple[date, str, str]] = Counter()
+    for own in latest_by(view, ConsumptionRecorded, month.span, "day", "participant", "category", "customer"):
+        taken_wh[own.day, own.participant, own.category] += micros(own.mwh)
+    # [A] Rounded once per representative, day and category, so that the file's lines add up to the levy.
+    for (day, participant, category), energy_wh in taken_wh.items():
+        rate = RATES[category].micros(view, day) if category in RATES else 0
+        working = Working(
+            article="RC 24",
+            formula="−that day's rate × Σ the customers' consumption",
+            values={"day": str(day), CATEGORY: category, "rate (€/MWh)": plain(rate), CONSUMPTION: plain(energy_wh)},
+            sources=Sources.of([ConsumptionRecorded.TYPE], [participant], Span(day, day)),
+        )
+        calculation.assess(
+            participant, ETMEAR, f"etmear_{category.lower()}", -priced(energy_wh, rate), working, day=day
+        )
+    _assess_reported(view, month, calculation, computed={participant for _, participant, _ in taken_wh})
+    return calculation
+
+
+def _assess_reported(view: View, month: Month, calculation: Calculation, computed: set[str]) -> None:
+    reported: dict[str, dict[str, int]] = {}
+    for own in latest_by(view, LevyReported, month.span, "participant", "sender", "voltage", "category"):
+        # The TSO's own file, read back, says what was computed here.
+        if not (own.sender == "ADMIE" and own.participant in computed):
+            reported.setdefault(own.participant, {})[f"{own.sender} {own.voltage} {own.category} (€)"] = cents(own.eur)
+    for participant, lines in reported.items():
+        values = {name: euros(amount) for name, amount in lines.items()}
+        sources = Sources.of([LevyReported.TYPE], [participant], month.span)
+        working = Working(article="RC annex III", formula="−Σ the levy as reported", values=values, sources=sources)
+        calculation.assess(participant, ETMEAR, "etmear_reported", -sum(lines.values()), working)
+
+
+RunKind(name=RUN, term=Month, admit=again_only_on_authority, calculate=_calculate)
