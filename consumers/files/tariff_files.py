@@ -1,15 +1,20 @@
 """The cost file and the volumes table of `ledger tariff`."""
 
-import codecs
-import csv
+import re
 import tomllib
 from collections import defaultdict
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
 
 from pydantic import BaseModel
 
+from consumers.files.numerals import canonical, parse_numbers
+from consumers.files.problems import FileError
+from consumers.files.rows import Table, column_of
+from consumers.files.tables import read_table
+from consumers.files.text import decode_text, folded
 from ledger.errors import LedgerError
 from ledger.events.fields import Id, MonthName, NotNegative
 from ledger.events.reading import decode, validated
@@ -25,30 +30,54 @@ class _Volume(BaseModel):
     imbalance_mwh: NotNegative
 
 
-def _text(path: Path) -> str:
-    content = path.read_bytes()
-    return content.decode("utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
-
-
 def read_costs(path: Path) -> Costs:
     try:
-        text = _text(path)
+        text = decode_text(path.read_bytes(), path.name).text
         document = decode(text) if text.lstrip().startswith("{") else tomllib.loads(text, parse_float=Decimal)
         return validated(Costs, {k: str(v) if isinstance(v, date) else v for k, v in document.items()})
+    except FileError as error:
+        raise _without_flag(error) from None
     except ValueError as error:
         raise LedgerError(f"{path.name}: {error}") from None
 
 
 def read_volumes(path: Path) -> dict[str, FeeMonth]:
     months: defaultdict[str, FeeMonth] = defaultdict(FeeMonth)
-    number = 1
     try:
-        for number, row in enumerate(csv.DictReader(_text(path).splitlines()), 2):  # noqa: B007
-            volume = validated(_Volume, row)
+        for volume in _volumes(read_table(path)):
             month = months[str(volume.month)]
             month.energy_wh[volume.participant] += micros(volume.energy_mwh)
             month.imbalance_wh[volume.participant] += micros(volume.imbalance_mwh)
             month.imbalance_netted_whole_wh = month.imbalance_wh
-    except ValueError as error:
-        raise LedgerError(f"{path.name}:{number}: {error}") from None
+    except FileError as error:
+        raise _without_flag(error) from None
     return dict(months)
+
+
+def _without_flag(error: FileError) -> FileError:
+    """`ledger tariff` has none of the flags that settle a doubt."""
+    advice = "; save the file as UTF-8, with one table and decimal points only" if error.flag else ""
+    return FileError(error.where, error.cause + advice)
+
+
+def _volumes(table: Table) -> Iterator[_Volume]:
+    fields = list(_Volume.model_fields)
+    for place, header in enumerate(table.rows, 1):
+        names = [folded(cell).replace(" ", "_") for cell in header.cells]
+        if set(fields) <= set(names):
+            rows = [row for row in table.rows[place:] if folded(row.cells[0]) not in ("total", "συνολο")]
+            break
+    else:
+        raise FileError(table.name, f"no header row has the columns {', '.join(fields)}")
+    months, participants, energy, imbalance = (column_of(rows, names.index(name)) for name in fields)
+    numbers = [None if own is None else canonical(own) for own in parse_numbers(table, energy + imbalance)]
+    for index, row in enumerate(rows):
+        if len(row.cells) > len(names):
+            raise FileError(table.where(row.line), "the row has more cells than the header")
+        # A spreadsheet turns 2021-01 into the month's first day.
+        month = re.sub(r"^(\d{4}-\d\d)-01(?: 00:00:00)?$", r"\1", months[index].text)
+        values = (month, str(participants[index].text), numbers[index], numbers[len(rows) + index])
+        try:
+            yield validated(_Volume, dict(zip(fields, values, strict=True)))
+        except ValueError as error:
+            raise FileError(table.where(row.line), str(error)) from None

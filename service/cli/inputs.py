@@ -2,44 +2,41 @@
 
 import asyncio
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import AsyncExitStack, nullcontext
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from consumers.files.json_lines import read_json_lines
+from consumers.files.hints import Hints
 from consumers.ingest import ingest as take
 from ledger.errors import UsageError
-from ledger.events.inputs import Message
 from ledger.events.rejections import Rejection
 from ledger.log.batch import Receipt
+from ledger.log.database import reading
 from ledger.log.writer import Writer
 from ledger.periods import Week, parse_term
 from ledger.rules.core.refusals import RequestRefused
 from projections import runner
 from projections.rejections import Turned, rejections
 from service.cli.app import EXIT_TURNED_DOWN, Json, command, settings
-from service.cli.output import console, errors, print_json, progress, tracked
+from service.cli.dry_run import describe
+from service.cli.file_flags import with_file_flags
+from service.cli.file_sources import Source, messages_of, opened, print_notes, rivals_of, settle_rivals
+from service.cli.output import console, errors, print_json, tracked
 from service.database import open_database
 from service.simulation.market import Market
 
 PANEL = "Events in"
 SHOWN = 50
 Files = Annotated[
-    list[Path], typer.Argument(exists=True, dir_okay=False, allow_dash=True, help="JSON Lines; - is standard input.")
+    list[Path],
+    typer.Argument(
+        exists=True, dir_okay=False, allow_dash=True, help="JSON Lines, CSV, XLSX or ENTSO-E XML; - is standard input."
+    ),
 ]
-
-
-def _messages(files: list[Path]) -> Iterator[Message]:
-    with progress() as bars:
-        for path in files:
-            if str(path) == "-":
-                yield from read_json_lines(sys.stdin.buffer, "stdin")
-            else:
-                with bars.open(path, "rb", description=path.name) as stream:
-                    yield from read_json_lines(stream, path.name)
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what was understood. Needs no database or broker.")]
 
 
 def _rejection_lines(rejected: Iterable[Rejection]) -> list[str]:
@@ -76,12 +73,31 @@ def conclude(receipt: Receipt, as_json: bool) -> None:
     _complain(_rejection_lines(receipt.rejected) + _refusal_lines(receipt.refused))
 
 
+def _rehearse(sources: list[Source], as_json: bool) -> None:
+    settle_rivals(rivals_of(sources))
+    _complain(_rejection_lines(describe(sources, as_json)))
+
+
 @command(PANEL)
-async def ingest(files: Files, as_json: Json = False) -> None:
+@with_file_flags
+async def ingest(files: Files, hints: Hints, dry_run: DryRun = False, as_json: Json = False) -> None:
     """Take events in file order, with no broker."""
+    with opened(files, hints) as sources:
+        if dry_run:
+            _rehearse(sources, as_json)
+        else:
+            await _ingest(sources, as_json)
+
+
+async def _ingest(sources: list[Source], as_json: bool) -> None:
+    rivals = rivals_of(sources)
     async with open_database(settings()) as engine:
+        async with reading(engine) as driver:
+            await rivals.include_log(driver)
+        settle_rivals(rivals)
+        print_notes(sources)
         try:
-            receipt = await take(Writer(engine), _messages(files))
+            receipt = await take(Writer(engine), messages_of(sources))
         except asyncio.CancelledError:
             errors.print("Interrupted. What was stored stays, and the same command again takes the rest.")
             raise
@@ -90,15 +106,26 @@ async def ingest(files: Files, as_json: Json = False) -> None:
 
 
 @command(PANEL)
-async def publish(files: Files, as_json: Json = False) -> None:
+@with_file_flags
+async def publish(files: Files, hints: Hints, dry_run: DryRun = False, as_json: Json = False) -> None:
     """Send events to their topics. It does not wait for `serve`; with no broker at all, it consumes them too."""
+    with opened(files, hints) as sources:
+        if dry_run:
+            _rehearse(sources, as_json)
+        else:
+            await _publish(sources, as_json)
+
+
+async def _publish(sources: list[Source], as_json: bool) -> None:
     from service import kafka as broker
     from service.workers import Workers
 
+    settle_rivals(rivals_of(sources))
+    print_notes(sources)
     refused = []
     async with AsyncExitStack() as stack:
         kafka, started = stack.enter_context(broker.broker_settings(settings()))
-        sent = await broker.publish(kafka, _messages(files))
+        sent = await broker.publish(kafka, messages_of(sources))
         if started:
             # This broker ends with the command, and would take the events with it.
             engine = await stack.enter_async_context(open_database(settings()))

@@ -1,0 +1,33 @@
+"""What the user says about a file, where the file does not say it."""
+
+from dataclasses import dataclass
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+Kind = Literal["metering", "schedule", "activation", "capacity", "price", "system_cost"]
+DecimalMark = Literal["point", "comma"]
+DateOrder = Literal["dmy", "mdy"]
+Unit = Literal["mwh", "kwh", "mw", "kw"]
+Resolution = Literal["PT15M", "PT60M"]
+Flow = Literal["in", "out"]
+
+GREEK_AREA = "10YGR-HTSO-----Y"
+
+
+@dataclass(frozen=True)
+class Hints:
+    kind: Kind | None = None
+    entity: str | None = None
+    series: str | None = None
+    revision: int | None = None
+    timezone: ZoneInfo | None = None
+    decimal: DecimalMark | None = None
+    date_order: DateOrder | None = None
+    encoding: str | None = None
+    unit: Unit | None = None
+    resolution: Resolution | None = None
+    sheet: str | None = None
+    price: str | None = None
+    flow: Flow | None = None
+    area: str = GREEK_AREA
+    accept_ordered: bool = False

@@ -1,0 +1,18 @@
+"""Why a file is refused, and the bounds on what a file may ask for."""
+
+from ledger.errors import LedgerError
+
+# A national week of metering is half a million values, in about 25 MB of CSV.
+FILE_BYTES = 100_000_000
+UNPACKED_BYTES = 400_000_000
+CELLS = 10_000_000
+XML_ELEMENTS = 3_000_000
+VALUES = 3_000_000
+
+
+class FileError(LedgerError):
+    """`where` is a file, file:line or file:sheet!row. `flag` is the option that settles it, if one does."""
+
+    def __init__(self, where: str, cause: str, flag: str | None = None) -> None:
+        super().__init__(f"{where}: {cause}" + (f"; give {flag}" if flag else ""))
+        self.where, self.cause, self.flag = where, cause, flag

@@ -1,0 +1,130 @@
+"""The files of one command. Tables and XML are read whole first; JSON Lines are streamed later."""
+
+import io
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO
+
+import typer
+
+from consumers.files.formats import HEAD_BYTES, is_json_lines, read_file
+from consumers.files.hints import Hints
+from consumers.files.imported import Imported
+from consumers.files.json_lines import read_json_lines
+from consumers.files.problems import FileError
+from consumers.files.rivals import Rivals
+from consumers.files.text import read_bounded
+from ledger.events.inputs import Message
+from service.cli.app import EXIT_TURNED_DOWN
+from service.cli.output import errors, progress
+
+# From this size, reading takes long enough to say so in a log too.
+_LARGE_BYTES = 5_000_000
+
+
+@dataclass
+class EventFile:
+    """JSON Lines. A pipe can be opened only once, so it stays open as `pipe`."""
+
+    name: str
+    path: Path
+    pipe: BinaryIO | None
+
+    def messages(self) -> Iterator[Message]:
+        if self.pipe:
+            yield from read_json_lines(self.pipe, self.name)
+        else:
+            with progress() as bars, bars.open(self.path, "rb", description=self.name) as stream:
+                yield from read_json_lines(stream, self.name)
+
+
+@dataclass
+class ValueFile:
+    imported: Imported
+    events: list[Message]
+
+    def messages(self) -> Iterator[Message]:
+        with progress() as bars:
+            yield from bars.track(self.events, description=self.imported.name)
+
+
+Source = EventFile | ValueFile
+
+
+class _Rewound(io.RawIOBase):
+    """A pipe with the bytes put back that were read to tell its format."""
+
+    def __init__(self, head: bytes, rest: BinaryIO) -> None:
+        self._head, self._rest = io.BytesIO(head), rest
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: memoryview) -> int:  # type: ignore[override]
+        return self._head.readinto(buffer) or self._rest.readinto1(buffer)  # type: ignore[attr-defined]
+
+
+@contextmanager
+def refusing() -> Iterator[None]:
+    try:
+        yield
+    except FileError as error:
+        errors.print(f"{error}\nRefused: nothing was taken from any file.")
+        raise typer.Exit(EXIT_TURNED_DOWN) from None
+
+
+@contextmanager
+def opened(paths: list[Path], hints: Hints) -> Iterator[list[Source]]:
+    with ExitStack() as pipes:
+        with refusing(), progress() as bars:
+            sources = []
+            for path in paths:
+                task = bars.add_task(f"Reading {path.name}", total=None)
+                sources.append(_source(path, hints, pipes))
+                bars.remove_task(task)
+        yield sources
+
+
+def _source(path: Path, hints: Hints, pipes: ExitStack) -> Source:
+    name, piped = ("stdin", True) if str(path) == "-" else (path.name, not path.is_file())
+    with ExitStack() as files:
+        stream = sys.stdin.buffer if str(path) == "-" else (pipes if piped else files).enter_context(path.open("rb"))
+        head = stream.read(HEAD_BYTES)
+        whole = io.BufferedReader(_Rewound(head, stream))
+        if is_json_lines(head, "stdin" if piped else name):
+            return EventFile(name, path, whole if piped else None)
+        content = read_bounded(whole, name)
+    if len(content) >= _LARGE_BYTES and not errors.is_terminal:
+        errors.print(f"Reading {name} ({len(content) // 1_000_000} MB)…")
+    imported = read_file(content, name, hints)
+    return ValueFile(imported, imported.messages())
+
+
+def messages_of(sources: list[Source]) -> Iterator[Message]:
+    for source in sources:
+        yield from source.messages()
+
+
+def rivals_of(sources: list[Source]) -> Rivals:
+    imported = [message for own in sources if isinstance(own, ValueFile) for message in own.events]
+    rivals = Rivals(imported)
+    if imported:
+        rivals.include_events(messages_of([own for own in sources if isinstance(own, EventFile) and not own.pipe]))
+    return rivals
+
+
+def settle_rivals(rivals: Rivals) -> None:
+    with refusing():
+        for note in rivals.check():
+            errors.print(note)
+
+
+def print_notes(sources: list[Source]) -> None:
+    for imported in (own.imported for own in sources if isinstance(own, ValueFile)):
+        if ignored := imported.understood.get("ignored_columns"):
+            errors.print(f"{imported.name}: ignored columns: {', '.join(map(repr, ignored))}")
+        for note in imported.notes:
+            errors.print(f"{imported.name}: {note}")
