@@ -96,7 +96,8 @@ def without_unit(text: str) -> str:
 
 
 def _words(text: str) -> list[str]:
-    return folded(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text[:200])).split()
+    words = folded(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text[:200]))
+    return re.sub(r"\b([km]) wh\b", r"\1wh", words).split()
 
 
 @lru_cache(maxsize=4096)
@@ -117,4 +118,7 @@ def heading(text: str) -> Heading:
         role = "named_price"
     elif (series := COST_KINDS.get(name.replace("cost", ""))) and unit is None:
         role = "named_cost"
+    elif role is None and re.fullmatch(r"[^\W_]+(?:-[^\W_]+)+", text):
+        # An id such as KW-1 names no unit.
+        unit, money = None, False
     return Heading(text, role, series, unit, money, zone)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import msgspec
 
+import ledger.rules  # noqa: F401  (it registers the event types)
 from consumers.files.hints import Kind
 from consumers.files.numerals import EXACT, canonical
 from consumers.files.problems import VALUES, FileError

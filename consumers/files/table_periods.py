@@ -20,6 +20,7 @@ from ledger.periods import DAY, MARKET_ZONE, PERIODS_PER_HOUR, period_of
 
 LENGTHS = {"pt15m": 1, "15": 1, "15 min": 1, "pt60m": 4, "pt1h": 4, "60": 4, "60 min": 4}
 _FLAG = "--resolution PT15M or --resolution PT60M"
+_COUNT = re.compile(r"([0-9]{1,3})(?:[.,]0)?")
 _CLOCK = re.compile(r"(\d\d?):(\d\d)(?::00)?")
 _RANGE = re.compile(r"(.*\d:\d\d.*?) +[-–] +(.*\d:\d\d.*)|((?:\S+ )?\d\d?:\d\d)[-–](\d\d?:\d\d)")
 
@@ -34,7 +35,8 @@ def read_periods(layout: Layout, hints: Hints, series: Sequence[Hashable], *, st
     """`series` has a key for each row. With `steps`, a period may have several rows, or none."""
     days, clocks, role = _time_columns(layout)
     zone = hints.timezone or _zone_of_headings(layout)
-    if days and all(cell.text.isdigit() and len(cell.text) < 4 for cell in clocks):
+    if days and all(counts := [_COUNT.fullmatch(cell.text) for cell in clocks]):
+        clocks = [Cell(cell.line, count[1]) for cell, count in zip(clocks, counts, strict=True) if count]
         if role != "hour" or not any(int(cell.text) == 0 for cell in clocks):
             return _numbered(layout, hints, days, clocks, role, zone or MARKET_ZONE)
         clocks = [Cell(line, f"{text}:00") for line, text in clocks]

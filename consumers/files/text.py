@@ -20,7 +20,7 @@ _GREEK, _SMALL, _ACCENTED = "Ά-ώ", "ά-ώ", "άέήίόύώ"
 # Other code pages decode as Windows-1253 too, but to words that Greek does not have.
 _NOT_GREEK = re.compile(
     rf"[{_GREEK}][a-z]|[a-z][{_GREEK}]|[A-Z][{_SMALL}]|ς[{_GREEK}]|[{_SMALL}]{{2}}[Ά-Ϋ]|[Α-Ω][Ά-Ώ]"
-    rf"|[{_ACCENTED}][{_SMALL}]*[{_ACCENTED}]|(?<![{_GREEK}])(?=[{_GREEK}]{{4}})[^\W{_ACCENTED}αεηιουωΆ-ΏΑΕΗΙΟΥΩΒ-Ψ]+\b"
+    rf"|[{_ACCENTED}][{_SMALL}]*[{_ACCENTED}]|(?<![αεουάέόΑΕΟΥ])[ϊϋΐΰ]"
     rf"|[^\x00-\x7f{_GREEK}€\xa0«»‘’“”–—…°·]"
 )
 
