@@ -13,7 +13,7 @@ from ledger.log.database import Driver
 from ledger.numbers import cents
 from ledger.periods import microseconds_of
 from ledger.rules.core.accounts import BALANCING, Book
-from ledger.rules.core.postings import POSTING_TYPES
+from ledger.rules.core.postings import POSTING_TYPES, ChargePosted
 from projections import postings
 from projections.base import SCHEMA, Entry, Name, Projection, WholeCents, copy, matching, metadata
 
@@ -26,7 +26,7 @@ total = Table(
     Column("amount_cents", WholeCents, nullable=False),
 )
 
-# The postings of one decision, summed. A run's rows all carry the position of its last posting so far.
+# One decision's charges, and its credits, summed. A run's rows all carry the position of its last posting so far.
 movement = Table(
     "movement",
     metadata,
@@ -49,17 +49,19 @@ class Balances(BaseModel):
 
 
 async def _apply(driver: Driver, entries: list[Entry]) -> None:
-    moved: Counter[tuple[int, str | None, str, str]] = Counter()
+    moved: Counter[tuple[int, str | None, str, str, bool]] = Counter()
     last: dict[int, Entry] = {}
     for entry in entries:
         cause, data = entry.event["cause"], entry.data
-        moved[cause, data["period"], data["participant"], data["account"]] += cents(data["amount"])
+        moved[cause, data["period"], data["participant"], data["account"], entry.type == ChargePosted.TYPE] += cents(
+            data["amount"]
+        )
         last[cause] = entry
     stamps = {
         cause: (own.position, own.recorded_us, microseconds_of(datetime.fromisoformat(own.event["time"])))
         for cause, own in last.items()
     }
-    await copy(driver, movement, [(*stamps[cause], *key, amount) for (cause, *key), amount in moved.items()])
+    await copy(driver, movement, [(*stamps[cause], *key, amount) for (cause, *key, _), amount in moved.items()])
     await driver.execute(
         f"""
         INSERT INTO {SCHEMA}.balance AS known

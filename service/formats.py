@@ -6,7 +6,7 @@ from ledger.errors import UsageError
 from ledger.events.fields import read_day, read_instant
 from ledger.log.queries import END
 from ledger.numbers import cents, euros
-from ledger.periods import DAY, MARKET_ZONE, market_day, parse_term
+from ledger.periods import DAY, MARKET_ZONE, Month, market_day, parse_term
 
 
 def grouped(amount: int | str) -> str:
@@ -38,3 +38,9 @@ def day_or_today(text: str | None) -> date:
         return market_day(datetime.now(UTC)) if text is None else read_day(text)
     except ValueError as error:
         raise UsageError(f"the day {error}") from None
+
+
+def month_named(text: str) -> Month:
+    if not isinstance(month := parse_term(text), Month):
+        raise UsageError(f"this takes a month like 2022-03, not {text}")
+    return month

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 from consumers.files.hints import DateOrder
 from consumers.files.problems import FileError
-from consumers.files.rows import Cell, Table
+from consumers.files.tables.rows import Cell, Table
 from consumers.files.text import folded
 from ledger.events.fields import shown
 from ledger.periods import YEARS

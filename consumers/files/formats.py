@@ -4,11 +4,11 @@ import re
 
 from consumers.files.hints import Hints
 from consumers.files.imported import Imported
-from consumers.files.layout import header_place
-from consumers.files.table_facts import read_facts
-from consumers.files.tables import OLD_EXCEL, only_table, read_tables
+from consumers.files.tables.facts import read_facts
+from consumers.files.tables.layout import header_place
+from consumers.files.tables.reading import OLD_EXCEL, only_table, read_tables
+from consumers.files.tables.workbooks import ZIP
 from consumers.files.text import marked_encoding
-from consumers.files.workbooks import ZIP
 
 HEAD_BYTES = 8192
 _JSON_NAMES = (".jsonl", ".ndjson", ".json", "stdin")
@@ -35,7 +35,7 @@ def is_json_lines(head: bytes, name: str) -> bool:
 def read_file(content: bytes, name: str, hints: Hints) -> Imported:
     """A CSV, XLSX or ENTSO-E XML file."""
     if _is_xml(content[:HEAD_BYTES]):
-        from consumers.files.entsoe import read_document
+        from consumers.files.entsoe.documents import read_document
 
         return read_document(content, name, hints)
     tables = read_tables(content, name, encoding=hints.encoding, sheet=hints.sheet)

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 from consumers.files.dates import parse_dates
 from consumers.files.hints import DateOrder
 from consumers.files.problems import FileError
-from consumers.files.rows import Cell, Table
+from consumers.files.tables.rows import Cell, Table
 from ledger.events.fields import shown
 from ledger.periods import MARKET_ZONE
 

@@ -7,7 +7,7 @@ from decimal import Context, Decimal
 
 from consumers.files.hints import DecimalMark
 from consumers.files.problems import FileError
-from consumers.files.rows import Cell, Exact, Table
+from consumers.files.tables.rows import Cell, Exact, Table
 from ledger.events.fields import read_number, shown
 
 EXACT = Context(prec=200)

@@ -1,13 +1,29 @@
 """The `ledger` command."""
 
 import gc
+import io
 import os
 import signal
 import sys
+from importlib import import_module
 
-from service.cli import auditing, calendar, deficits, demo, inputs, operating, rejected, reports, tariff  # noqa: F401  (they register commands)
 from service.cli.app import app, normalised
 from service.cli.failures import explained
+
+# Each registers its commands. This is their order in the help.
+_COMMAND_MODULES = [
+    "demo",
+    "inputs",
+    "rejected",
+    "reports",
+    "statements",
+    "deficits",
+    "calendar",
+    "tariff",
+    "books",
+    "auditing",
+    "operating",
+]
 
 
 def tune_garbage_collector() -> None:
@@ -21,8 +37,13 @@ def main() -> None:
     for number in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, lambda *_: signal.raise_signal(signal.SIGINT))
-    # The newcomer's command leads the help.
-    app.registered_commands.sort(key=lambda command: command.rich_help_panel != demo.PANEL)
+    for module in _COMMAND_MODULES:
+        import_module(f"{__name__}.{module}")
+    app.registered_commands.sort(key=lambda own: _COMMAND_MODULES.index(own.callback.__module__.rpartition(".")[2]))
+    # Account letters are Greek, whatever the locale says.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         with explained():
             app(normalised(sys.argv[1:]), prog_name="ledger")

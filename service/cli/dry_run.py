@@ -6,7 +6,7 @@ from typing import Any
 from ledger.events.inputs import Event
 from ledger.events.reading import read
 from ledger.events.rejections import Rejection
-from service.cli.file_sources import Source, ValueFile
+from service.cli.file_sources import EtmearFile, Source, ValueFile
 from service.cli.output import console, print_json, print_records
 
 _SERIES_FIELDS = ("kind", "key", "revision", "resolution", "first", "last", "count", "blanks", "missing", "sum")
@@ -38,7 +38,7 @@ def _report(source: Source, rejected: list[Rejection]) -> dict[str, Any]:
         else:
             rejected.append(reading)
     counts = {"events": types.total(), "types": dict(types), "invalid": len(rejected) - before}
-    return {"file": source.name, "format": "JSON Lines", **counts}
+    return {"file": source.name, "format": "ETMEAR" if isinstance(source, EtmearFile) else "JSON Lines", **counts}
 
 
 def _print(report: dict[str, Any]) -> None:

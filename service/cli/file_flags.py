@@ -5,7 +5,7 @@ import inspect
 from collections.abc import Callable, Coroutine
 from dataclasses import fields
 from decimal import Decimal
-from functools import wraps
+from functools import partial, wraps
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
@@ -60,16 +60,19 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 }
 
 
-def with_file_flags(function: Command) -> Command:
-    """Replaces a command's `hints` parameter with one flag for each field of Hints."""
+def with_file_flags(*only: str) -> Callable[[Command], Command]:
+    """Replaces a command's `hints` parameter with a flag for each field of Hints, or for those named."""
+    return partial(_add_flags, only or tuple(_OPTIONS))
 
+
+def _add_flags(names: tuple[str, ...], function: Command) -> Command:
     @wraps(function)
     async def run(**given: Any) -> None:
-        hints = Hints(**{name: given.pop(name) for name in _OPTIONS})
+        hints = Hints(**{name: given.pop(name) for name in names})
         await function(hints=hints, **given)
 
     parameters = [own for own in inspect.signature(function).parameters.values() if own.name != "hints"]
-    for own in fields(Hints):
+    for own in (field for field in fields(Hints) if field.name in names):
         flag = "--" + own.name.replace("_", "-")
         option = typer.Option(flag, rich_help_panel="CSV, XLSX and XML files", **_OPTIONS[own.name])
         kind = inspect.Parameter.KEYWORD_ONLY

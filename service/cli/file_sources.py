@@ -10,6 +10,7 @@ from typing import BinaryIO
 
 import typer
 
+from consumers.files import etmear
 from consumers.files.formats import HEAD_BYTES, is_json_lines, read_file
 from consumers.files.hints import Hints
 from consumers.files.imported import Imported
@@ -51,7 +52,16 @@ class ValueFile:
             yield from bars.track(self.events, description=self.imported.name)
 
 
-Source = EventFile | ValueFile
+@dataclass
+class EtmearFile:
+    name: str
+    events: list[Message]
+
+    def messages(self) -> Iterator[Message]:
+        return iter(self.events)
+
+
+Source = EventFile | ValueFile | EtmearFile
 
 
 class _Rewound(io.RawIOBase):
@@ -97,6 +107,8 @@ def _source(path: Path, hints: Hints, pipes: ExitStack) -> Source:
         if is_json_lines(head, "stdin" if piped else name):
             return EventFile(name, path, whole if piped else None)
         content = read_bounded(whole, name)
+    if etmear.is_etmear(head):
+        return EtmearFile(name, list(etmear.as_messages(etmear.read_lines(content, name), name)))
     if len(content) >= _LARGE_BYTES and not errors.is_terminal:
         errors.print(f"Reading {name} ({len(content) // 1_000_000} MB)…")
     imported = read_file(content, name, hints)

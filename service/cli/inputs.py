@@ -33,7 +33,10 @@ SHOWN = 50
 Files = Annotated[
     list[Path],
     typer.Argument(
-        exists=True, dir_okay=False, allow_dash=True, help="JSON Lines, CSV, XLSX or ENTSO-E XML; - is standard input."
+        exists=True,
+        dir_okay=False,
+        allow_dash=True,
+        help="JSON Lines, CSV, XLSX, ENTSO-E XML or ETMEAR; - is standard input.",
     ),
 ]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what was understood. Needs no database or broker.")]
@@ -79,7 +82,7 @@ def _rehearse(sources: list[Source], as_json: bool) -> None:
 
 
 @command(PANEL)
-@with_file_flags
+@with_file_flags()
 async def ingest(files: Files, hints: Hints, dry_run: DryRun = False, as_json: Json = False) -> None:
     """Take events in file order, with no broker."""
     with opened(files, hints) as sources:
@@ -106,7 +109,7 @@ async def _ingest(sources: list[Source], as_json: bool) -> None:
 
 
 @command(PANEL)
-@with_file_flags
+@with_file_flags()
 async def publish(files: Files, hints: Hints, dry_run: DryRun = False, as_json: Json = False) -> None:
     """Send events to their topics. It does not wait for `serve`; with no broker at all, it consumes them too."""
     with opened(files, hints) as sources:

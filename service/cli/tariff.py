@@ -5,13 +5,15 @@ from typing import Annotated
 
 import typer
 
-from consumers.files.tariff_files import read_costs, read_volumes
+from consumers.files.figures import read_figures, read_volumes
 from ledger.log.views import Timeline
 from ledger.numbers import plain
 from ledger.rules.core.parameters import PARAMETERS, ParameterHistory
 from ledger.rules.core.postings import Posting
 from ledger.rules.fee import tariff as tariffs
+from ledger.rules.fee.revenue import Costs
 from service.cli.app import Json, On, ask, command, current_state
+from service.cli.file_sources import refusing
 from service.cli.output import Money, console, print_json, print_records, print_table
 from service.formats import day_or_today
 
@@ -55,7 +57,8 @@ async def tariff(
     as_json: Json = False,
 ) -> None:
     """A year's required revenue, its two fee rates, and the comparison with the 50/50 method. Posts nothing."""
-    year_costs, given = read_costs(costs), read_volumes(volumes) if volumes else None
+    with refusing():
+        year_costs, given = read_figures(costs, Costs), read_volumes(volumes) if volumes else None
 
     def compute(timeline: Timeline) -> tariffs.Tariff:
         postings = (own for _, own in timeline.results if isinstance(own, Posting))

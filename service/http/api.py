@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from ledger.events.fields import Id, TermName
@@ -13,13 +13,17 @@ from ledger.reports.explain import Explained
 from ledger.reports.statement import FullStatement
 from ledger.rules.core.accounts import BALANCING, BOOKS, BookName
 from ledger.rules.deficits.case import Case
+from ledger.rules.grid_code.accounts import GRID_CODE
 from ledger.rules.register.participants import Participant
+from projections import movements as movement_model
 from projections.balances import Balances, Clock
+from projections.movements import Movement
 from projections.postings import PostingLine
 from projections.rejections import Turned
 from service import statement_files
 from service.deadlines import as_icalendar, calendar_document
-from service.formats import as_of_point, day_or_today
+from service.formats import as_of_point, day_or_today, month_named
+from service.http.access import Staff
 from service.http.reader import OwnCase, Reads
 
 router = APIRouter(prefix="/api")
@@ -118,6 +122,13 @@ async def deadlines(
 async def calendar(reader: Reads, period: TermName) -> dict[str, Any]:
     """A period's deadlines, by run and step."""
     return await reader.ask(lambda timeline: calendar_document(timeline.now.state, parse_term(period), full=True))
+
+
+@router.get("/movements")
+async def movements(request: Request, _: Staff, month: Id, book: BookName = GRID_CODE.name) -> list[Movement]:
+    """The regulator's monthly report of account movements."""
+    async with request.app.state.workers.engine.connect() as connection:
+        return await movement_model.movements(connection, BOOKS[book], month_named(month))
 
 
 @router.get("/rejections")

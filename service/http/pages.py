@@ -18,15 +18,18 @@ def _url(path: str, **query: object) -> str:
     return f"{path}?{urlencode(given)}" if given else path
 
 
+_SPELLINGS = {"afrr": "aFRR", "mfrr": "mFRR", **{own: own.upper() for own in ("fcr", "res", "tso", "chp", "etmear")}}
+
+
+def _words(name: str) -> str:
+    return " ".join(_SPELLINGS.get(word, word) for word in name.split("_")).replace("non ", "non-")
+
+
 _templates = Environment(
     loader=PackageLoader("service.http"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
 )
 _templates.globals |= {"url": _url, "accounts": ACCOUNTS}
-_templates.filters |= {
-    "money": lambda amount: grouped(amount).replace("-", "−"),
-    "plain": plain,
-    "words": lambda name: name.replace("_", " "),
-}
+_templates.filters |= {"money": lambda amount: grouped(amount).replace("-", "−"), "plain": plain, "words": _words}
 
 
 def page(request: Request, name: str, caller: Caller | None, status: int = 200, **values: object) -> HTMLResponse:

@@ -82,7 +82,7 @@ def every_route():
 def requests_to(path):
     for participant in (MINE, "OTHER-SUP", None):
         for period in (WEEK, "2022-03", EVENING, "D"):
-            query = {"participant": participant, "period": period, "format": "csv", "days": 9999}
+            query = {"participant": participant, "period": period, "format": "csv", "days": 9999, "month": "2022-03"}
             yield path.format(period=period, position=3), {name: own for name, own in query.items() if own}
     yield path.format(period=WEEK, position=3), {}
     yield path.format(period=WEEK, position=3), {"case": "D", "as_of": 10**6}
@@ -106,7 +106,7 @@ async def test_a_participant_finds_nobody_elses_data_on_any_route(client):
                     assert "<script" not in response.text, (path, query)
     # The walk is worth something: it gets answers, and the same requests do show an auditor the others.
     assert answered["auditor"] == {route for _, route in every_route()} - {"/ready", "/login", "/logout"}
-    assert answered["auditor"] - answered["participant"] == {"/metrics", "/api/log/{position}"}
+    assert answered["auditor"] - answered["participant"] == {"/metrics", "/api/movements", "/api/log/{position}"}
     assert len(shows_others) >= 17
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from consumers.files.rivals import Rivals
-from tests.unit.test_files_support import data, messages, refusal
+from tests.support.files import data, messages, refusal
 
 POINT = "marketEvaluationPoint.mRID"
 

@@ -5,11 +5,11 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from consumers.files import workbooks
+from consumers.files.figures import read_volumes
 from consumers.files.formats import is_json_lines, read_file
 from consumers.files.hints import Hints
-from consumers.files.tariff_files import read_volumes
-from tests.unit.test_files_support import CET, data, messages, refusal, workbook
+from consumers.files.tables import workbooks
+from tests.support.files import CET, data, messages, refusal, workbook
 
 CLEAN = "entity,start,metered\nΦορτίο,2022-03-14T18:00+01:00,1060.125\nΦορτίο,2022-03-14T18:15+01:00,-0.25\n"
 GREEK = "Οντότητα;Έναρξη;ΜΕΤΡΗΣΗ\r\nΦορτίο;14/03/2022 18:00;1.060,125\r\nΦορτίο;14/03/2022 18:15;-0,250\r\n"

@@ -2,13 +2,13 @@
 
 from typing import NamedTuple, cast, get_args
 
-from consumers.files import headers
-from consumers.files.headers import UNITS, heading, meaning, price_series, without_unit
 from consumers.files.hints import Hints, Kind
-from consumers.files.layout import Layout, unit_in_titles
 from consumers.files.numerals import BLANKS, UNIT_IN_CELL, looks_numeric
 from consumers.files.problems import FileError
-from consumers.files.rows import Cell, column_of
+from consumers.files.tables import headers
+from consumers.files.tables.headers import UNITS, heading, meaning, price_series, without_unit
+from consumers.files.tables.layout import Layout, unit_in_titles
+from consumers.files.tables.rows import Cell, column_of
 from ledger.events.fields import shown
 from ledger.events.limits import REVISION
 

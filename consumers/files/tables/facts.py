@@ -2,15 +2,15 @@
 
 from decimal import Decimal
 
-from consumers.files.headers import DIRECTIONS, PRODUCTS, meaning
 from consumers.files.hints import Hints, Kind
 from consumers.files.imported import STEP_KINDS, Imported, SeriesId, to_mwh
-from consumers.files.layout import Layout, find_layout
 from consumers.files.numerals import canonical, parse_numbers
 from consumers.files.problems import FileError
-from consumers.files.rows import Cell, Table
-from consumers.files.table_columns import check_euros, entities, revisions, units, value_columns
-from consumers.files.table_periods import read_periods
+from consumers.files.tables.columns import check_euros, entities, revisions, units, value_columns
+from consumers.files.tables.headers import DIRECTIONS, PRODUCTS, meaning
+from consumers.files.tables.layout import Layout, find_layout
+from consumers.files.tables.periods import read_periods
+from consumers.files.tables.rows import Cell, Table
 from ledger.events.fields import shown
 
 # Greece's peak load is near 11,000 MW, and the European limit on balancing prices is 99,999 €/MWh.

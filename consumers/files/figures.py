@@ -1,4 +1,4 @@
-"""The cost file and the volumes table of `ledger tariff`."""
+"""Small files of figures for calculations that store nothing: a tariff, a special guarantee."""
 
 import re
 import tomllib
@@ -12,14 +12,12 @@ from pydantic import BaseModel
 
 from consumers.files.numerals import canonical, parse_numbers
 from consumers.files.problems import FileError
-from consumers.files.rows import Table, column_of
-from consumers.files.tables import read_table
+from consumers.files.tables.reading import read_table
+from consumers.files.tables.rows import Table, column_of
 from consumers.files.text import decode_text, folded
-from ledger.errors import LedgerError
 from ledger.events.fields import Id, MonthName, NotNegative
-from ledger.events.reading import decode, validated
+from ledger.events.reading import Model, decode, validated
 from ledger.numbers import micros
-from ledger.rules.fee.revenue import Costs
 from ledger.rules.fee.tariff import FeeMonth
 
 
@@ -30,15 +28,16 @@ class _Volume(BaseModel):
     imbalance_mwh: NotNegative
 
 
-def read_costs(path: Path) -> Costs:
+def read_figures(path: Path, model: type[Model]) -> Model:
+    """From TOML or JSON."""
     try:
         text = decode_text(path.read_bytes(), path.name).text
         document = decode(text) if text.lstrip().startswith("{") else tomllib.loads(text, parse_float=Decimal)
-        return validated(Costs, {k: str(v) if isinstance(v, date) else v for k, v in document.items()})
+        return validated(model, {k: str(v) if isinstance(v, date) else v for k, v in document.items()})
     except FileError as error:
         raise _without_flag(error) from None
     except ValueError as error:
-        raise LedgerError(f"{path.name}: {error}") from None
+        raise FileError(path.name, str(error)) from None
 
 
 def read_volumes(path: Path) -> dict[str, FeeMonth]:
@@ -55,7 +54,7 @@ def read_volumes(path: Path) -> dict[str, FeeMonth]:
 
 
 def _without_flag(error: FileError) -> FileError:
-    """`ledger tariff` has none of the flags that settle a doubt."""
+    """These commands have none of the flags that settle a doubt."""
     advice = "; save the file as UTF-8, with one table and decimal points only" if error.flag else ""
     return FileError(error.where, error.cause + advice)
 

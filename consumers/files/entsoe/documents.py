@@ -4,11 +4,11 @@ from collections.abc import Callable
 from datetime import UTC
 from decimal import Decimal
 
-from consumers.files.entsoe_curves import HOUR, instant, number, on_grid, overlaps, slots, whole
+from consumers.files.entsoe.curves import HOUR, instant, number, on_grid, overlaps, slots, whole
+from consumers.files.entsoe.xml_tree import Node, parse_xml
 from consumers.files.hints import Hints, Kind
 from consumers.files.imported import Imported, SeriesId, to_mwh
 from consumers.files.numerals import EXACT, canonical
-from consumers.files.xml_tree import Node, parse_xml
 from ledger.events.fields import shown
 from ledger.numbers import micros, plain
 

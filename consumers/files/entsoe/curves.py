@@ -6,7 +6,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple
 
-from consumers.files.xml_tree import Node
+from consumers.files.entsoe.xml_tree import Node
 from ledger.events.fields import read_instant, read_number, shown
 from ledger.periods import microseconds_of
 

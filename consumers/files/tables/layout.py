@@ -4,10 +4,10 @@ import re
 from dataclasses import dataclass, field
 
 from consumers.files.dates import looks_like_date
-from consumers.files.headers import UNITS, Heading, heading
 from consumers.files.numerals import looks_numeric
 from consumers.files.problems import CELLS, FileError
-from consumers.files.rows import Cell, Row, Table, column_of
+from consumers.files.tables.headers import UNITS, Heading, heading
+from consumers.files.tables.rows import Cell, Row, Table, column_of
 from consumers.files.text import folded
 from ledger.events.fields import shown
 

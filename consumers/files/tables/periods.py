@@ -11,9 +11,9 @@ from zoneinfo import ZoneInfo
 from consumers.files.dates import looks_like_date, parse_dates
 from consumers.files.hints import Hints
 from consumers.files.instants import parse_instants, without_zone_names
-from consumers.files.layout import TIME_ROLES, Layout
 from consumers.files.problems import FileError
-from consumers.files.rows import Cell
+from consumers.files.tables.layout import TIME_ROLES, Layout
+from consumers.files.tables.rows import Cell
 from consumers.files.text import folded
 from ledger.events.fields import shown
 from ledger.periods import DAY, MARKET_ZONE, PERIODS_PER_HOUR, period_of

@@ -8,9 +8,9 @@ from itertools import chain, islice
 from pathlib import Path
 
 from consumers.files.problems import CELLS, FileError
-from consumers.files.rows import Table
+from consumers.files.tables.rows import Table
+from consumers.files.tables.workbooks import ZIP, read_sheets
 from consumers.files.text import decode_text, read_bounded
-from consumers.files.workbooks import ZIP, read_sheets
 
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 # The comma comes last, so that it loses a tie: it may be a decimal mark.

@@ -11,7 +11,7 @@ from datetime import datetime, time, timedelta
 from typing import Any
 
 from consumers.files.problems import CELLS, UNPACKED_BYTES, FileError
-from consumers.files.rows import Exact, Table
+from consumers.files.tables.rows import Exact, Table
 from consumers.files.text import folded
 
 ZIP = b"PK\x03\x04"
