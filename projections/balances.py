@@ -101,7 +101,7 @@ async def balances(
         clock = clock or await _clock_for(connection, instant_us)
         parts = [sums(movement, movement.c[f"{clock}_us"] <= instant_us)]
 
-    accounts = Counter({own.name: 0 for own in book.accounts if not own.auxiliary or own is book.reallocation})
+    accounts = Counter({own.name: 0 for own in book.accounts if not own.auxiliary or own is BALANCING.reallocation})
     in_book = {own.name for own in book.accounts}
     participants: Counter[str] = Counter({participant: 0} if participant else {})
     for part in parts:

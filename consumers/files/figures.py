@@ -29,11 +29,13 @@ class _Volume(BaseModel):
 
 
 def read_figures(path: Path, model: type[Model]) -> Model:
-    """From TOML or JSON."""
+    """From TOML or JSON. An unknown key is refused: a misspelt figure must not count as zero."""
     try:
         text = decode_text(path.read_bytes(), path.name).text
         document = decode(text) if text.lstrip().startswith("{") else tomllib.loads(text, parse_float=Decimal)
-        return validated(model, {k: str(v) if isinstance(v, date) else v for k, v in document.items()})
+        return validated(
+            model, {k: str(v) if isinstance(v, date) else v for k, v in document.items()}, strict_keys=True
+        )
     except FileError as error:
         raise _without_flag(error) from None
     except ValueError as error:

@@ -4,7 +4,7 @@ from datetime import datetime
 from enum import StrEnum
 from typing import Any, ClassVar, Generic, Literal, NamedTuple, NotRequired, TypeVar
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ConfigDict
 from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
 
 from ledger.events.fields import EventId, Instant
@@ -28,6 +28,8 @@ INPUT_TYPES: dict[str, type["Input"]] = {}
 class Input(BaseModel):
     """The `data` of an event in. Setting TYPE makes a subclass known to the ledger."""
 
+    # Most commands need few of the types, and start faster without building them all.
+    model_config = ConfigDict(defer_build=True)
     TYPE: ClassVar[str]
     TOPIC: ClassVar[Topic]
 

@@ -38,10 +38,10 @@ def read(message: Message) -> Event | Rejection:
     return Event(identity, envelope["time"], data, data.days(), body, message)
 
 
-def validated(model: type[Model], data: object) -> Model:
+def validated(model: type[Model], data: object, *, strict_keys: bool = False) -> Model:
     """For values that a person typed, with the same checks and sentences as a message gets."""
     try:
-        return model.model_validate(data)
+        return model.model_validate(data, extra="forbid" if strict_keys else None)
     except ValidationError as error:
         raise UsageError(_sentences(error.errors(include_url=False))) from None
 

@@ -40,7 +40,12 @@ def create_engine(url: str) -> AsyncEngine:
     dsn = url.replace("postgresql+asyncpg://", "postgresql://", 1)
 
     async def connect() -> Driver:
-        return await asyncpg.connect(dsn, timeout=10)
+        driver = await asyncpg.connect(dsn, timeout=10)
+        # So that a host that vanishes loses its locks within a minute, not after the system's two hours.
+        await driver.execute(
+            "SET tcp_keepalives_idle = 30; SET tcp_keepalives_interval = 10; SET tcp_keepalives_count = 3"
+        )
+        return driver
 
     return create_async_engine(
         "postgresql+asyncpg://",

@@ -13,6 +13,7 @@ from ledger.rules.calendar.workdays import Calendar
 from ledger.rules.core.context import View
 from ledger.rules.guarantees.required import Requirements
 from ledger.rules.payments.interest import debts
+from ledger.rules.register.entities import Entities
 from ledger.rules.runs.kinds import RUN_KINDS, RunKind, same_family
 from ledger.rules.runs.objections import Objections
 from ledger.rules.runs.results import Previews, Runs
@@ -60,7 +61,8 @@ def _run_steps(view: View, today: date) -> Iterator[Due]:
     if not (known := view.archive.fact_days(view.upto)):
         return
     for kind in RUN_KINDS.values():
-        for term in _terms(kind, view, known) if kind.deadlines else ():
+        # Without entities there is no balancing market to settle.
+        for term in _terms(kind, view, known) if view.state[Entities] or not kind.routine else ():
             if not kind.deadlines or view.state[Runs].of(term, kind.name):
                 continue
             previewed = (str(term), kind.name) in view.state[Previews]
@@ -90,7 +92,7 @@ def _unpaid_invoices(view: View, today: date) -> Iterator[Due]:
 def _missing_guarantees(view: View, today: date) -> Iterator[Due]:
     for own in view.state[Requirements].values():
         if missing := own.missing_cents(view.state, today):
-            step = "termination" if own.termination_day(view.state) < today else "lodging"
+            step = "termination" if own.status(view.state, today) == "termination due" else "lodging"
             about = {"participant": own.participant, "reference": own.requirement, "amount": missing}
             yield Due.model_validate(
                 {"day": own.due, "period": str(Month.of(own.due)), "run": "guarantee", "step": step, **about}

@@ -18,9 +18,10 @@ _COMMAND_MODULES = [
     "reports",
     "statements",
     "deficits",
+    "guarantees",
     "calendar",
     "tariff",
-    "books",
+    "etmear",
     "auditing",
     "operating",
 ]

@@ -25,6 +25,8 @@ Answer = TypeVar("Answer")
 Arguments = ParamSpec("Arguments")
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, with amounts as strings.")]
 On = Annotated[str | None, typer.Option(help="A date. Default: today.")]
+File = Annotated[Path, typer.Argument(exists=True, dir_okay=False)]
+MonthArgument = Annotated[str, typer.Argument(help="Like 2022-03.")]
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 _flags: dict[str, Any] = {}

@@ -7,13 +7,15 @@ import typer
 from ledger.reports.explain import Explained, Explanation
 from ledger.reports.explain import explain as explain_amounts
 from ledger.rules.core.accounts import ACCOUNTS, BALANCING, WEEKLY_POOL, Book, book_named
+from ledger.rules.grid_code.accounts import GRID_CODE
 from projections import balances as balance_model
+from projections import movements as movement_model
 from projections import postings as posting_model
 from projections import runs as run_model
 from projections import statements as statement_model
-from service.cli.app import Json, ask, command, projected
-from service.cli.output import Money, console, print_json, print_table
-from service.formats import as_of_point, term_name
+from service.cli.app import Json, MonthArgument, ask, command, projected
+from service.cli.output import Money, console, print_json, print_records, print_table
+from service.formats import as_of_point, month_named, term_name
 
 PANEL = "Money"
 Period = Annotated[
@@ -160,3 +162,20 @@ def _print_explanation(own: Explanation, found: Explained) -> None:
         console.print(f"    ← #{event.position} {event.type}{about} ({event.source}, id {event.id})", style="dim")
     if len(own.inputs) > 8:
         console.print(f"    ← and {len(own.inputs) - 8:,} more events; --json lists them", style="dim")
+
+
+@command(PANEL)
+async def movements(
+    month: MonthArgument,
+    book: Annotated[str, typer.Option(help="The book of accounts.")] = GRID_CODE.name,
+    as_json: Json = False,
+) -> None:
+    """The regulator's report: each account's movements by the decisions of a month (GC 11.2.2)."""
+    chosen, term = book_named(book), month_named(month)
+    async with projected() as connection:
+        found = await movement_model.movements(connection, chosen, term)
+    rows = [{"letter": ACCOUNTS[own.account].letter, **own.model_dump(mode="json")} for own in found]
+    title = f"{chosen.title} accounts in {term}" + f", to be reported by {(term + 1).span.last_day}" * (
+        chosen is GRID_CODE
+    )
+    print_records(title, rows, ("letter", "account"), ("opening", "income", "outgoings", "closing"), as_json=as_json)

@@ -12,6 +12,8 @@ from ledger.rules.core.accounts import BOOKS
 from ledger.rules.core.parameters import PARAMETERS
 from ledger.rules.core.refusals import REFUSAL_CODES
 from ledger.rules.core.state import RESULT_TYPES
+from ledger.rules.deficits.regimes import REGIMES
+from ledger.rules.runs.kinds import RUN_KINDS
 from service.settings import Settings
 
 Schema = dict[str, Any]
@@ -67,6 +69,12 @@ def page() -> str:
     bounds = ((name.lower().replace("_", " "), f"{own:,}") for name, own in vars(limits).items() if name.isupper())
     settings = ((f"`LEDGER_{n.upper()}`", _default(f.default), f.description) for n, f in Settings.model_fields.items())
     parameters = ((f"`{n}`", own.default or "", own.range, own.meaning) for n, own in sorted(PARAMETERS.items()))
+    runs = (
+        (f"`{n}`", own.term.__name__.lower(), "yes" if own.deadlines else "") for n, own in sorted(RUN_KINDS.items())
+    )
+    regimes = (
+        (f"`{n}`", own.article, ", ".join(layer.name for layer in own.layers)) for n, own in sorted(REGIMES.items())
+    )
     sections = [
         "# Reference\n\nGenerated from the models by `make docs`. [Events](events.md) explains the envelope and "
         "the conventions. `?` marks an optional field, `[]` a list and `{}` an object.\n",
@@ -79,6 +87,8 @@ def page() -> str:
         _table(
             "## Refusal codes", ("Code", "Meaning"), ((f"`{c}`", o.meaning) for c, o in sorted(REFUSAL_CODES.items()))
         ),
+        _table("## Runs", ("`run`", "`period` is a", "Has deadlines"), runs),
+        _table("## Default regimes", ("`regime`", "Rule", "Layers"), regimes),
         _table("## Accounts", ("Book", "Letter", "Name", "Holds"), accounts),
         _table("## Parameters", ("Name", "Default", "Takes", "Meaning"), parameters),
         _table("## Limits", ("Limit", "At most"), bounds),

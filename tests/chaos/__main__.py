@@ -3,6 +3,8 @@ import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 
+from service.logs import configure_logs
+from service.settings import Settings
 from tests.chaos.schedule import SAFEGUARDS, faults_for, run_schedule
 
 
@@ -23,6 +25,7 @@ if __name__ == "__main__":
     parser.add_argument("--parallel", type=int, default=4)
     parser.add_argument("--remove", choices=SAFEGUARDS, help="Take a safeguard out. The harness must then fail.")
     options = parser.parse_args()
+    configure_logs(Settings(log_level="warning"))
     seeds = range(options.first_seed, options.first_seed + options.schedules)
     with ProcessPoolExecutor(options.parallel) as pool:
         passed = sum(pool.map(one, seeds, [options.remove] * len(seeds)))

@@ -64,6 +64,7 @@ def test_only_what_is_left_after_set_off_is_invoiced():
         ("200.00", "2021-03-25"),
         ("14400.00", "2021-11-25"),
     ]
+    assert refused(market, "extraordinary_charge", "2020-02").code == "data_gaps"
     assert refused(market, "extraordinary_charge", "2021-01").code == "wrong_date"
 
 
@@ -89,6 +90,8 @@ def test_the_period_uplifts_cancel_their_accounts(amounts, mwh):
 
 def test_a_surplus_stays_as_a_reserve_against_the_next_years_deficit():
     market = Market()
+    assert refused(market, "grid_code", "2032-03").code == "wrong_date"
+    market.time = "2023-06-01T08:00:00Z"
     market.join("A", since="2022-12-31", L="load")
     market.series("metering.recorded", ("2022-12-31", "2022-12-31"), 1, entity="L")
     record(market, "2021-12", -700)
@@ -119,6 +122,11 @@ def test_a_statement_is_refused_for_its_gaps():
         assert gap in gaps
     record(market, "2022-04", -5, "system_use", "TYPO")
     assert refused(market, "grid_code", "2022-04").outstanding == ["TYPO is not registered, yet has an amount"]
+    record(market, "2022-04", 0, "system_use", "TYPO", revision=2)
+    record(market, "2022-04", 5, "flexibility", "GEN", entity="UNTI")
+    assert refused(market, "grid_code", "2022-04").outstanding[0].startswith("UNTI is not an active entity")
+    record(market, "2022-04", 0, "flexibility", "GEN", entity="UNTI", revision=2)
+    assert market.run("grid_code", "2022-04") == {}
 
 
 def test_the_corrective_statement_follows_the_final_runs_and_closes_the_month():
@@ -223,3 +231,38 @@ def test_a_chp_run_names_the_price_it_lacks():
     market.quarter("exchange_price.recorded", "2022-04-05T10:00:00+02:00", **about)
     [gap] = refused(market, "chp_supplement", "2022-04", authority="RAE").outstanding
     assert gap.startswith("there is no intraday_1 price from 2022-04-05T10:00")
+
+
+def test_an_invoice_is_paid_and_defaulted_on_in_its_own_book_only():
+    market, invoice = played("system-use"), "grid_code/2022-01/A/1"
+    paid = {"participant": "A", "amount": 5, "on": "2022-06-01", "reference": invoice}
+    assert market.refusal("payment.recorded", **paid, book="balancing").code == "unknown_invoice"
+    market.send("payment.recorded", **paid)
+    assert market.balance(account="grid_code_cash") == 5
+    default = {"case": "D", "participant": "A", "regime": "clearing_house", "on": "2022-06-01", "loss": 1}
+    assert market.refusal("default.declared", **default, invoices=[invoice]).code == "unknown_invoice"
+
+
+def test_a_levy_that_a_default_took_over_is_still_not_collected():
+    market = played("supply-levy")
+    market.send(
+        "guarantee.lodged", guarantee="G", participant="RESOP", scope="grid_code", amount=100, expires="2030-01-01"
+    )
+    market.send("parameters.set", from_="2022-01-01", decision="d", values={"clearing_house_operates": "yes"})
+    market.time = "2023-06-01T08:00:00Z"
+    default = {"case": "D", "participant": "RESOP", "regime": "grid_code", "on": "2023-06-01", "loss": 100}
+    market.send("default.declared", **default, invoices=["grid_code/2022-12/RESOP/1"])
+    assert market.run("supply_levy_refund", "2022", authority="RAE") == {}
+
+
+def test_a_requirement_ends_or_is_replaced_and_a_guarantee_names_only_a_known_one():
+    market = played("late-guarantees")  # B owes a guarantee of 10,000 since 28 April
+    about = {"participant": "B", "scope": "balancing"}
+    market.send(
+        "guarantee.required", requirement="R2", **about, amount=30_000, due="2022-05-10", lasting_until="2022-05-19"
+    )
+    assert market.run("late_guarantees", "2022-05") == {("B", "late_guarantee"): "-400.00"}  # 10 × 10, then 10 × 30
+    lodged = market.refusal(
+        "guarantee.lodged", guarantee="G", **about, amount=1, expires="2030-01-01", requirement="R-A"
+    )
+    assert lodged.code == "unknown_requirement"

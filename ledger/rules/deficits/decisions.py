@@ -18,7 +18,7 @@ from ledger.rules.deficits.recognition import recognise_change, recognise_loss
 from ledger.rules.deficits.recoveries import return_money
 from ledger.rules.deficits.regimes import CLEARING_HOUSE, REGIMES
 from ledger.rules.deficits.waterfall import raise_loss
-from ledger.rules.payments.invoices import hand_over
+from ledger.rules.payments.invoices import InvoiceHandedOver, require_invoice
 from ledger.rules.register.participants import WRONG_STATUS, Participants, Status
 
 CYCLE_OPEN = RefusalCode("cycle_open", "The case's open cycle has to close first.")
@@ -82,7 +82,9 @@ class DefaultDeclared(Decision):
         recognise_loss(handling, cents(self.loss), None if self.unposted is None else cents(self.unposted))
         open_cycle(handling, raise_loss(handling, cents(self.loss)))
         freeze_basis(handling, bearing=set())
-        context.emit(*(hand_over(context.state, name, self.participant, self.case, self.on) for name in self.invoices))
+        for name in self.invoices:
+            require_invoice(context.state, name, self.participant, handling.regime.book.name)
+            context.emit(InvoiceHandedOver(invoice=name, participant=self.participant, case=self.case, on=self.on))
         handling.termination_due(self.participant, case.loss, "it is in default")
         context.emit(RegulatorNotified.model_validate({**about, "loss": case.loss, "cover": case.cover}), case)
 

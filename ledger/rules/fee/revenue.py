@@ -4,26 +4,21 @@ from datetime import date
 from fractions import Fraction
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, model_validator
+from pydantic import AfterValidator, BaseModel, model_validator
 
 from ledger.events import fields
 from ledger.events.fields import Count, Day, Flag, NotNegative, Number, Text, within_one
 from ledger.numbers import divide
 
 
-class _Entry(BaseModel):
-    # A misspelt cost must not count as zero.
-    model_config = ConfigDict(extra="forbid")
-
-
-class Unit(_Entry):
+class Unit(BaseModel):
     name: Text
     staff: NotNegative
     direct_cost: NotNegative
     participation: fields.Fraction
 
 
-class Asset(_Entry):
+class Asset(BaseModel):
     name: Text
     cost: NotNegative
     life_years: Count
@@ -31,17 +26,17 @@ class Asset(_Entry):
     grant_funded: Flag = False
 
 
-class Capital(_Entry):
+class Capital(BaseModel):
     net_assets: NotNegative
     working_capital: Number
 
 
-class PastYear(_Entry):
+class PastYear(BaseModel):
     year: Count
     required_revenue: NotNegative
 
 
-class Costs(_Entry):
+class Costs(BaseModel):
     year: Count
     wacc: fields.Fraction
     support_cost: NotNegative

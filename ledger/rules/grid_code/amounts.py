@@ -5,12 +5,11 @@ from typing import Literal
 
 from ledger.events.fields import Id, Number
 from ledger.events.inputs import Topic
-from ledger.numbers import cents, euros
+from ledger.numbers import cents
 from ledger.periods import Month
 from ledger.rules.core.accounts import ACCOUNTS
 from ledger.rules.core.context import View
 from ledger.rules.core.facts import MonthFact, latest_by
-from ledger.rules.core.postings import Sources, Working
 from ledger.rules.grid_code.accounts import MONTHLY_RUN, SYSTEM_USE
 from ledger.rules.runs.advances import assess_advances
 from ledger.rules.runs.kinds import Calculation
@@ -33,10 +32,9 @@ def assess(view: View, month: Month, calculation: Calculation) -> None:
         parts.setdefault((own.participant, own.account, own.entity), {})[own.reference] = cents(own.eur)
     system_use: Counter[str] = Counter()
     for (participant, account, entity), amounts in parts.items():
-        values = {f"{reference} (€)": euros(amount) for reference, amount in amounts.items()}
-        sources = Sources.of([GridAmountRecorded.TYPE], [participant], month.span)
-        working = Working(article="GC 11.2", formula="Σ the amounts as recorded", values=values, sources=sources)
-        calculation.assess(participant, ACCOUNTS[account], account, sum(amounts.values()), working, entity=entity)
+        calculation.assess_recorded(
+            participant, ACCOUNTS[account], account, "GC 11.2", GridAmountRecorded.TYPE, amounts, entity
+        )
         if account == SYSTEM_USE.name:
             system_use[participant] += sum(amounts.values())
     assess_advances(view, MONTHLY_RUN, month, calculation, SYSTEM_USE, "GC 11.5.5", system_use)

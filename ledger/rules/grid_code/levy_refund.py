@@ -1,30 +1,20 @@
 """GC 13.2.11: what the year's levy collected beyond the cost of interruptible load goes back to those levied."""
 
 from collections import Counter
-from datetime import date
-from functools import partial
 
 from ledger.numbers import euros, pro_rata
-from ledger.periods import DAY, Year
+from ledger.periods import Year
 from ledger.rules.core.accounts import TSO
 from ledger.rules.core.context import View
 from ledger.rules.core.postings import Working
-from ledger.rules.grid_code import timetable
-from ledger.rules.grid_code.accounts import GRID_NON_COMPLIANCE, INTERRUPTIBLE, MONTHLY_RUN, SECURITY_OF_SUPPLY
+from ledger.rules.grid_code.accounts import INTERRUPTIBLE, MONTHLY_RUN, SECURITY_OF_SUPPLY
 from ledger.rules.grid_code.supply_levy import LEVY, WITHHELD
+from ledger.rules.grid_code.yearly_run import yearly_run
 from ledger.rules.payments.interest import debts
-from ledger.rules.payments.invoices import invoicing
-from ledger.rules.runs.admission import again_only_on_authority, require_run
 from ledger.rules.runs.differences import Posted
-from ledger.rules.runs.kinds import RUN_KINDS, Calculation, RunKind
-from ledger.rules.runs.results import Run
+from ledger.rules.runs.kinds import RUN_KINDS, Calculation
 
 RUN, ARTICLE = "supply_levy_refund", "GC 13.2.11"
-
-
-def _admit(view: View, year: Year, earlier: list[Run], authority: str | None) -> None:
-    require_run(view, year.months[-1], MONTHLY_RUN, "the year's refund")
-    again_only_on_authority(view, year, earlier, authority)
 
 
 def _year_so_far(view: View, year: Year) -> tuple[dict[str, Counter[str]], int, int]:
@@ -32,7 +22,9 @@ def _year_so_far(view: View, year: Year) -> tuple[dict[str, Counter[str]], int, 
     unpaid: Counter[tuple[str, str]] = Counter()
     for debt in debts(view.state):
         if RUN_KINDS[debt.invoice.run].family == MONTHLY_RUN:
-            unpaid[debt.invoice.period, debt.invoice.participant] += max(0, debt.unpaid_cents(date.max - DAY))
+            # Also of an invoice that a default took over: it counts once a payment names it.
+            paid = sum(own.amount for own in debt.payments)
+            unpaid[debt.invoice.period, debt.invoice.participant] += max(0, debt.principal_cents - paid)
     levied: dict[str, Counter[str]] = {LEVY: Counter(), WITHHELD: Counter()}
     uncollected = cost = 0
     for month in year.months:
@@ -44,7 +36,7 @@ def _year_so_far(view: View, year: Year) -> tuple[dict[str, Counter[str]], int, 
                 in_month[key.participant] -= amount
         # [A] What is unpaid of a month's invoices counts against its levy first.
         uncollected += sum(min(amount, unpaid[str(month), name]) for name, amount in in_month.items() if amount > 0)
-    return levied, uncollected, cost
+    return levied, uncollected, max(cost, 0)
 
 
 def _calculate(view: View, year: Year) -> Calculation:
@@ -58,7 +50,7 @@ def _calculate(view: View, year: Year) -> Calculation:
     funding = Working(article="GC 11.2", formula="±min(collected, interruptible load)", values=values)
     for account, sign in ((SECURITY_OF_SUPPLY, 1), (INTERRUPTIBLE, -1)):
         calculation.assess(TSO, account, "interruptible_funding", sign * min(collected, cost), funding)
-    if collected <= max(cost, 0):
+    if collected <= cost:
         return calculation
     for group, part in pro_rata(collected - cost, groups).items():
         for unit, refund in pro_rata(part, levied[group]).items():
@@ -72,11 +64,4 @@ def _calculate(view: View, year: Year) -> Calculation:
     return calculation
 
 
-RunKind(
-    name=RUN,
-    term=Year,
-    admit=_admit,
-    calculate=_calculate,
-    deadlines=partial(timetable.yearly, RUN),
-    follow_up=invoicing(interest_to=GRID_NON_COMPLIANCE),
-)
+yearly_run(RUN, _calculate)

@@ -11,16 +11,26 @@ from ledger.rules.grid_code.accounts import CORRECTIVE_RUN, GRID_NON_COMPLIANCE,
 from ledger.rules.grid_code.period_uplifts import PeriodUplifts
 from ledger.rules.payments.invoices import invoicing
 from ledger.rules.register.conditions import DELETION_CONDITIONS
+from ledger.rules.register.entities import holdings
 from ledger.rules.register.participants import Participant
 from ledger.rules.runs.admission import again_only_on_authority, require_consecutive, require_run
 from ledger.rules.runs.kinds import ALREADY_SETTLED, Calculation, RunKind
 from ledger.rules.runs.results import Run, Runs
 
 
+def _check_entities(view: View, calculation: Calculation, gaps: Gaps) -> None:
+    """An amount on a mistyped unit would escape the levy."""
+    held = {(own.participant, own.entity) for own in holdings(view.state, calculation.span)}
+    for key in (*calculation.by_period, *(key for key, own in calculation.assessed.items() if own.amount_cents)):
+        if key.entity and key[:2] not in held:
+            gaps.add(f"{key.entity} is not an active entity of {key.participant}, yet has an amount")
+
+
 def _calculate(view: View, month: Month) -> Calculation:
     calculation, gaps = Calculation(month.span), Gaps(month.span)
     amounts.assess(view, month, calculation)
     PeriodUplifts(view, month).assess(calculation, gaps)
+    _check_entities(view, calculation, gaps)
     supply_levy.assess(view, month, calculation, gaps)
     gaps.refuse_any(str(month))
     return calculation

@@ -60,7 +60,8 @@ def assess(view: View, month: Month, calculation: Calculation, gaps: Gaps) -> No
     balancing = _balancing_revenue(view, month, gaps)
     for unit in units:
         if (key := (unit.participant, unit.entity)) not in kinds:
-            gaps.add(f"{unit.entity} is not an active entity of {unit.participant}, yet has revenue")
+            if cents(unit.eur):
+                gaps.add(f"{unit.entity} is not an active entity of {unit.participant}, yet has revenue")
             continue
         revenue = {"exchange": cents(unit.eur), "balancing": balancing[key]}
         if kinds[key] is EntityKind.GENERATING_UNIT:
@@ -81,12 +82,11 @@ def assess(view: View, month: Month, calculation: Calculation, gaps: Gaps) -> No
 def _assess_withheld(view: View, month: Month, calculation: Calculation) -> None:
     reported: dict[str, dict[str, int]] = {}
     for own in latest_by(view, WithheldLevyRecorded, month.span, "participant", "category"):
-        reported.setdefault(own.participant, {})[own.category] = cents(own.eur)
+        reported.setdefault(own.participant, {})[own.category] = -cents(own.eur)
     for participant, amounts in reported.items():
-        values = {f"{category} (€)": euros(amount) for category, amount in amounts.items()}
-        sources = Sources.of([WithheldLevyRecorded.TYPE], [participant], month.span)
-        working = Working(article="GC 13.2.10", formula="−Σ the levy as withheld", values=values, sources=sources)
-        calculation.assess(participant, SECURITY_OF_SUPPLY, WITHHELD, -sum(amounts.values()), working)
+        calculation.assess_recorded(
+            participant, SECURITY_OF_SUPPLY, WITHHELD, "GC 13.2.10", WithheldLevyRecorded.TYPE, amounts
+        )
 
 
 def _balancing_revenue(view: View, month: Month, gaps: Gaps) -> Counter[tuple[str, str]]:

@@ -11,19 +11,19 @@ from ledger.rules.grid_code.accounts import CORRECTIVE_RUN, MONTHLY_RUN
 INTERRUPTIBLE_DUE = "interruptible_due"
 
 
-def _statement(dates: Deadlines, provisional: date, working_days_to_answer: int) -> Deadlines:
+def _statement(dates: Deadlines, provisional: date, working_days_to_answer: int, *, monthly: bool = True) -> Deadlines:
     objections = dates.step(OBJECTIONS, dates.calendar.working_days_after(dates.step(PROVISIONAL, provisional), 2))
     results = dates.step(RESULTS, dates.calendar.working_days_after(objections, working_days_to_answer))
     invoices = dates.step("invoices", results + 3 * DAY)
     dates.step(PAYMENT_DUE, invoices + 5 * DAY)
     dates.step(CLAIMS_DUE, invoices + 7 * DAY)
+    if monthly:
+        dates.step(INTERRUPTIBLE_DUE, invoices + 90 * DAY)
     return dates
 
 
 def monthly(calendar: Calendar, month: Month) -> Deadlines:
-    dates = _statement(Deadlines(calendar, month, MONTHLY_RUN), timetable.week_after_corrections(calendar, month), 3)
-    dates.step(INTERRUPTIBLE_DUE, dates["invoices"] + 90 * DAY)
-    return dates
+    return _statement(Deadlines(calendar, month, MONTHLY_RUN), timetable.week_after_corrections(calendar, month), 3)
 
 
 def corrective(calendar: Calendar, month: Month) -> Deadlines:
@@ -33,6 +33,5 @@ def corrective(calendar: Calendar, month: Month) -> Deadlines:
 
 def yearly(run: str, calendar: Calendar, year: Year) -> Deadlines:
     """GC 13.2.11: two months after the year's last invoices. [A] Uplift 1 keeps the same dates."""
-    return _statement(
-        Deadlines(calendar, year, run), months_after(monthly(calendar, year.months[-1])["invoices"], 2), 3
-    )
+    provisional = months_after(monthly(calendar, year.months[-1])["invoices"], 2)
+    return _statement(Deadlines(calendar, year, run), provisional, 3, monthly=False)

@@ -1,32 +1,27 @@
 """GC 11.12.1: Λ-Α's yearly deficit is shared by the year's customer offtake. A surplus stays as a reserve."""
 
-from functools import partial
-
 from ledger.numbers import euros, pro_rata
 from ledger.periods import Year
 from ledger.rules.core.context import View
 from ledger.rules.core.gaps import DATA_GAPS
-from ledger.rules.grid_code import timetable
-from ledger.rules.grid_code.accounts import GRID_CODE, GRID_NON_COMPLIANCE, INTER_TSO, MONTHLY_RUN, UPLIFT_1
+from ledger.rules.grid_code.accounts import GRID_CODE, INTER_TSO, MONTHLY_RUN, UPLIFT_1
+from ledger.rules.grid_code.yearly_run import yearly_run
 from ledger.rules.market.offtake import Offtake, share_working
-from ledger.rules.payments.invoices import invoicing
 from ledger.rules.payments.opening import Openings
-from ledger.rules.runs.admission import again_only_on_authority, require_run
-from ledger.rules.runs.kinds import OUT_OF_ORDER, Calculation, RunKind
-from ledger.rules.runs.results import Run, Runs
+from ledger.rules.runs.admission import require_run
+from ledger.rules.runs.kinds import OUT_OF_ORDER, Calculation
+from ledger.rules.runs.results import Runs
 
 RUN = "grid_code_uplift"
 
 
-def _admit(view: View, year: Year, earlier: list[Run], authority: str | None) -> None:
+def _check_order(view: View, year: Year) -> None:
     """Years come in order, since each hands its reserve to the next."""
     runs, before = view.state[Runs], Year(year.number - 1)
-    require_run(view, year.months[-1], MONTHLY_RUN, "the year's uplift")
     if runs.of(before.months[-1], MONTHLY_RUN):
         require_run(view, before, RUN, f"that of {year}")
     if runs.of(Year(year.number + 1), RUN):
         raise OUT_OF_ORDER(f"{year.number + 1} has had its uplift; corrections of {year} reach the next one")
-    again_only_on_authority(view, year, earlier, authority)
 
 
 def _calculate(view: View, year: Year) -> Calculation:
@@ -54,11 +49,4 @@ def _calculate(view: View, year: Year) -> Calculation:
     return calculation
 
 
-RunKind(
-    name=RUN,
-    term=Year,
-    admit=_admit,
-    calculate=_calculate,
-    deadlines=partial(timetable.yearly, RUN),
-    follow_up=invoicing(interest_to=GRID_NON_COMPLIANCE),
-)
+yearly_run(RUN, _calculate, _check_order)

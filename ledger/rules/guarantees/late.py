@@ -16,6 +16,7 @@ from ledger.rules.payments.invoices import invoicing
 from ledger.rules.register.participants import TerminationDue
 from ledger.rules.runs.admission import again_only_on_authority
 from ledger.rules.runs.kinds import Calculation, RunKind
+from ledger.rules.runs.results import Runs
 
 RATE = Parameter("late_guarantee_daily_rate", "The share of a missing guarantee charged each day.", range="0 to 1")
 
@@ -41,9 +42,10 @@ def _calculate(scope: str, account: Account, article: str, view: View, month: Mo
     return calculation
 
 
-def _follow_up(scope: str, account: Account, context: Context, month: Month, postings: list[Posting]) -> None:
+def _follow_up(run: str, scope: str, account: Account, context: Context, month: Month, postings: list[Posting]) -> None:
     invoicing(interest_to=account)(context, month, postings)
-    for own in _required(context, scope):
+    # A repeated run does not give the notice again.
+    for own in () if context.state[Runs].of(month, run) else _required(context, scope):
         day = own.termination_day(context.state)
         if Month.of(day) == month and (missing := own.missing_cents(context.state, day)):
             reason = f"guarantee {own.requirement} is over {GRACE_WORKING_DAYS} working days late"
@@ -59,6 +61,6 @@ for _run, _scope, _account, _article in (
         term=Month,
         admit=again_only_on_authority,
         calculate=partial(_calculate, _scope, _account, _article),
-        follow_up=partial(_follow_up, _scope, _account),
+        follow_up=partial(_follow_up, _run, _scope, _account),
         deadlines=partial(timetable.non_compliance, run=_run),
     )

@@ -21,7 +21,7 @@ def leavers_guarantee(state: State, participant: str, last_day: date) -> int:
 
     It is the highest monthly total of the last settled quarter, read [A] as the last three months settled.
     """
-    ordinary = (own for own in state[Guarantees].usable(participant, "grid_code", last_day) if not own.requirement)
+    ordinary = (own for own in state[Guarantees].usable(participant, "grid_code", last_day) if not own.special_for)
     expires = max((own.expires for own in ordinary), default=None)
     if expires is None or months_after(last_day + DAY, 2) <= expires:
         return 0

@@ -51,6 +51,8 @@ class Tables(BaseModel):
     def _are_complete(self) -> Self:
         if len({(own.half_year, own.voltage) for own in self.results}) < len(self.results):
             raise ValueError("results names a half-year and voltage twice")
+        if len({(own.peer, own.voltage) for own in self.peers}) < len(self.peers):
+            raise ValueError("peers names a peer and voltage twice")
         for voltage in sorted({own.voltage for own in self.results}):
             if not self._changes(voltage):
                 raise ValueError(f"peers has nobody to set the {voltage} factor")

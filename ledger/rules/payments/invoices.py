@@ -11,14 +11,14 @@ from ledger.events.fields import Cents
 from ledger.periods import DAY, Term
 from ledger.rules.calendar.timetable import CLAIMS_DUE, PAYMENT_DUE, RESULTS
 from ledger.rules.calendar.workdays import Calendar
-from ledger.rules.core.accounts import TSO, Account
+from ledger.rules.core.accounts import ACCOUNTS, TSO, Account
 from ledger.rules.core.context import Context
 from ledger.rules.core.postings import Posting
 from ledger.rules.core.refusals import RefusalCode
 from ledger.rules.core.state import Result, State
 from ledger.rules.runs.kinds import RUN_KINDS
 
-UNKNOWN_INVOICE = RefusalCode("unknown_invoice", "The participant has no invoice of this id.")
+UNKNOWN_INVOICE = RefusalCode("unknown_invoice", "The participant has no invoice of this id in that book.")
 
 
 class Invoice(Result):
@@ -29,6 +29,7 @@ class Invoice(Result):
     participant: str
     period: str
     run: str
+    book: str
     only_account: str | None
     amount: Cents
     issued_on: date
@@ -60,10 +61,11 @@ class HandedOver(dict[str, date]):
     """By invoice."""
 
 
-def hand_over(state: State, invoice: str, participant: str, case: str, day: date) -> InvoiceHandedOver:
-    if invoice not in state[Invoices] or state[Invoices][invoice].participant != participant:
-        raise UNKNOWN_INVOICE(f"{participant} has no invoice {invoice}")
-    return InvoiceHandedOver(invoice=invoice, participant=participant, case=case, on=day)
+def require_invoice(state: State, invoice: str, participant: str, book: str) -> Invoice:
+    found = state[Invoices].get(invoice)
+    if found is None or (found.participant, found.book) != (participant, book):
+        raise UNKNOWN_INVOICE(f"{participant} has no invoice {invoice} in the {book} book")
+    return found
 
 
 def invoicing(
@@ -87,6 +89,7 @@ def invoicing(
                         participant=participant,
                         period=str(term),
                         run=run,
+                        book=ACCOUNTS[postings[0].account].book,
                         only_account=account or None,
                         amount=amount_cents,
                         issued_on=context.day,

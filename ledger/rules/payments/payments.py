@@ -2,6 +2,8 @@
 
 from datetime import date
 
+from pydantic import Field
+
 from ledger.events.fields import Cents, Day, Id, Number, Text
 from ledger.events.inputs import Topic
 from ledger.numbers import cents
@@ -9,6 +11,7 @@ from ledger.rules.core.accounts import BALANCING, BOOKS, TSO, BookName
 from ledger.rules.core.context import Context, Decision
 from ledger.rules.core.postings import Working, post
 from ledger.rules.core.state import Result, State
+from ledger.rules.payments.invoices import Invoices, require_invoice
 from ledger.rules.register.participants import Participants
 
 
@@ -39,12 +42,15 @@ class PaymentRecorded(Decision):
     amount: Number
     on: Day
     reference: Text
-    book: BookName = BALANCING.name
+    book: BookName | None = Field(None, description="Default: that of the invoice, or else balancing.")
 
     def decide(self, context: Context) -> None:
         if self.participant != TSO:
             context.state[Participants].require(self.participant)
-        amount_cents = cents(self.amount)
+        invoice, amount_cents = context.state[Invoices].get(self.reference), cents(self.amount)
+        book = self.book or (invoice.book if invoice else BALANCING.name)
+        if invoice:
+            require_invoice(context.state, self.reference, self.participant, book)
         working = Working(article="art. 110", formula="the payment as recorded", values={"reference": self.reference})
-        post(context, self.participant, BOOKS[self.book].cash, "payment", amount_cents, working, day=self.on)
-        context.emit(PaymentAccepted(**dict(self) | {"amount": amount_cents}))
+        post(context, self.participant, BOOKS[book].cash, "payment", amount_cents, working, day=self.on)
+        context.emit(PaymentAccepted(**dict(self) | {"amount": amount_cents, "book": book}))

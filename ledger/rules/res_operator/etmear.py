@@ -6,7 +6,7 @@ from typing import Literal, get_args
 
 from ledger.events.fields import Day, Id, Number
 from ledger.events.inputs import Topic
-from ledger.numbers import cents, euros, micros, plain, priced
+from ledger.numbers import cents, micros, plain, priced
 from ledger.periods import Month, Span, day_number
 from ledger.rules.core.context import View
 from ledger.rules.core.facts import Fact, MonthFact, latest_by
@@ -88,13 +88,10 @@ def _assess_reported(view: View, month: Month, calculation: Calculation, compute
     reported: dict[str, dict[str, int]] = {}
     for own in latest_by(view, LevyReported, month.span, "participant", "sender", "voltage", "category"):
         # The TSO's own file, read back, says what was computed here.
-        if not (own.sender == "ADMIE" and own.participant in computed):
-            reported.setdefault(own.participant, {})[f"{own.sender} {own.voltage} {own.category} (€)"] = cents(own.eur)
+        if not ((own.sender, own.voltage) == ("ADMIE", "YT") and own.participant in computed):
+            reported.setdefault(own.participant, {})[f"{own.sender} {own.voltage} {own.category}"] = -cents(own.eur)
     for participant, lines in reported.items():
-        values = {name: euros(amount) for name, amount in lines.items()}
-        sources = Sources.of([LevyReported.TYPE], [participant], month.span)
-        working = Working(article="RC annex III", formula="−Σ the levy as reported", values=values, sources=sources)
-        calculation.assess(participant, ETMEAR, "etmear_reported", -sum(lines.values()), working)
+        calculation.assess_recorded(participant, ETMEAR, "etmear_reported", "RC annex III", LevyReported.TYPE, lines)
 
 
 RunKind(name=RUN, term=Month, admit=again_only_on_authority, calculate=_calculate)

@@ -82,6 +82,8 @@ def _bases(view: View, month: Month) -> dict[str, tuple[int, Sources]]:
             gaps.require(f"{own.entity} has no schedule", scheduled[own.entity], own.part)
             energy_wh[own.participant] += sum(scheduled[own.entity].values[own.part])
             keys.setdefault(own.participant, []).append(own.entity)
+    if not keys:
+        gaps.add("nobody has a load declaration or a load's schedule")
     gaps.refuse_any(str(month))
     return {name: (energy_wh[name], Sources.of([kind.TYPE], own, span)) for name, own in keys.items()}
 

@@ -9,11 +9,12 @@ from pydantic import AfterValidator, model_validator
 
 from ledger.events.fields import Id, TermName
 from ledger.events.inputs import Topic
+from ledger.numbers import euros
 from ledger.periods import Month, Span, Week, Year, parse_term
 from ledger.rules.calendar.workdays import Calendar, Deadlines
 from ledger.rules.core.accounts import Account
 from ledger.rules.core.context import Context, Decision, View
-from ledger.rules.core.postings import Posting, Working
+from ledger.rules.core.postings import Posting, Sources, Working
 from ledger.rules.core.refusals import RefusalCode
 from ledger.rules.runs.results import Run
 
@@ -79,6 +80,22 @@ class Calculation:
         """One amount for a day, or for the whole term and dated its first day. It is reported also where it is zero."""
         key = Key(participant, entity, account.name, charge, day or self.span.first_day)
         self.assessed[key] = Assessed(amount_cents, working, posted)
+
+    def assess_recorded(
+        self,
+        participant: str,
+        account: Account,
+        charge: str,
+        article: str,
+        fact_type: str,
+        parts_cents: dict[str, int],
+        entity: str | None = None,
+    ) -> None:
+        """The sum of amounts that others worked out, each under its label."""
+        values = {f"{label} (€)": euros(amount) for label, amount in parts_cents.items()}
+        sources = Sources.of([fact_type], [participant], self.span)
+        working = Working(article=article, formula="Σ the amounts as recorded", values=values, sources=sources)
+        self.assess(participant, account, charge, sum(parts_cents.values()), working, entity=entity)
 
     def total(self, participant: str, entity: str | None, account: Account) -> int:
         """What has been calculated so far for an entity on an account."""

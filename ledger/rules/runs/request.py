@@ -8,7 +8,8 @@ from ledger.rules.core.accounts import TSO
 from ledger.rules.core.context import Context
 from ledger.rules.core.gaps import Gaps
 from ledger.rules.core.postings import Posting
-from ledger.rules.register.participants import Participants
+from ledger.rules.core.refusals import WRONG_DATE
+from ledger.rules.register.participants import Participants, Status
 from ledger.rules.runs.differences import Posted, differences
 from ledger.rules.runs.kinds import RUN_KINDS, AboutRun, Calculation, same_family
 from ledger.rules.runs.objections import Objections
@@ -25,11 +26,23 @@ from ledger.rules.runs.results import (
 
 
 def _require_registered(context: Context, calculation: Calculation, period: str) -> None:
-    """A fact may name anyone, and money must not be posted to a typing mistake."""
-    gaps, named = Gaps(calculation.span), {key.participant for key in (*calculation.by_period, *calculation.assessed)}
-    for name in named - {TSO, *context.state[Participants]}:
+    """A fact may name anyone, and money must not go to a typing mistake. Revising it to zero withdraws it."""
+    known, gaps = {TSO, *context.state[Participants]}, Gaps(calculation.span)
+    calculation.assessed = {
+        k: own for k, own in calculation.assessed.items() if own.amount_cents or k.participant in known
+    }
+    for name in {key.participant for key in (*calculation.by_period, *calculation.assessed)} - known:
         gaps.add(f"{name} is not registered, yet has an amount")
     gaps.refuse_any(period)
+
+
+def _deleted_with_postings(context: Context, statements: list[Statement]) -> list[str]:
+    deleted = {name for name, own in context.state[Participants].items() if own.status is Status.DELETED}
+    return [
+        f"{own.participant} is deleted, and has an amount"
+        for own in statements
+        if own.net and own.participant in deleted
+    ]
 
 
 class SettlementRequested(AboutRun):
@@ -43,6 +56,9 @@ class SettlementRequested(AboutRun):
     def decide(self, context: Context) -> None:
         kind, term = RUN_KINDS[self.run], parse_term(self.period)
         authority = (self.authority or "").strip() or None
+        # A routine run that comes too early is refused for its gaps. The others would take absence for zero.
+        if not kind.routine and context.day <= term.span.last_day:
+            raise WRONG_DATE(f"{term} has not ended at the request's time, on {context.day}")
         kind.admit(context, term, same_family(context.state[Runs].of(term), kind), authority)
         calculation = kind.calculate(context, term)
         _require_registered(context, calculation, self.period)
@@ -125,7 +141,7 @@ class SettlementRequested(AboutRun):
                 credits=sum(own.amount for own in postings if own.amount > 0),
                 accounts=dict(sorted(accounts.items())),
                 totals={participant: dict(own) for participant, own in totals.items()},
-                flags=calculation.flags,
+                flags=calculation.flags + _deleted_with_postings(context, statements),
                 objections={own.objection: own.status + ", late" * own.late for own in objections},
             )
         )
