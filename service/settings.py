@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
-from pydantic import Field, FilePath, SecretStr
+from pydantic import Field, FilePath, SecretStr, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 
@@ -36,11 +36,16 @@ class Settings(BaseSettings):
     log_level: Literal["debug", "info", "warning", "error"] = Field("info", description="The least logged.")
     log_format: Literal["text", "json"] = Field("text", description="Of the log on standard error.")
 
+    @field_validator("log_level", "log_format", mode="before")
+    @classmethod
+    def _in_any_case(cls, value: object) -> object:
+        return value.lower() if isinstance(value, str) else value
+
     def token_entries(self) -> list[str]:
         entries = self.tokens.get_secret_value().split(",") if self.tokens else []
         entries += self.tokens_file.read_text("utf-8-sig").splitlines() if self.tokens_file else []
         return [entry.strip() for entry in entries if entry.strip()]
 
     def secrets(self) -> list[str]:
-        tokens = filter(None, (entry.partition(":")[0] for entry in self.token_entries()))
+        tokens = (max(entry.split(":")[:2], key=len) or entry for entry in self.token_entries())
         return [*(value.get_secret_value() for _, value in self if isinstance(value, SecretStr)), *tokens]

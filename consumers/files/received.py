@@ -15,7 +15,7 @@ from consumers.files.tables.reading import read_tables
 from consumers.files.tables.rows import Row, Table, column_of
 from consumers.files.text import decode_text, folded, marked_encoding
 from ledger.periods import period_of
-from ledger.reports.reconcile import Figure, figures_of
+from ledger.reports.reconcile import IN_FULL, NET, THIS_RUN, Figure, figures_of, totals_of
 from ledger.reports.statement import FullStatement
 from ledger.rules.core.accounts import ACCOUNTS
 
@@ -34,6 +34,7 @@ class Received:
     by_entity: bool = True
     by_period: bool = True
     ignored: list[str] = field(default_factory=list)
+    totals: dict[str, Decimal] = field(default_factory=dict)
 
 
 def read_received(content: bytes, name: str, hints: Hints) -> Received:
@@ -46,13 +47,36 @@ def read_received(content: bytes, name: str, hints: Hints) -> Received:
                 name, f"this is no statement: {'.'.join(map(str, problem['loc']))} {problem['msg']}"
             ) from None
         about = {"participant": {statement.participant}, "period": {statement.period}}
-        return Received(figures_of(statement), about | {"run": {own.run for own in statement.runs}})
-    for table in read_tables(content, name, encoding=hints.encoding, sheet=hints.sheet):
+        return Received(
+            figures_of(statement), about | {"run": {own.run for own in statement.runs}}, totals=totals_of(statement)
+        )
+    tables = read_tables(content, name, encoding=hints.encoding, sheet=hints.sheet)
+    summary = {total: value for table in tables for total, value in _summary_totals(table, hints).items()}
+    for table in tables:
         for place, row in enumerate(table.rows[:50]):
             names = [_column_name(cell) for cell in row.cells]
             if {"charge", "amount"} <= set(names) or ("start" in names and any(map(_is_figure, names))):
-                return _read_table(table, names, table.rows[place + 1 :], hints)
+                received = _read_table(table, names, table.rows[place + 1 :], hints)
+                received.totals |= summary
+                return received
     raise FileError(name, "no header row has the columns charge and amount, or start and a statement's own columns")
+
+
+def _summary_totals(table: Table, hints: Hints) -> dict[str, Decimal]:
+    """From the first sheet of our own workbook."""
+    header = ["run", "account", "charge", f"{IN_FULL} €", f"{THIS_RUN} €"]
+    start = next((n for n, row in enumerate(table.rows[:50], 1) if list(map(folded, row.cells)) == header), None)
+    rows = table.rows[start:] if start else []
+    totals: defaultdict[str, Decimal] = defaultdict(Decimal)
+    for column, which in ((3, IN_FULL), (4, THIS_RUN)):
+        for row, value in zip(rows, parse_numbers(table, column_of(rows, column), hints.decimal), strict=True):
+            name = NET if _is_total(row) else f"{row.cell(1)}/{row.cell(2)}"
+            totals[f"{name}, {which}"] += value or 0
+    return totals
+
+
+def _is_total(row: Row) -> bool:
+    return folded(next(filter(None, row.cells))) in ("total", "net", "συνολο")
 
 
 def _snake(text: str) -> str:
@@ -82,12 +106,13 @@ def _read_table(table: Table, names: list[str], rows: list[Row], hints: Hints) -
             raise FileError(table.where(row.line), "the row needs a charge, and its account must be a known one")
         return _column_name("/".join(filter(None, (text(row, "account"), text(row, "charge")))))
 
-    rows = [row for row in rows if folded(next(filter(None, row.cells))) not in ("total", "net", "συνολο")]
+    stated, rows = [row for row in rows if _is_total(row)], [row for row in rows if not _is_total(row)]
     for row in rows:
         if len(row.cells) > len(names):
             raise FileError(table.where(row.line), "the row has more cells than the header")
     columns = [number for number, name in enumerate(names) if name == "amount" or _is_figure(name)]
-    numbers = iter(parse_numbers(table, [cell for n in columns for cell in column_of(rows, n)], hints.decimal))
+    net = column_of(stated[-1:], names.index("amount")) if "amount" in names else []
+    numbers = iter(parse_numbers(table, [cell for n in columns for cell in column_of(rows, n)] + net, hints.decimal))
     cells = [(row, names[number], next(numbers)) for number in columns for row in rows]
     given = [(row, figure_name(row, column), value) for row, column, value in cells if value is not None]
     if not given:
@@ -103,6 +128,6 @@ def _read_table(table: Table, names: list[str], rows: list[Row], hints: Hints) -
         figures[Figure(periods.get(row.line), text(row, "entity"), name)] += value
     known = {*_ABOUT, "entity", "start", "account", "charge", "working", *(names[number] for number in columns)}
     about = {name: {text(row, name) for row in rows} - {""} for name in _ABOUT}
-    return Received(
-        dict(figures), about, "entity" in names, "start" in names, [n for n in names if n and n not in known]
-    )
+    totals = {f"{NET}, {IN_FULL}": value for value in numbers if value is not None}
+    ignored = [name for name in names if name and name not in known]
+    return Received(dict(figures), about, "entity" in names, "start" in names, ignored, totals)

@@ -11,6 +11,8 @@ from sqlalchemy.exc import DBAPIError
 from sqlalchemy.exc import TimeoutError as PoolTimeoutError
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine, create_async_engine
 
+from ledger.errors import UsageError
+
 if TYPE_CHECKING:
     Driver = asyncpg.Connection[asyncpg.Record]
 else:
@@ -40,7 +42,13 @@ def create_engine(url: str) -> AsyncEngine:
     dsn = url.replace("postgresql+asyncpg://", "postgresql://", 1)
 
     async def connect() -> Driver:
-        driver = await asyncpg.connect(dsn, timeout=10)
+        try:
+            driver = await asyncpg.connect(dsn, timeout=10)
+        except ValueError as error:
+            if isinstance(error, OSError):
+                raise
+            # Its own message may quote a piece of the password.
+            raise UsageError("the database URL is malformed; percent-encode any of /#?@ in its password") from None
         # So that a host that vanishes loses its locks within a minute, not after the system's two hours.
         await driver.execute(
             "SET tcp_keepalives_idle = 30; SET tcp_keepalives_interval = 10; SET tcp_keepalives_count = 3"

@@ -129,3 +129,15 @@ async def set_checkpoint(driver: Driver, reader: str, position: int) -> None:
     await driver.execute(
         "INSERT INTO checkpoint VALUES ($1, $2) ON CONFLICT (reader) DO UPDATE SET position = $2", reader, position
     )
+
+
+async def refusals_by_identity(driver: Driver, identities: list[str]) -> dict[str, bytes]:
+    """For those of these decisions that were refused, the event that says so."""
+    found = await driver.fetch(
+        """
+        SELECT asked.identity, answer.body FROM log AS asked JOIN log AS answer ON answer.position = asked.position + 1
+        WHERE asked.identity = ANY($1::text[]) AND answer.type = 'request.refused'
+        """,
+        identities,
+    )
+    return {row[0]: row[1] for row in found}

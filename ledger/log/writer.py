@@ -7,13 +7,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from sqlalchemy.ext.asyncio import AsyncEngine
 
 from ledger.events.inputs import Event
-from ledger.events.reading import same_content
+from ledger.events.reading import decode, same_content
 from ledger.log import queries
 from ledger.log.archive import with_archive
 from ledger.log.batch import Batch, Reading, Receipt, conflict, identities, reads_facts, undecidable
 from ledger.log.database import Driver, Lock, driver_of, locked
 from ledger.log.deciding import restore_result
 from ledger.log.rows import Chain, Kind, Row
+from ledger.rules.core.refusals import RequestRefused
 from ledger.rules.core.state import State
 from ledger.rules.runs.results import SettlementCompleted
 
@@ -51,6 +52,7 @@ class Writer:
             if decisions:
                 await self._catch_up(driver, head)
                 batch = Batch(chain, known, self._state)
+                batch.receipt.refused += await _refused_before(driver, decisions, known)
                 await with_archive(driver, lambda archive: batch.take(readings, archive))
                 self._state_at = queries.Head(chain.position, chain.hash)
             else:
@@ -87,6 +89,16 @@ async def _known(driver: Driver, readings: Sequence[Reading], decisions: list[Ev
         clashes = [conflict(e) for e in events if not same_content(first.setdefault(e.identity, e.body), e.body)]
         known |= await queries.bodies_by_identity(driver, identities(clashes))
     return known
+
+
+async def _refused_before(
+    driver: Driver, decisions: list[Event], known: dict[str, bytes]
+) -> list[tuple[str, RequestRefused]]:
+    """A sender that missed the first answer must not take its repeat for a success."""
+    repeats = [own for own in decisions if own.identity in known and same_content(known[own.identity], own.body)]
+    refusals = await queries.refusals_by_identity(driver, [own.identity for own in repeats]) if repeats else {}
+    refused = (own for own in repeats if own.identity in refusals)
+    return [(o.message.origin, RequestRefused.model_validate(decode(refusals[o.identity])["data"])) for o in refused]
 
 
 def _transactions(readings: Sequence[Reading]) -> Iterator[Sequence[Reading]]:

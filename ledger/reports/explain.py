@@ -73,7 +73,8 @@ class Scope:
             day = read_day(text) if period is None else start_of(period).date()
         except ValueError:
             raise UsageError(
-                f"{text!r} is no deficit case, nor like 2022-W10, 2022-03, 2022-03-09 or 2022-03-09T18:00+01:00"
+                f"{text!r} is no deficit case, nor like 2022-W10, 2022-03, 2022-03-09 "
+                "or 2022-03-09T18:15+01:00, a period's start with its offset"
             ) from None
         return cls((Week.of(day), Month.of(day)), day, period)
 

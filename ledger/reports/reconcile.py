@@ -12,6 +12,8 @@ from ledger.numbers import euros, plain
 from ledger.periods import period_of, start_of
 from ledger.reports.statement import FullStatement
 
+NET, IN_FULL, THIS_RUN = "net", "in full", "this run"
+
 
 class Figure(NamedTuple):
     period: int | None
@@ -35,6 +37,26 @@ def figures_of(statement: FullStatement) -> dict[Figure, Decimal]:
         for name, text in (texts | {name: euros(own) for name, own in line.amounts.items()}).items():
             figures[Figure(period_of(line.start) if line.start else None, line.entity or "", name)] += Decimal(text)
     return dict(figures)
+
+
+def totals_of(statement: FullStatement) -> dict[str, Decimal]:
+    totals: defaultdict[str, Decimal] = defaultdict(Decimal)
+    for own in statement.totals:
+        for name in (f"{own.account}/{own.charge}", NET):
+            totals[f"{name}, {IN_FULL}"] += Decimal(euros(own.amount))
+            totals[f"{name}, {THIS_RUN}"] += Decimal(euros(own.posted))
+    return dict(totals)
+
+
+def total_differences(received: Mapping[str, Decimal], statement: FullStatement) -> list[Difference]:
+    """Stated totals are checked apart from the lines: the net is what gets paid."""
+    ours = totals_of(statement)
+    pairs = ((name, theirs, ours.get(name, Decimal(0))) for name, theirs in received.items())
+    return [
+        Difference(start=None, entity=None, figure=name, received=theirs, ledger=own, difference=theirs - own)
+        for name, theirs, own in pairs
+        if theirs != own
+    ]
 
 
 def differences(

@@ -4,13 +4,14 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from operator import add
+from typing import NamedTuple
 
 from ledger.log.views import Timeline
 from ledger.numbers import euros, plain
 from ledger.periods import Span, Week
 from ledger.reports.explain import InputEvent, input_event
 from ledger.rules.core.context import View
-from ledger.rules.core.facts import PeriodFact, SeriesFact, latest_by_period, read_series
+from ledger.rules.core.facts import Fact, PeriodFact, SeriesFact, latest_by_period, read_series
 from ledger.rules.market import events as facts
 from ledger.rules.register.entities import holdings
 from ledger.rules.runs.results import Run
@@ -43,67 +44,68 @@ def curves(view: View, week: Week, participant: str | None) -> Curves:
 
 @dataclass
 class Cause:
-    """Something that one run read differently from the run before. `owners` is None if it is everyone's."""
+    """Something that one run read differently from the run before."""
 
     about: str
     change: str
-    owners: set[str] | None
     events: list[InputEvent]
 
 
-def causes(timeline: Timeline, week: Week, before: Run, after: Run) -> list[Cause]:
+def causes(timeline: Timeline, week: Week, before: Run, after: Run, participant: str | None) -> list[Cause]:
+    """For a participant: prices, system costs, and its own entities on its own days."""
     span, views = week.span, (timeline.at(before.read_upto), timeline.at(after.read_upto))
-    old, new = (_owners(view, span) for view in views)
-    found = list(_register_changes(old, new))
-    for type_, key, indexes, positions, difference in (*_series_changes(views, span), *_step_changes(views, span)):
-        rows = timeline.archive.rows_at(positions - {0})
-        days = {span.instant(index).date() for index in indexes}
-        shared = type_ in (facts.PriceRecorded.TYPE, facts.SystemCostRecorded.TYPE)
-        owners = None if shared else {new.get((key, day), ("", ""))[0] for day in days}
-        change = f"{type_.partition('.')[0]} changed in {len(indexes)} period{'s' * (len(indexes) > 1)}{difference}"
-        found.append(Cause(key, change, owners, [input_event(row.position, row.body) for row in rows]))
+    old, new = (_owners(view, span, participant) for view in views)
+    found = list(_register_changes(old, new, "not yours" if participant else "inactive"))
+    for kind, key, changes in (*_series_changes(views, span), *_step_changes(views, span)):
+        if participant and kind.KEY == "entity":
+            changes = [own for own in changes if (key, span.instant(own.index_in_span).date()) in new]
+        if changes:
+            total = sum(own.difference for own in changes)
+            by = {"energy": f", by {plain(total)} MWh", "money": f", by {euros(total)} €"}.get(
+                getattr(kind, "UNIT", ""), ""
+            )
+            change = f"{kind.TYPE.partition('.')[0]} changed in {len(changes)} period{'s' * (len(changes) > 1)}{by}"
+            rows = timeline.archive.rows_at({own.position for own in changes})
+            found.append(Cause(key, change, [input_event(row.position, row.body) for row in rows]))
     return found
 
 
-_Owners = dict[tuple[str, object], tuple[str, str]]
-_Change = tuple[str, str, list[int], set[int], str]
+class _Change(NamedTuple):
+    index_in_span: int
+    position: int
+    difference: int = 0
 
 
-def _owners(view: View, span: Span) -> _Owners:
-    return {
-        (own.entity, day): (own.participant, own.kind.value) for own in holdings(view.state, span) for day in own.days
-    }
+# By entity and day: its kind and participant.
+_Owners = dict[tuple[str, object], str]
+_Changes = tuple[type[Fact], str, list[_Change]]
 
 
-def _register_changes(old: _Owners, new: _Owners) -> Iterator[Cause]:
-    def described(owner: tuple[str, str] | None) -> str:
-        return f"{owner[1]} of {owner[0]}" if owner else "inactive"
-
-    moves = Counter(
-        (key[0], old.get(key), new.get(key)) for key in old.keys() | new.keys() if old.get(key) != new.get(key)
-    )
-    for (entity, was, now), days in sorted(moves.items(), key=str):
-        change = f"registered anew for {days} day{'s' * (days > 1)}: {described(was)}, now {described(now)}"
-        yield Cause(entity, change, {owner[0] for owner in (was, now) if owner}, [])
+def _owners(view: View, span: Span, participant: str | None) -> _Owners:
+    held = (own for own in holdings(view.state, span) if participant in (None, own.participant))
+    return {(own.entity, day): f"{own.kind} of {own.participant}" for own in held for day in own.days}
 
 
-def _series_changes(views: tuple[View, View], span: Span) -> Iterator[_Change]:
+def _register_changes(old: _Owners, new: _Owners, absent: str) -> Iterator[Cause]:
+    moves = Counter((key[0], old.get(key, absent), new.get(key, absent)) for key in old.keys() | new.keys())
+    for (entity, was, now), days in sorted(moves.items()):
+        if was != now:
+            yield Cause(entity, f"registered anew for {days} day{'s' * (days > 1)}: {was}, now {now}", [])
+
+
+def _series_changes(views: tuple[View, View], span: Span) -> Iterator[_Changes]:
     for kind in _SERIES:
         old, new = (read_series(view, kind, span) for view in views)
         for key, series in sorted(new.items()):
-            if indexes := [index for index in range(span.length) if series.get(index) != old[key].get(index)]:
-                total = sum(series.values) - sum(old[key].values)
-                difference = {"energy": f", by {plain(total)} MWh", "money": f", by {euros(total)} €"}.get(
-                    kind.UNIT, ""
-                )
-                yield kind.TYPE, key, indexes, {series.positions[index] for index in indexes}, difference
+            indexes = (index for index in range(span.length) if series.get(index) != old[key].get(index))
+            yield kind, key, [_Change(i, series.positions[i], series.values[i] - old[key].values[i]) for i in indexes]
 
 
-def _step_changes(views: tuple[View, View], span: Span) -> Iterator[_Change]:
+def _step_changes(views: tuple[View, View], span: Span) -> Iterator[_Changes]:
     for kind in _STEPS:
         old, new = (latest_by_period(view, kind, span) for view in views)
-        changed: dict[str, dict[int, int]] = {}
+        changed: dict[str, list[_Change]] = {}
         for (entity, index), fact in sorted(new.items()):
             if fact.data["steps"] != (old[entity, index].data["steps"] if (entity, index) in old else []):
-                changed.setdefault(entity, {})[index] = fact.position
-        yield from ((kind.TYPE, entity, list(own), set(own.values()), "") for entity, own in changed.items())
+                changed.setdefault(entity, []).append(_Change(index, fact.position))
+        yield from ((kind, entity, changes) for entity, changes in changed.items())

@@ -72,6 +72,8 @@ async def replay(bundle: BundleFile = None, as_json: Json = False) -> None:
 @command(PANEL)
 async def export(bundle: Annotated[Path, typer.Argument(dir_okay=False, help="For example log.jsonl.gz.")]) -> None:
     """Write the whole log as one file, for an auditor or as a backup."""
+    if bundle.is_file() and bundle.stat().st_size:
+        Bundle(bundle)  # an earlier export may be replaced, and nothing else
     async with open_database(settings()) as engine:
         head = await backup.export(engine, bundle, partial(tracked, description="Exporting"))
     console.print(f"Exported {head.position:,} events. Head {head.position}:{head.hash.hex()}", soft_wrap=True)

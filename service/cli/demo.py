@@ -73,7 +73,9 @@ async def _check_is_playground(workers: "Workers") -> bool:
     async with probing(workers.kafka) as probe:
         topics_used = any((await probe.ends(probe.cluster.inputs)).values())
     if not only_simulated and (used or topics_used):
-        raise LedgerError("the demo needs an empty database and empty topics, and these hold other events")
+        raise LedgerError(
+            "the demo needs an empty database and empty topics; to go on with this ledger, use `ledger serve`"
+        )
     return bool(used)
 
 

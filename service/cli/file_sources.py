@@ -82,7 +82,7 @@ def refusing() -> Iterator[None]:
     try:
         yield
     except FileError as error:
-        errors.print(f"{error}\nRefused: nothing was taken from any file.")
+        errors.print(f"{error}\nRefused: no file was used.")
         raise typer.Exit(EXIT_TURNED_DOWN) from None
 
 

@@ -11,7 +11,7 @@ from consumers.files.received import Received, read_received
 from consumers.files.text import read_bounded
 from ledger.errors import UsageError
 from ledger.periods import parse_term
-from ledger.reports.reconcile import differences
+from ledger.reports.reconcile import differences, total_differences
 from ledger.reports.statement import full_statement
 from service import statement_files
 from service.cli.app import EXIT_FAULT, Json, ask, command
@@ -54,6 +54,8 @@ async def statement(
 def _one(received: Received, name: str, given: str | None) -> str:
     if not given and len(received.about[name]) != 1:
         raise UsageError(f"the file names {'several' if received.about[name] else 'no'} {name}s; give --{name}")
+    if given and received.about[name] - {given}:
+        raise UsageError(f"the file has figures of {name} {min(received.about[name] - {given})}, not only of {given}")
     return given or min(received.about[name])
 
 
@@ -75,7 +77,8 @@ async def reconcile(
     name, term = _one(received, "participant", participant), parse_term(_one(received, "period", period).upper())
     as_of = run or (min(received.about["run"]).lower() if len(received.about["run"]) == 1 else None)
     ours = await ask(lambda timeline: full_statement(timeline, name, term, as_of))
-    found = differences(received.figures, ours, by_entity=received.by_entity, by_period=received.by_period)
+    found = total_differences(received.totals, ours)
+    found += differences(received.figures, ours, by_entity=received.by_entity, by_period=received.by_period)
     if as_json:
         print_json(found)
     else:

@@ -8,6 +8,7 @@ import structlog
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
+from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
 from ledger.errors import LedgerError, NotFoundError, UsageError
@@ -27,6 +28,13 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
+_PROBLEMS = "400 a bad parameter, 401 no valid token, 403 not allowed, 404 not found, 413 too large, 415 wrong type."
+
+
+class Problem(BaseModel):
+    detail: str
+
+
 _documents = APIRouter(include_in_schema=False)
 
 
@@ -55,7 +63,9 @@ def _status_and_reason(error: Exception) -> tuple[int, str]:
         case HTTPException():
             return error.status_code, error.detail
         case RequestValidationError():
-            return 400, "; ".join(f"{own['loc'][-1]}: {own['msg']}" for own in error.errors())
+            return 400, "; ".join(
+                f"{own['loc'][-1]}: {own['msg'].removeprefix('Value error, ')}" for own in error.errors()
+            )
         case LedgerError():
             return 404 if isinstance(error, NotFoundError) else 400 if isinstance(error, UsageError) else 409, str(
                 error
@@ -79,7 +89,7 @@ def create_app(workers: Workers, tokens: Tokens) -> FastAPI:
     app = FastAPI(title="settlement-ledger", version=version("settlement-ledger"), openapi_url=None)
     app.state.workers, app.state.tokens, app.state.chain = workers, tokens, ChainStatus(workers.engine)
     for router in ROUTERS:
-        app.include_router(router)
+        app.include_router(router, responses={"4XX": {"model": Problem, "description": _PROBLEMS}})
     for kind in (HTTPException, RequestValidationError, LedgerError, ArchiveError, *DATABASE_ERRORS):
         app.add_exception_handler(kind, _answer_error)
 

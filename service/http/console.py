@@ -69,10 +69,10 @@ async def period_page(request: Request, reader: Reads, period: TermName) -> Resp
 def _week(timeline: Timeline, week: Week, own: str | None) -> dict[str, Any]:
     [latest] = latest_runs(timeline, week, None)
     curves = week_reports.curves(timeline.at(latest.read_upto), week, own)
-    changes = []
-    for before, after in pairwise(timeline.now.state[Runs].of(week)):
-        causes = week_reports.causes(timeline, week, before, after)
-        changes.append((before.run, after.run, [c for c in causes if not own or c.owners in (None, {own})]))
+    runs = pairwise(timeline.now.state[Runs].of(week))
+    changes = [
+        (before.run, after.run, week_reports.causes(timeline, week, before, after, own)) for before, after in runs
+    ]
     return {
         "run": latest.run,
         "prices": charts.week_chart(week.span, curves.imbalance_price, bars=False),

@@ -2,6 +2,7 @@
 
 import asyncio
 import io
+from codecs import BOM_UTF8
 from itertools import islice
 from typing import Annotated, Any
 
@@ -107,7 +108,7 @@ async def _messages(request: Request) -> list[Message]:
     # A form cannot send any of these, which also keeps out old browsers that name no origin.
     if media_type not in (_ONE, _ARRAY, _LINES, "application/json", "application/x-ndjson"):
         raise HTTPException(415, f"send application/json, {_ONE}, {_ARRAY} or {_LINES}")
-    body = await read_body(request, BODY_BYTES)
+    body = (await read_body(request, BODY_BYTES)).removeprefix(BOM_UTF8)
     if not media_type.endswith(("/json", "+json")):
         messages = list(islice(read_json_lines(io.BytesIO(body), "http"), BODY_EVENTS + 1))
     else:

@@ -141,6 +141,7 @@ def test_no_secret_reaches_the_output(ledger, database_url):
     for url in (
         f"postgresql://postgres:s3cr%40t@{host}",
         f"postgresql://u:s3cr@t/x@{LOOPBACK}:bad/db",
+        f"postgresql://u:s3cr/t@{host}",
         "pg://u:s3cr@t@h",
     ):
         outputs.append(ledger("verify", "--database-url", url, status=None))

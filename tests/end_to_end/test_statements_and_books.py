@@ -1,5 +1,7 @@
 import json
 
+from openpyxl import load_workbook
+
 from tests.support import scenarios
 from tests.support.market import EVENING, event
 
@@ -9,6 +11,12 @@ def test_reconcile_finds_nothing_in_our_own_files_and_names_a_changed_figure(led
     for ending in ("xlsx", "csv", "json"):
         ledger("statement", "SUP-1", "2022-W10", "--run", "initial", "--output", f"s.{ending}")
         assert ledger.json("reconcile", f"s.{ending}") == []
+    workbook = load_workbook(ledger.folder / "s.xlsx")
+    workbook["Summary"].cell(workbook["Summary"].max_row, 5).value -= 1000
+    workbook.save(ledger.folder / "s.xlsx")
+    assert [(o["figure"], o["received"]) for o in ledger.json("reconcile", "s.xlsx", status=1)] == [
+        ("net, this run", "-2522.35")
+    ]
     later = ledger.json("reconcile", "s.csv", "--run", "corrective", status=1)
     assert {own["start"] for own in later} == {EVENING}
     found = {own["figure"]: own["difference"] for own in later}
@@ -26,6 +34,7 @@ def test_reconcile_finds_nothing_in_our_own_files_and_names_a_changed_figure(led
     assert "--timezone" in ledger("reconcile", "theirs.csv", *flags, status=3).stderr
     found = ledger.json("reconcile", "theirs.csv", *flags, "--timezone", "Europe/Athens", status=1)
     assert [(own["figure"], own["difference"]) for own in found] == [
+        ("net, in full", "35.11"),
         ("imbalances/imbalance", "-0.01"),
         ("uplift/capacity", "35.12"),
     ]

@@ -48,6 +48,8 @@ def lived_in_market():
     for entity in (ENTITY, "OTHER_LOAD"):
         market.meter(entity, 77)
     market.send("entity.registered", entity="OTHER_SHOP", participant="OTHER-SUP", kind="load", from_="2022-03-13")
+    market.send("entity.registered", entity=ENTITY, participant="OTHER-SUP", kind="load", from_="2022-03-13")
+    market.send("entity.registered", entity=ENTITY, participant=MINE, kind="load", from_="2022-03-14")
     market.run("corrective", preview=True)
     market.send(
         "objection.lodged", objection="OTHER-O", participant="OTHER-SUP", period=WEEK, run="corrective", grounds=NAME
@@ -153,6 +155,14 @@ async def test_the_week_page_names_the_inputs_behind_a_change(client):
     text = (await client.get(f"/periods/{WEEK}", headers=bearer("auditor"))).text
     assert "metering changed in 1 period, by 2 MWh" in text  # OTHER_LOAD, from 75 to 77
     assert "registered anew for 1 day: load of OTHER-LATE, now load of OTHER-SUP" in text
+    own = (await client.get(f"/periods/{WEEK}", headers=bearer("participant"))).text
+    assert "by -23 MWh" in own
+    assert f"registered anew for 1 day: load of {MINE}, now not yours" in own
+
+
+async def test_the_openapi_document_has_the_errors_as_they_are_sent(client):
+    operation = (await client.get("/openapi.json", headers=bearer("auditor"))).json()["paths"]["/api/balances"]["get"]
+    assert (set(operation["responses"]), operation["security"]) == ({"200", "4XX"}, [{"HTTPBearer": []}])
 
 
 async def test_the_feed_pages_through_every_settlement_event(client):

@@ -142,3 +142,9 @@ async def test_a_database_from_a_later_release_is_left_alone(engine, database_ur
     sql(database_url, "UPDATE ledger_version SET version_num = '9999'")
     with pytest.raises(LedgerError, match="later release"):
         await migrate(engine)
+
+
+async def test_a_refused_decision_sent_again_is_reported_as_refused_again(writer):
+    first, again = [await ingest(writer, messages(WORKED[-1:])) for _ in range(2)]
+    assert (again.appended, again.duplicates, again.refused) == (0, 1, first.refused)
+    assert first.refused[0][1].code == "out_of_order"
