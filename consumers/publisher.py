@@ -1,6 +1,7 @@
 """Sends events to their topics so that the service takes them as if in the order given."""
 
 import asyncio
+import time
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -18,6 +19,7 @@ from ledger.log.batch import reads_facts
 from ledger.rules.core.facts import Fact
 
 IN_FLIGHT = 10_000
+LOG_APPEND_TIME = 1
 
 
 @dataclass
@@ -32,7 +34,7 @@ class Publisher:
         self._producer, self._probe = producer, probe
         self._acks: list[asyncio.Future[RecordMetadata]] = []
         self._lane: Topic | None = None  # the decision topic last written, or None for facts
-        self._follows_ms = 0
+        self._follows_ms = self._last_ms = 0
         self._after_run = False
 
     async def publish(self, messages: Iterable[Message]) -> Sent:
@@ -62,14 +64,18 @@ class Publisher:
         if lane is None and self._follows_ms:
             headers.append((FOLLOWS_HEADER, b"%d" % self._follows_ms))
         name = self._probe.cluster.settings.topic(topic)
-        self._acks.append(await self._producer.send(name, body, key=key and key.encode(), headers=headers))
+        self._last_ms = time.time_ns() // 1_000_000
+        ack = await self._producer.send(name, body, key and key.encode(), timestamp_ms=self._last_ms, headers=headers)
+        self._acks.append(ack)
 
     async def _settle(self) -> None:
         """Wait for the acks, and then for the clock, so that what comes next has a later timestamp."""
         async with asyncio.timeout(DELIVERY_S):
             acknowledged = await asyncio.gather(*self._acks)
         if self._after_run and acknowledged:
-            self._follows_ms = acknowledged[-1].timestamp
+            # Where the broker sets no time, aiokafka reports that of a batch's first record for all of them.
+            last = acknowledged[-1]
+            self._follows_ms = last.timestamp if last.timestamp_type == LOG_APPEND_TIME else self._last_ms
         self._acks, self._after_run = [], False
         await asyncio.sleep(0.002)
 

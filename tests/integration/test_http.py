@@ -1,11 +1,13 @@
 """Everything about the other participants carries the mark OTHER, and MINE's name is hostile."""
 
 import csv
+import inspect
 import io
 import json
 import re
 from decimal import Decimal
 from html import unescape
+from itertools import product
 
 import pytest
 from openpyxl import load_workbook
@@ -82,12 +84,17 @@ def every_route():
 
 
 def requests_to(path):
-    for participant in (MINE, "OTHER-SUP", None):
-        for period in (WEEK, "2022-03", EVENING, "D"):
-            query = {"participant": participant, "period": period, "format": "csv", "days": 9999, "month": "2022-03"}
-            yield path.format(period=period, position=3), {name: own for name, own in query.items() if own}
-    yield path.format(period=WEEK, position=3), {}
-    yield path.format(period=WEEK, position=3), {"case": "D", "as_of": 10**6}
+    """With every combination of the parameters that the route takes."""
+    routes = (route for router in ROUTERS for route in router.routes if route.path == path)
+    taken = {name for route in routes for name in inspect.signature(route.endpoint).parameters}
+    queries = [{}, {"case": "D", "as_of": 10**6}]
+    for participant, period in product((MINE, "OTHER-SUP", None), (WEEK, "2022-03", EVENING, "D")):
+        queries.append(
+            {"participant": participant, "period": period, "format": "csv", "days": 9999, "month": "2022-03"}
+        )
+    different = {tuple((name, own) for name, own in query.items() if own and name in taken) for query in queries}
+    for query in map(dict, sorted(different)):
+        yield path.format(period=query.get("period", WEEK), position=3), query
 
 
 async def test_a_participant_finds_nobody_elses_data_on_any_route(client):

@@ -1,5 +1,6 @@
 import asyncio
 import json
+import time
 from base64 import b64decode
 from datetime import date
 from itertools import groupby
@@ -121,3 +122,16 @@ async def test_two_schedulers_request_a_run_once_through_the_log(engine, writer,
         database_url, "SELECT type FROM log WHERE type LIKE 'settlement.%' OR type LIKE '%.re%ed' AND position > 23"
     )
     assert [row["type"] for row in found] == ["settlement.requested", "settlement.completed"]
+
+
+async def test_a_correction_waits_for_the_last_of_several_runs_sent_together(engine, kafka, database_url):
+    def slowly(lines):
+        for message in scenarios.messages(lines):
+            time.sleep(0.003)  # one producer batch, with a timestamp for each record
+            yield message
+
+    *facts, initial, correction, corrective = scenarios.lines_of("worked-week")
+    await publish(kafka, slowly([*facts, initial, corrective, correction]))
+    async with Workers(engine, kafka).running() as workers:
+        await workers.settled()
+    assert sql(database_url, "SELECT kind FROM log ORDER BY position DESC LIMIT 1")[0][0] == "fact"
