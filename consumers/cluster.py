@@ -50,6 +50,10 @@ class Cluster:
     def inputs(self) -> dict[TopicPartition, Topic]:
         return {partition: topic for topic in Topic for partition in self.partitions[topic]}
 
+    @property
+    def deciding(self) -> list[TopicPartition]:
+        return [partition for partition, topic in self.inputs.items() if topic in DECISION_TOPICS]
+
     @asynccontextmanager
     async def producer(self) -> AsyncIterator[AIOKafkaProducer]:
         producer = AIOKafkaProducer(

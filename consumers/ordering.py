@@ -30,7 +30,7 @@ def turn_of(record: ConsumerRecord, topic: Topic) -> Turn:
 class Ordering:
     def __init__(self, probe: Probe) -> None:
         self._probe, self._topics = probe, probe.cluster.inputs
-        self._deciding = [own for own, topic in self._topics.items() if topic in DECISION_TOPICS]
+        self._deciding = probe.cluster.deciding
         self._facts = [own for own in self._topics if own not in self._deciding]
         # For each decision partition: the last offset read, and where the fact topics ended at that time.
         self._snapshots: dict[TopicPartition, tuple[int, Offsets]] = {}

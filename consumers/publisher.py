@@ -81,7 +81,7 @@ class Publisher:
 
     async def _last_waiting_decision_ms(self) -> int:
         """Facts must not overtake a run that an earlier publisher requested, either."""
-        deciding = [own for own, topic in self._probe.cluster.inputs.items() if topic in DECISION_TOPICS]
+        deciding = self._probe.cluster.deciding
         ends, committed = await self._probe.ends(deciding), await self._probe.committed(deciding)
         last = [await self._probe.record_at(own, max(end - 1, committed[own]), end) for own, end in ends.items()]
         return max((record.timestamp for record in last if record), default=0)

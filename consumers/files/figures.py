@@ -73,8 +73,7 @@ def _volumes(table: Table) -> Iterator[_Volume]:
     months, participants, energy, imbalance = (column_of(rows, names.index(name)) for name in fields)
     numbers = [None if own is None else canonical(own) for own in parse_numbers(table, energy + imbalance)]
     for index, row in enumerate(rows):
-        if len(row.cells) > len(names):
-            raise FileError(table.where(row.line), "the row has more cells than the header")
+        table.check_width(row, len(names))
         # A spreadsheet turns 2021-01 into the month's first day.
         month = re.sub(r"^(\d{4}-\d\d)-01(?: 00:00:00)?$", r"\1", months[index].text)
         values = (month, str(participants[index].text), numbers[index], numbers[len(rows) + index])

@@ -108,8 +108,7 @@ def _read_table(table: Table, names: list[str], rows: list[Row], hints: Hints) -
 
     stated, rows = [row for row in rows if _is_total(row)], [row for row in rows if not _is_total(row)]
     for row in rows:
-        if len(row.cells) > len(names):
-            raise FileError(table.where(row.line), "the row has more cells than the header")
+        table.check_width(row, len(names))
     columns = [number for number, name in enumerate(names) if name == "amount" or _is_figure(name)]
     net = column_of(stated[-1:], names.index("amount")) if "amount" in names else []
     numbers = iter(parse_numbers(table, [cell for n in columns for cell in column_of(rows, n)] + net, hints.decimal))

@@ -13,9 +13,9 @@ from ledger.events.inputs import INPUT_TYPES, Event, Message
 from ledger.events.reading import decode, read
 from ledger.log import queries
 from ledger.log.database import Driver
-from ledger.numbers import cents, euros, micros, plain, split_hour
-from ledger.periods import PERIODS_PER_HOUR, Span, day_number_of, numbered_day, start_of
-from ledger.rules.core.facts import Fact, SeriesFact
+from ledger.numbers import euros, micros, plain
+from ledger.periods import Span, day_number_of, numbered_day, start_of
+from ledger.rules.core.facts import Fact, Series, SeriesFact, overwrite
 
 _UNDATED = read_instant(UNDATED)
 
@@ -30,22 +30,17 @@ class _Claim(NamedTuple):
 
     def values(self, day: int) -> dict[int, str]:
         """For each period of the day, as the rules would read it."""
-        start = period_starting(self.data["start"])
         if not issubclass(self.kind, SeriesFact):
-            return {start: "; ".join(sorted(map(_step, self.data["steps"]))) or "no steps"}
-        length = 1 if self.data["resolution"] == "PT15M" else PERIODS_PER_HOUR
-        found: dict[int, str] = {}
-        for index, value in enumerate(self.data[self.kind.VALUES]):
-            if day_number_of(first := start + index * length) != day:
-                continue
-            if value is None:
-                parts = ["none published"] * length
-            elif self.kind.UNIT == "energy" and length > 1:
-                parts = list(map(plain, split_hour(micros(value))))
-            else:
-                parts = [euros(cents(value)) if self.kind.UNIT == "money" else plain(micros(value))] * length
-            found.update(enumerate(parts, first))
-        return found
+            steps = "; ".join(sorted(map(_step, self.data["steps"])))
+            return {period_starting(self.data["start"]): steps or "no steps"}
+        span, shown = Span(numbered_day(day), numbered_day(day)), euros if self.kind.UNIT == "money" else plain
+        # Any position but zero marks the periods that it covers.
+        overwrite(series := Series.empty(span), self.kind, self.data, 1, span)
+        return {
+            span.start + index: shown(series.values[index]) if series.known[index] else "none published"
+            for index in range(span.length)
+            if series.positions[index]
+        }
 
 
 def _step(step: dict[str, Any]) -> str:

@@ -54,6 +54,11 @@ class Explained(BaseModel):
     amounts: list[Explanation]
     events: dict[int, InputEvent]
 
+    def largest(self, count: int) -> list[Explanation]:
+        """In their own order."""
+        by_size = sorted(range(len(self.amounts)), key=lambda n: -abs(self.amounts[n].amount))
+        return [self.amounts[n] for n in sorted(by_size[:count])]
+
 
 @dataclass(frozen=True)
 class Scope:

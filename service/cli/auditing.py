@@ -12,7 +12,7 @@ from ledger.audit.bundle import Bundle, spooled_archive
 from ledger.audit.findings import Finding
 from service import backup
 from service.auditing import replay_database, verify_database
-from service.cli.app import EXIT_FAULT, Json, command, settings
+from service.cli.app import EXIT_FAULT, File, Json, command, settings
 from service.cli.output import console, print_json, tracked
 from service.database import open_database
 
@@ -80,7 +80,7 @@ async def export(bundle: Annotated[Path, typer.Argument(dir_okay=False, help="Fo
 
 
 @command(PANEL)
-async def restore(bundle: Annotated[Path, typer.Argument(exists=True, dir_okay=False)]) -> None:
+async def restore(bundle: File) -> None:
     """Verify an export, and load it into an empty database."""
     opened = Bundle(bundle)
     async with open_database(settings()) as engine:

@@ -141,9 +141,8 @@ async def explain(
     found = await ask(lambda timeline: explain_amounts(timeline, participant, period, run))
     if as_json:
         return print_json(found)
-    largest = sorted(range(len(found.amounts)), key=lambda n: -abs(found.amounts[n].amount))[:limit]
-    for number in sorted(largest):
-        _print_explanation(found.amounts[number], found)
+    for amount in found.largest(limit):
+        _print_explanation(amount, found)
     total = Money(sum(own.amount for own in found.amounts))
     shown = f", of which the largest {limit} are shown" if len(found.amounts) > limit else ""
     return console.print(f"\n{participant}: {total} € in {len(found.amounts):,} amounts{shown}", style="bold")

@@ -110,10 +110,7 @@ async def statement(
 @router.get("/explain")
 async def explanation(request: Request, reader: Reads, participant: Id, period: Id, run: Id | None = None) -> Response:
     found = await reader.explain(participant, period, run)
-    largest = sorted(sorted(range(len(found.amounts)), key=lambda n: -abs(found.amounts[n].amount))[:LARGEST_SHOWN])
-    return page(
-        request, "explain", reader.caller, found=found, period=period, shown=[found.amounts[n] for n in largest]
-    )
+    return page(request, "explain", reader.caller, found=found, period=period, shown=found.largest(LARGEST_SHOWN))
 
 
 @router.get("/deficits")

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from consumers.files.problems import FileError
+
 
 class Exact(str):
     """A workbook's numeric cell. Its point is a decimal point, whatever the text cells around it use."""
@@ -33,6 +35,10 @@ class Table:
 
     def where(self, line: int) -> str:
         return f"{self.name}:{line}" if self.sheet is None else f"{self.name}:{self.sheet}!{line}"
+
+    def check_width(self, row: Row, columns: int) -> None:
+        if len(row.cells) > columns:
+            raise FileError(self.where(row.line), "the row has more cells than the header")
 
     def add(self, line: int, cells: list[str]) -> None:
         while cells and not cells[-1]:

@@ -146,12 +146,11 @@ def read_series_by(
     for fact in sorted(stored_facts(view, kind, span), key=Found.precedence):
         if (own := key(fact.data)) not in found:
             found[own] = Series.empty(span)
-        _overwrite(found[own], kind, fact, span)
+        overwrite(found[own], kind, fact.data, fact.position, span)
     return found
 
 
-def _overwrite(series: Series, kind: type[SeriesFact], fact: Found, span: Span) -> None:
-    data = fact.data
+def overwrite(series: Series, kind: type[SeriesFact], data: dict[str, Any], position: int, span: Span) -> None:
     step = 1 if data["resolution"] == "PT15M" else PERIODS_PER_HOUR
     offset = period_starting(data["start"]) - span.start
     raw = data[kind.VALUES][max(0, -offset // step) : (span.length - offset) // step]
@@ -166,4 +165,4 @@ def _overwrite(series: Series, kind: type[SeriesFact], fact: Found, span: Span) 
     covered = slice(max(0, offset), max(0, offset) + len(values))
     series.values[covered] = values
     series.known[covered] = known
-    series.positions[covered] = [fact.position] * len(values)
+    series.positions[covered] = [position] * len(values)

@@ -5,7 +5,8 @@ from functools import partial
 from ledger.periods import Week
 from ledger.rules.calendar import timetable
 from ledger.rules.core.context import View
-from ledger.rules.runs.kinds import ALREADY_SETTLED, AUTHORITY_REQUIRED, OUT_OF_ORDER, Calculation, RunKind
+from ledger.rules.runs.admission import require_run
+from ledger.rules.runs.kinds import ALREADY_SETTLED, AUTHORITY_REQUIRED, Calculation, RunKind
 from ledger.rules.runs.objections import Objections
 from ledger.rules.runs.results import Run
 from ledger.rules.weekly.departed import reallocate_departed
@@ -22,8 +23,8 @@ def _admit(run: str, view: View, week: Week, earlier: list[Run], authority: str 
     done = {own.run for own in earlier}
     if run in done and run != "extra":
         raise ALREADY_SETTLED(f"{week} has had its {run} run")
-    if _AFTER[run] and _AFTER[run] not in done:
-        raise OUT_OF_ORDER(f"{week} needs its {_AFTER[run]} run before the {run} one")
+    if before := _AFTER[run]:
+        require_run(view, week, before, f"the {run} one")
     if run == "extra" and (not authority or authority in view.state[Objections]):
         needed = "a court's or arbitrator's" if "final" in done else "the regulator's"
         raise AUTHORITY_REQUIRED(f"an extra run of {week} needs an authority: {needed} decision")
