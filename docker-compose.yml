@@ -14,7 +14,7 @@ services:
       retries: 20
 
   kafka:
-    image: apache/kafka:3.9.1
+    image: apache/kafka:4.3.1
     environment:
       KAFKA_NODE_ID: 1
       KAFKA_PROCESS_ROLES: broker,controller

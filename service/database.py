@@ -62,7 +62,7 @@ async def grant(engine: AsyncEngine, role: str, *, writes: bool) -> None:
         await (await driver_of(connection)).execute(
             f"""
             GRANT {"SELECT, INSERT" if writes else "SELECT"} ON log TO {name};
-            GRANT {"SELECT, INSERT, UPDATE" if writes else "SELECT"} ON checkpoint TO {name};
+            GRANT {"SELECT, INSERT, UPDATE" if writes else "SELECT"} ON checkpoint, bookmark, lease TO {name};
             GRANT SELECT ON ledger_version TO {name};
             GRANT USAGE ON SCHEMA {SCHEMA} TO {name};
             GRANT {on_projections} ON ALL TABLES IN SCHEMA {SCHEMA} TO {name};

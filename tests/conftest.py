@@ -1,4 +1,7 @@
+import os
 import uuid
+from contextlib import ExitStack, contextmanager
+from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -6,14 +9,62 @@ from hypothesis import HealthCheck, settings
 from consumers.cluster import KafkaSettings
 from ledger.log.writer import Writer
 from service.database import open_database
+from service.embedded.broker import embedded_broker
 from service.settings import Settings
-from tests.support import servers
+from tests.support import apache_kafka, servers
 from tests.support.command import Command
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+NO_APACHE_KAFKA = "needs Apache Kafka: install Docker, or Java 17 and Maven"
+_SHARED_BROKERS = pytest.StashKey()
+
+
+class Brokers(NamedTuple):
+    bootstrap: str
+    secure_bootstrap: str | None = None
+    folder: str | None = None  # of the certificates and the data
+
+
+@contextmanager
+def _started_brokers():
+    if apache_kafka.is_available():
+        with apache_kafka.apache_kafka() as cluster:
+            yield Brokers(cluster.bootstrap, cluster.secure_bootstrap, str(cluster.folder))
+    else:
+        with embedded_broker() as address:
+            yield Brokers(address)
+
+
+def pytest_configure(config):
+    if os.environ.get("CI") and not apache_kafka.is_available():
+        raise pytest.UsageError(f"CI {NO_APACHE_KAFKA}")
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_configure_node(node):
+    if _SHARED_BROKERS not in node.config.stash:
+        stack = ExitStack()
+        node.config.add_cleanup(stack.close)
+        node.config.stash[_SHARED_BROKERS] = stack.enter_context(_started_brokers())
+    node.workerinput["brokers"] = tuple(node.config.stash[_SHARED_BROKERS])
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("apache_kafka") and not apache_kafka.is_available():
+        pytest.skip(NO_APACHE_KAFKA)
+
+
+def pytest_terminal_summary(terminalreporter):
+    if not apache_kafka.is_available():
+        terminalreporter.write_line(
+            "These tests ran on the embedded broker, which is not Apache Kafka. Left out: broker timestamps, "
+            "transactions, compression, retention, TLS, SCRAM, ACLs, recovery from the mirror, the example clients "
+            "and the fault schedule. To run them, install Docker, or Java 17 and Maven."
+        )
 
 
 @pytest.fixture(scope="session")
@@ -23,9 +74,13 @@ def postgres_url():
 
 
 @pytest.fixture(scope="session")
-def bootstrap():
-    with servers.broker() as address:
-        yield address
+def brokers(request):
+    """Where Kafka is. Under xdist, one broker serves all workers."""
+    if shared := getattr(request.config, "workerinput", {}).get("brokers"):
+        yield Brokers(*shared)
+    else:
+        with _started_brokers() as started:
+            yield started
 
 
 @pytest.fixture
@@ -45,10 +100,10 @@ def writer(engine):
 
 
 @pytest.fixture
-def kafka(bootstrap):
+def kafka(brokers):
     """Topics and a group of its own for each test."""
     name = f"test-{uuid.uuid4().hex[:12]}"
-    return KafkaSettings(bootstrap, group=name, prefix=name, partitions=2, session_timeout_ms=6000)
+    return KafkaSettings(brokers.bootstrap, group=name, prefix=name, partitions=2, session_timeout_ms=6000)
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from ledger.errors import LedgerError
 from ledger.log.database import Driver
 
 # Known without loading Alembic, which would slow every command. A test holds it to the newest migration.
-REVISION = "0001"
+REVISION = "0002"
 MIGRATIONS = Path(__file__).parent / "migrations"
 
 

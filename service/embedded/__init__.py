@@ -1,12 +1,21 @@
 """Servers for when none is configured: on loopback, and stopped on exit."""
 
+import ctypes
+import signal
 import socket
+import sys
 from importlib.util import find_spec
 from pathlib import Path
 
 from ledger.errors import LedgerError
 
 LOOPBACK = "127.0.0.1"
+_PR_SET_PDEATHSIG = 1
+
+
+def die_with_parent() -> None:
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
 
 def free_port() -> int:

@@ -12,7 +12,6 @@ from pathlib import Path
 import asyncpg
 
 from service.embedded import LOOPBACK
-from service.embedded.broker import embedded_broker
 from service.embedded.postgres import EmbeddedPostgres
 
 
@@ -50,18 +49,6 @@ def postgres():
     else:
         with scratch_folder() as folder, EmbeddedPostgres(folder).shared() as url:
             yield url
-
-
-@contextmanager
-def broker():
-    if use_containers():
-        from testcontainers.kafka import KafkaContainer
-
-        with _on_loopback(KafkaContainer().with_kraft()) as container:
-            yield container.get_bootstrap_server()
-    else:
-        with embedded_broker() as address:
-            yield address
 
 
 def sql(url, statement, *arguments):
