@@ -8,3 +8,7 @@ class NotFoundError(LedgerError):
 
 class UsageError(LedgerError, ValueError):
     """An argument cannot be understood."""
+
+
+class DivergedError(LedgerError):
+    """Kafka holds rows that the log lacks and cannot get back. Nothing is appended or sent until that is mended."""

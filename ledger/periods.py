@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from functools import cached_property, lru_cache
-from zoneinfo import ZoneInfo
 
 from ledger.errors import UsageError
+from ledger.zones import zone
 
 # [A] "CET" is read as Central European wall time, so a day has 92, 96 or 100 periods.
-MARKET_ZONE = ZoneInfo("Europe/Brussels")
+MARKET_ZONE = zone("Europe/Brussels")
 PERIOD_SECONDS = 900
 PERIODS_PER_HOUR = 4
 YEARS = range(1990, 2200)

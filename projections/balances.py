@@ -15,11 +15,11 @@ from ledger.periods import microseconds_of
 from ledger.rules.core.accounts import BALANCING, Book
 from ledger.rules.core.postings import POSTING_TYPES, ChargePosted
 from projections import postings
-from projections.base import SCHEMA, Entry, Name, Projection, WholeCents, copy, matching, metadata
+from projections.base import Entry, Name, Projection, WholeCents, copy, matching, metadata
 
 # Running totals, so that today's balances cost the same however long the log is.
 total = Table(
-    "balance",
+    "projected_balance",
     metadata,
     Column("participant", Name, primary_key=True),
     Column("account", Name, primary_key=True),
@@ -28,7 +28,7 @@ total = Table(
 
 # One decision's charges, and its credits, summed. A run's rows all carry the position of its last posting so far.
 movement = Table(
-    "movement",
+    "projected_movement",
     metadata,
     Column("upto", BigInteger, nullable=False, index=True),
     Column("recorded_us", BigInteger, nullable=False),
@@ -37,7 +37,7 @@ movement = Table(
     Column("participant", Name, nullable=False),
     Column("account", Name, nullable=False),
     Column("amount_cents", WholeCents, nullable=False),
-    Index("movement_by_period", "period"),
+    Index("projected_movement_by_period", "period"),
 )
 
 Clock = Literal["recorded", "event"]
@@ -64,8 +64,8 @@ async def _apply(driver: Driver, entries: list[Entry]) -> None:
     await copy(driver, movement, [(*stamps[cause], *key, amount) for (cause, *key, _), amount in moved.items()])
     await driver.execute(
         f"""
-        INSERT INTO {SCHEMA}.balance AS known
-        SELECT participant, account, sum(amount_cents) FROM {SCHEMA}.movement WHERE upto >= $1 GROUP BY 1, 2
+        INSERT INTO {total.name} AS known
+        SELECT participant, account, sum(amount_cents) FROM {movement.name} WHERE upto >= $1 GROUP BY 1, 2
         ON CONFLICT (participant, account) DO UPDATE SET amount_cents = known.amount_cents + excluded.amount_cents
         """,
         entries[0].position,

@@ -9,8 +9,8 @@ from sqlalchemy import ColumnElement, MetaData, Numeric, Table, Text
 
 from ledger.log.database import Driver
 
-SCHEMA = "projections"
-metadata = MetaData(schema=SCHEMA)
+# In the log's own schema, so that two ledgers can share a database. Each name starts with `projected_`.
+metadata = MetaData()
 
 Name = Text(collation="C")
 # Not bigint: the input limits allow amounts that would overflow it.
@@ -38,7 +38,7 @@ class Projection:
 
 
 async def copy(driver: Driver, table: Table, records: Sequence[tuple[Any, ...]]) -> None:
-    await driver.copy_records_to_table(table.name, schema_name=SCHEMA, records=records)
+    await driver.copy_records_to_table(table.name, records=records)
 
 
 async def upsert(driver: Driver, table: Table, records: Sequence[tuple[Any, ...]]) -> None:
@@ -46,7 +46,7 @@ async def upsert(driver: Driver, table: Table, records: Sequence[tuple[Any, ...]
     key = ", ".join(f'"{column.name}"' for column in table.primary_key)
     values = ", ".join(f"${number}" for number in range(1, len(table.columns) + 1))
     changes = ", ".join(f'"{column.name}" = excluded."{column.name}"' for column in table.columns)
-    statement = f'INSERT INTO {SCHEMA}."{table.name}" VALUES ({values}) ON CONFLICT ({key}) DO UPDATE SET {changes}'
+    statement = f'INSERT INTO "{table.name}" VALUES ({values}) ON CONFLICT ({key}) DO UPDATE SET {changes}'
     await driver.executemany(statement, records)
 
 

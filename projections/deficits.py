@@ -10,7 +10,9 @@ from ledger.numbers import euros
 from ledger.rules.deficits.case import Case
 from projections.base import Entry, Name, Projection, matching, metadata, upsert
 
-table = Table("deficit", metadata, Column("case", Name, primary_key=True), Column("document", JSON, nullable=False))
+table = Table(
+    "projected_deficit", metadata, Column("case", Name, primary_key=True), Column("document", JSON, nullable=False)
+)
 
 
 async def _apply(driver: Driver, entries: list[Entry]) -> None:

@@ -10,7 +10,10 @@ from ledger.rules.register.participants import Participant, Status
 from projections.base import Entry, Name, Projection, matching, metadata, upsert
 
 table = Table(
-    "participant", metadata, Column("participant", Name, primary_key=True), Column("document", JSON, nullable=False)
+    "projected_participant",
+    metadata,
+    Column("participant", Name, primary_key=True),
+    Column("document", JSON, nullable=False),
 )
 
 

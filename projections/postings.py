@@ -13,7 +13,7 @@ from ledger.rules.core.postings import POSTING_TYPES
 from projections.base import Entry, Name, Projection, WholeCents, copy, matching, metadata
 
 table = Table(
-    "posting",
+    "projected_posting",
     metadata,
     Column("position", BigInteger, primary_key=True, autoincrement=False),
     Column("period", Name),
@@ -24,7 +24,7 @@ table = Table(
     Column("account", Name, nullable=False),
     Column("charge", Name, nullable=False),
     Column("amount_cents", WholeCents, nullable=False),
-    Index("posting_by_period", "period", "participant"),
+    Index("projected_posting_by_period", "period", "participant"),
 )
 
 

@@ -12,7 +12,7 @@ from ledger.rules.core.refusals import RequestRefused
 from projections.base import Entry, Name, Projection, copy, matching, metadata
 
 table = Table(
-    "rejection",
+    "projected_rejection",
     metadata,
     Column("position", BigInteger, primary_key=True, autoincrement=False),
     Column("type", Name, nullable=False),

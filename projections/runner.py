@@ -9,7 +9,7 @@ from ledger.log import queries
 from ledger.log.database import Driver, Lock, driver_of, locked, reading
 from ledger.log.rows import OUTGOING_KINDS, Row
 from projections import balances, deficits, participants, postings, rejections, runs, statements
-from projections.base import SCHEMA, Entry, metadata
+from projections.base import Entry, metadata
 
 PROJECTIONS = [
     postings.PROJECTION,
@@ -31,8 +31,6 @@ async def is_current(driver: Driver) -> bool:
 
 
 async def create_tables(connection: AsyncConnection) -> None:
-    # The schema itself stays, and with it the privileges that were granted on future tables.
-    await connection.execute(text(f"CREATE SCHEMA IF NOT EXISTS {SCHEMA}"))
     await connection.run_sync(metadata.drop_all)
     await connection.run_sync(metadata.create_all)
     await connection.execute(text("DELETE FROM checkpoint WHERE reader LIKE 'projections/%'"))
@@ -53,7 +51,7 @@ async def rebuild(engine: AsyncEngine) -> int:
     """One transaction, so that no reader sees half a rebuild."""
     async with locked(engine, Lock.PROJECT) as connection:
         driver = await driver_of(connection)
-        await driver.execute("TRUNCATE " + ", ".join(f'{SCHEMA}."{t.name}"' for t in metadata.tables.values()))
+        await driver.execute("TRUNCATE " + ", ".join(metadata.tables))
         await queries.set_checkpoint(driver, READER, 0)
         position, target = 0, (await queries.head(driver)).position
         while position < target:

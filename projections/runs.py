@@ -10,7 +10,7 @@ from ledger.rules.runs.results import SettlementCompleted, SettlementPreviewed
 from projections.base import Entry, Name, Projection, copy, matching, metadata
 
 table = Table(
-    "run",
+    "projected_run",
     metadata,
     Column("position", BigInteger, primary_key=True, autoincrement=False),
     Column("period", Name, nullable=False, index=True),

@@ -10,14 +10,14 @@ from ledger.rules.runs.results import StatementIssued, StatementPreviewed
 from projections.base import Entry, Name, Projection, copy, matching, metadata
 
 table = Table(
-    "statement",
+    "projected_statement",
     metadata,
     Column("position", BigInteger, primary_key=True, autoincrement=False),
     Column("period", Name, nullable=False, index=True),
     Column("participant", Name, nullable=False),
     Column("preview", Boolean, nullable=False),
     Column("document", JSON, nullable=False),
-    Index("statement_by_participant", "participant", "period"),
+    Index("projected_statement_by_participant", "participant", "period"),
 )
 
 

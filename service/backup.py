@@ -1,5 +1,6 @@
 """Exporting the log as a bundle, and restoring one into an empty database."""
 
+from itertools import islice
 from pathlib import Path
 
 from sqlalchemy.ext.asyncio import AsyncEngine
@@ -11,27 +12,30 @@ from ledger.errors import LedgerError
 from ledger.log import queries
 from ledger.log.archive import with_archive
 from ledger.log.database import Lock, driver_of, locked, reading
-from ledger.log.writer import copy_rows
+from ledger.log.store import copy_rows
 from projections import runner
 from service.auditing import Tracker, untracked
 
 
 async def export(engine: AsyncEngine, path: Path, track: Tracker = untracked) -> queries.Head:
     async with reading(engine) as driver:
+        published = await queries.checkpoint(driver, OUTBOX_READER) or 0
         head = await queries.head(driver)
         upto = head.position
-        await with_archive(driver, lambda archive: write_bundle(path, head, track(archive.rows(upto), upto)))
+        await with_archive(driver, lambda archive: write_bundle(path, head, track(archive.rows(upto), upto), published))
     return head
 
 
 async def restore(engine: AsyncEngine, bundle: Bundle, track: Tracker = untracked) -> None:
-    """All of it or nothing. The outbox counts the restored events as sent: `republish` sends them again."""
+    """All of it or nothing. The outbox goes on from where it was at the export."""
     if fault := verify(track(bundle.rows(), bundle.events)).fault:
         raise LedgerError(f"nothing was restored, as the bundle has a fault at {fault}")
     async with locked(engine, Lock.APPEND) as connection:
         driver = await driver_of(connection)
         if position := (await queries.head(driver)).position:
             raise LedgerError(f"restore needs an empty database, and this one has {position:,} events")
-        await copy_rows(driver, track(bundle.rows(), bundle.events))
-        await queries.set_checkpoint(driver, OUTBOX_READER, bundle.events)
+        rows = iter(track(bundle.rows(), bundle.events))
+        while page := list(islice(rows, queries.PAGE_ROWS)):
+            await copy_rows(driver, page)
+        await queries.set_checkpoint(driver, OUTBOX_READER, bundle.published)
     await runner.rebuild(engine)

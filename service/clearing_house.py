@@ -4,9 +4,9 @@ import asyncio
 from collections import defaultdict
 from typing import Any
 
-from aiokafka import AIOKafkaConsumer
-
-from consumers.cluster import EVENTS, KafkaSettings, open_cluster
+from consumers.kafka.cluster import Edge
+from consumers.kafka.connecting import open_cluster
+from consumers.kafka.settings import EVENTS, KafkaSettings
 from ledger.errors import LedgerError
 from ledger.events.reading import decode
 from ledger.numbers import cents
@@ -20,16 +20,17 @@ class ClearingHouse:
 
     async def read(self, kafka: KafkaSettings, expected: int, topic: str = EVENTS, timeout_s: float = 60) -> None:
         """Read from the beginning until that many different events have come."""
-        async with (
-            open_cluster(kafka) as cluster,
-            AIOKafkaConsumer(**kafka.client, auto_offset_reset="earliest") as consumer,
-        ):
-            consumer.assign(cluster.partitions[topic])
+        async with open_cluster(kafka) as cluster:
+            [state] = (await cluster.topics([kafka.topic(topic)])).values()
+            offsets = await cluster.offsets(state.partitions, Edge.BEGINNING)
             try:
                 async with asyncio.timeout(timeout_s):
                     while len(self.events) < expected:
-                        for records in (await consumer.getmany(timeout_ms=200)).values():
-                            self.events |= {(event := decode(own.value))["id"]: event for own in records}
+                        for partition, fetched in (await cluster.fetch(offsets)).items():
+                            offsets[partition] = fetched.next_offset
+                            events = (decode(record.value) for record in fetched.records)
+                            self.events |= {event["id"]: event for event in events}
+                        await asyncio.sleep(0.02)
             except TimeoutError:
                 raise LedgerError(f"only {len(self.events)} of {expected} events arrived") from None
 

@@ -48,7 +48,8 @@ def configure_logs(settings: Settings) -> None:
     handler = _StandardError(settings.secrets())
     handler.setFormatter(formatter(processor=renderer, foreign_pre_chain=stamps))
     logging.basicConfig(handlers=[handler], level=settings.log_level.upper(), force=True)
-    for library in ("alembic", "subscriber", "uvicorn", "asyncio"):
+    for library in ("alembic", "uvicorn", "asyncio"):
         logging.getLogger(library).setLevel(logging.WARNING)
-    # aiokafka reports every step of every reconnection. Our own retries name the cause once.
+    # These report every step of every reconnection. Our own retries name the cause once.
+    logging.getLogger("sqlalchemy.pool").setLevel(logging.CRITICAL)
     logging.getLogger("aiokafka").setLevel(logging.INFO if settings.log_level == "debug" else logging.CRITICAL)

@@ -6,7 +6,8 @@ from datetime import UTC, date, datetime, time
 import msgspec
 from sqlalchemy.ext.asyncio import AsyncEngine
 
-from consumers.cluster import KafkaSettings
+from consumers.kafka.publisher import publish
+from consumers.kafka.settings import KafkaSettings
 from ledger.events.inputs import Message
 from ledger.log.views import consult
 from ledger.periods import MARKET_ZONE, market_day
@@ -15,7 +16,6 @@ from ledger.rules.calendar.timetable import PROVISIONAL, RESULTS
 from ledger.rules.core.context import View
 from ledger.rules.runs.objections import Objections
 from ledger.rules.runs.request import SettlementRequested
-from service.kafka import publish
 
 SOURCE = "settlement-ledger/scheduler"
 CHECK_S = 60

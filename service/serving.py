@@ -3,16 +3,18 @@
 import asyncio
 import os
 import signal
-from collections.abc import Collection
+from collections.abc import Collection, Coroutine
+from contextlib import AsyncExitStack, suppress
+from itertools import count
+from typing import Any
 
 import asyncpg
 import structlog
 from sqlalchemy.exc import DBAPIError
-from sqlalchemy.ext.asyncio import AsyncEngine
 
-from consumers.backoff import Backoff
 from ledger.errors import LedgerError
 from service.database import migrate, open_engine
+from service.health import back_off, in_a_sentence
 from service.http.server import Http
 from service.kafka import broker_settings
 from service.scheduler import Scheduler
@@ -29,19 +31,30 @@ def stop_signal() -> asyncio.Event:
     return stop
 
 
-async def _await_database(engine: AsyncEngine, stop: asyncio.Event) -> None:
+async def _await_database(workers: Workers) -> None:
     """A server that is down or starting is waited for. A wrong password or name is not."""
-    backoff = Backoff("database")
-    while not stop.is_set():
+    for failures in count():
         try:
-            await migrate(engine)
+            await migrate(workers.engine)
         except (OSError, DBAPIError, *_SERVER_DOWN) as error:
             cause = error.orig.__cause__ if isinstance(error, DBAPIError) and error.orig else error
             if not isinstance(cause, (OSError, *_SERVER_DOWN)):
                 raise
-            await backoff.after(error)
+            workers.health.set("database", in_a_sentence(error))
+            await back_off(failures)
         else:
             return
+
+
+async def _unless_stopped(work: Coroutine[Any, Any, None], stop: asyncio.Event) -> bool:
+    """Returns whether the work was done."""
+    working, stopping = asyncio.create_task(work), asyncio.create_task(stop.wait())
+    await asyncio.wait([working, stopping], return_when=asyncio.FIRST_COMPLETED)
+    stopping.cancel()
+    working.cancel()
+    with suppress(asyncio.CancelledError):
+        await working
+    return not working.cancelled()
 
 
 async def serve(settings: Settings, accepted_losses: Collection[str] = ()) -> None:
@@ -52,8 +65,11 @@ async def serve(settings: Settings, accepted_losses: Collection[str] = ()) -> No
             # That broker would end with the other command.
             raise LedgerError("another command runs this folder's broker; to share work, set LEDGER_KAFKA_BOOTSTRAP")
         async with open_engine(settings) as engine:
-            await _await_database(engine, stop)
+            workers = Workers(engine, kafka, accepted_losses)
             jobs = {"scheduler": Scheduler(engine, kafka).step} if settings.scheduler else {}
-            async with Workers(engine, kafka, accepted_losses).running(**jobs) as workers, http.serving(workers):
-                await stop.wait()
+            # HTTP starts first, so that `/ready` can say what is awaited. It stops first too, to finish requests.
+            async with AsyncExitStack() as working, http.serving(workers):
+                if await _unless_stopped(_await_database(workers), stop):
+                    await working.enter_async_context(workers.running(**jobs))
+                    await stop.wait()
     structlog.get_logger().info("stopped")

@@ -12,10 +12,15 @@ class Settings(BaseSettings):
 
     database_url: SecretStr | None = Field(None, description="A PostgreSQL URL. Unset: an embedded server.")
     data_dir: Path = Field(Path(".ledger"), description="Where the embedded PostgreSQL keeps its data.")
-    kafka_bootstrap: str | None = Field(None, description="host:port of Kafka. Unset: an embedded broker.")
-    kafka_group: str = Field("settlement-ledger", description="The consumer group.")
+    kafka_bootstrap: str | None = Field(
+        None, description="host:port of Kafka, or several with commas between. Unset: an embedded broker."
+    )
+    kafka_group: str = Field(
+        "settlement-ledger", description="The consumer group that shows how far the inputs are read."
+    )
     kafka_partitions: int = Field(4, ge=1, description="For new fact and event topics.")
-    kafka_session_timeout_ms: int = Field(10_000, ge=1000, description="Until a dead member is replaced.")
+    kafka_session_timeout_ms: int = Field(10_000, ge=1000, description="Until a dead reader is replaced.")
+    kafka_clock_skew_ms: int = Field(100, ge=1, le=60_000, description="How far the brokers' clocks may differ.")
     kafka_tls: bool = Field(False, description="Connect by TLS. Setting a certificate file does too.")
     kafka_ca_file: FilePath | None = Field(None, description="The authorities to trust. Unset: the system's.")
     kafka_cert_file: FilePath | None = Field(None, description="A client certificate, for mutual TLS.")
@@ -26,6 +31,9 @@ class Settings(BaseSettings):
     kafka_username: str | None = Field(None, description="For SASL.")
     kafka_password: SecretStr | None = Field(None, description="For SASL.")
     topic_prefix: str = Field("settlement", pattern=r"^[\w.-]+$", description="Starts every topic's name.")
+    timeout_s: float = Field(
+        30, ge=2, le=86_400, description="The longest wait for an answer from PostgreSQL or Kafka."
+    )
     http_host: str = Field("127.0.0.1", description="Any other than loopback needs tokens.")
     http_port: int = Field(8000, ge=0, le=65535, description="If left unset and taken, a free one; the log names it.")
     tokens: SecretStr | None = Field(

@@ -1,116 +1,130 @@
-"""The one place where consumers, projections and the outbox are wired together and kept alive."""
+"""The one place where the service's jobs are wired together and kept alive."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable, Collection
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Collection
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from functools import partial
 
 import structlog
 from sqlalchemy.ext.asyncio import AsyncEngine
 
-from consumers.backoff import Backoff
-from consumers.cluster import KafkaSettings
-from consumers.outbox import open_outbox
-from consumers.retention import Retention
-from consumers.subscriber import Subscriber
-from ledger.log.writer import Writer
+from consumers.kafka.connecting import open_cluster
+from consumers.kafka.errors import KafkaError
+from consumers.kafka.mirror import stored_mark
+from consumers.kafka.settings import KafkaSettings
+from consumers.kafka.topics import create_missing
+from ledger.log import queries
+from ledger.log.database import reading
 from projections import runner
-from service.kafka import probing
+from service.health import Health, Step, in_a_sentence
+from service.link import Link
+from service.watch import Watch
 
-POLL_S = 0.1
-WATCH_S = 2.0
-DRAIN_S = 20
-
-Step = Callable[[], Awaitable[object]]
+BUSY_S = 0.1  # between steps of the jobs that move events
+WATCH_S = 1.0
+TOPICS_S = 10.0
+DRAIN_S = 10
 
 
 class Workers:
     def __init__(self, engine: AsyncEngine, kafka: KafkaSettings, accepted_losses: Collection[str] = ()) -> None:
-        self.engine, self.kafka, self.writer = engine, kafka, Writer(engine)
-        self._accepted_losses = accepted_losses
-        # What is wrong, by job. Empty when the service is ready.
-        self.problems = {"consumers": "starting"}
-        self.backlog: dict[str, int] = {}
-        self.joined = asyncio.Event()
+        self.engine, self.kafka, self._accepted_losses = engine, kafka, accepted_losses
+        self.health = Health()
+        self.health.expect("consumers", "database", "kafka", "lease", "mirror")
+        self.watch = Watch(engine, self.health, stalled_after_s=kafka.timeout_s)
+        self.link: Link | None = None  # until Kafka has answered
+        self._linked = asyncio.Event()
+        self._tasks: list[asyncio.Task[object]] = []
 
     @asynccontextmanager
     async def running(self, **more_jobs: Step) -> AsyncIterator["Workers"]:
-        """On the way out: finish the batch in hand, then project and publish what it added."""
-        jobs: dict[str, Step] = {
-            "consumers": self._consume,
-            "projections": partial(runner.catch_up, self.engine),
-            "outbox": self._publish,
-            **more_jobs,
-        }
-        tasks = [asyncio.create_task(self._repeat(name, step)) for name, step in jobs.items()]
-        try:
-            yield self
-        finally:
-            await asyncio.gather(*map(_cancel, tasks))
+        """On the way out, work in hand is rolled back, and what was committed is projected and published."""
+        async with AsyncExitStack() as stack:
+            self._start("database", self.watch.check_database, WATCH_S)
+            self._start("projections", partial(runner.catch_up, self.engine), BUSY_S)
+            self._tasks.append(asyncio.create_task(self._start_with_kafka(stack, more_jobs)))
             try:
-                async with asyncio.timeout(DRAIN_S):
-                    await self._flush()
-            except Exception as error:
-                structlog.get_logger().warning("not_drained", error=repr(error), note="the next start does it")
+                yield self
+            finally:
+                await _cancel(self._tasks)
+                await self._drain()
 
-    async def consumed(self) -> None:
-        """Wait until what is on the topics now is in the log."""
-        async with probing(self.kafka) as probe:
-            ends = await probe.ends(probe.cluster.inputs)
-            while await probe.backlog(ends):
-                await asyncio.sleep(POLL_S)
+    @property
+    def failing(self) -> dict[str, str]:
+        failing = self.health.failing
+        if self.link and self.link.store.is_rolling_forward:
+            failing.setdefault("mirror", "the log is behind Kafka, and is being rolled forward")
+        return failing
+
+    async def linked(self) -> Link:
+        await self._linked.wait()
+        assert self.link is not None
+        return self.link
+
+    async def releasable_position(self) -> int:
+        """For the feed, which like the outbox must not show a result that a recovery could replace."""
+        if self.link:
+            with suppress(KafkaError):
+                return await self.link.store.safe_position()
+        async with reading(self.engine) as driver:
+            mark = await stored_mark(driver, self.kafka.prefix)
+            return mark.position if mark else (await queries.head(driver)).position
 
     async def settled(self) -> None:
-        """And until it is projected and published."""
-        await self.consumed()
-        await self._flush()
-
-    async def _flush(self) -> None:
+        """Wait until what is on the topics now is in the log, projected and published."""
+        link = await self.linked()
+        await link.consumed()
         await runner.catch_up(self.engine)
-        async with open_outbox(self.engine, self.kafka) as outbox:
-            await outbox.catch_up()
+        await link.outbox.catch_up()
 
-    async def _repeat(self, name: str, step: Step) -> None:
-        backoff = Backoff(name)
-        while True:
-            try:
-                await step()
-            except Exception as error:
-                if name not in self.problems:
-                    backoff.reset()
-                self.problems[name] = type(error).__name__
-                await backoff.after(error)
-            else:
-                self.problems.pop(name, None)
-                await asyncio.sleep(POLL_S)
+    def _start(self, part: str, step: Step, every_s: float) -> None:
+        self._tasks.append(asyncio.create_task(self.health.keep_doing(part, step, every_s)))
 
-    async def _publish(self) -> None:
-        async with open_outbox(self.engine, self.kafka) as outbox:
-            while True:
-                await outbox.catch_up()
-                self.problems.pop("outbox", None)
-                await asyncio.sleep(POLL_S)
+    async def _start_with_kafka(self, stack: AsyncExitStack, more_jobs: dict[str, Step]) -> None:
+        cluster = await self.health.until_it_works("kafka", lambda: stack.enter_async_context(open_cluster(self.kafka)))
+        link = Link(self.engine, cluster, self.health, self._accepted_losses)
+        stack.push_async_callback(link.close)
 
-    async def _consume(self) -> None:
-        async with probing(self.kafka) as probe:
-            retention = Retention(probe, self.writer, self._accepted_losses)
-            subscriber = Subscriber(probe, self.writer, retention)
-            async with subscriber.running():
-                self.joined.set()
-                structlog.get_logger().info("consuming", bootstrap=self.kafka.bootstrap, group=self.kafka.group)
-                while True:
-                    await subscriber.watch()
-                    behind = await probe.backlog()
-                    self.backlog = {f"{p.topic}/{p.partition}": behind.get(p, 0) for p in probe.cluster.inputs}
-                    self.problems.pop("consumers", None)
-                    self.problems.pop("retention", None)
-                    if retention.alarms:
-                        self.problems["retention"] = "; ".join(retention.alarms.values())
-                    await asyncio.sleep(WATCH_S)
+        async def prepare_topics() -> None:
+            # At the start only: one that goes missing later may be about to be made again, with other settings.
+            await create_missing(cluster)
+            await link.check_topics()
 
+        await self.health.until_it_works("topics", prepare_topics)
+        self.link = link
+        self._linked.set()
+        structlog.get_logger().info("consuming", bootstrap=self.kafka.bootstrap, group=self.kafka.group)
+        self._start("lease", link.keep_lease, min(WATCH_S, link.lease.term_s / 4))
+        self._start("mirror", link.store.safe_position, WATCH_S)
+        self._start("consumers", link.consume, BUSY_S)
+        self._start("outbox", link.outbox.catch_up, BUSY_S)
+        self._start("kafka", partial(self.watch.check_inputs, cluster), WATCH_S)
+        self._start("topics", link.check_topics, TOPICS_S)
+        self._start("group", link.show_offsets, WATCH_S / 2)
+        for part, step in more_jobs.items():
+            self._start(part, step, BUSY_S)
 
-async def _cancel(task: asyncio.Task[None]) -> None:
-    # Again if need be: a library that is cleaning up may swallow a cancellation.
-    while not task.done():
-        task.cancel()
+    async def _drain(self) -> None:
+        async def drain() -> None:
+            await runner.catch_up(self.engine)
+            if self.link:
+                try:
+                    await self.link.outbox.catch_up()
+                    await self.link.show_offsets()
+                finally:
+                    await self.link.lease.release()
+
+        task = asyncio.create_task(drain())
         await asyncio.wait([task], timeout=DRAIN_S)
+        await _cancel([task])
+        if task.cancelled() or task.exception():
+            cause = "it took too long" if task.cancelled() else in_a_sentence(task.exception() or Exception())
+            structlog.get_logger().warning("not_drained", cause=cause, note="the next start does it")
+
+
+async def _cancel(tasks: Collection[asyncio.Task[object]]) -> None:
+    # Again if need be: a library that is cleaning up may swallow a cancellation.
+    while running := [task for task in tasks if not task.done()]:
+        for task in running:
+            task.cancel()
+        await asyncio.wait(running, timeout=2)

@@ -6,20 +6,20 @@ from typing import NamedTuple
 import pytest
 from hypothesis import HealthCheck, settings
 
-from consumers.cluster import KafkaSettings
+from consumers.kafka.settings import KafkaSettings
 from ledger.log.writer import Writer
 from service.database import open_database
 from service.embedded.broker import embedded_broker
 from service.settings import Settings
 from tests.support import apache_kafka, servers
 from tests.support.command import Command
+from tests.support.upstream import Upstream
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
 
-NO_APACHE_KAFKA = "needs Apache Kafka: install Docker, or Java 17 and Maven"
 _SHARED_BROKERS = pytest.StashKey()
 
 
@@ -41,7 +41,7 @@ def _started_brokers():
 
 def pytest_configure(config):
     if os.environ.get("CI") and not apache_kafka.is_available():
-        raise pytest.UsageError(f"CI {NO_APACHE_KAFKA}")
+        raise pytest.UsageError(f"CI {apache_kafka.MISSING}")
 
 
 @pytest.hookimpl(optionalhook=True)
@@ -55,7 +55,7 @@ def pytest_configure_node(node):
 
 def pytest_runtest_setup(item):
     if item.get_closest_marker("apache_kafka") and not apache_kafka.is_available():
-        pytest.skip(NO_APACHE_KAFKA)
+        pytest.skip(apache_kafka.MISSING)
 
 
 def pytest_terminal_summary(terminalreporter):
@@ -109,3 +109,14 @@ def kafka(brokers):
 @pytest.fixture
 def ledger(database_url, tmp_path):
     return Command(tmp_path, database_url=database_url)
+
+
+@pytest.fixture
+def upstream(kafka):
+    return Upstream(kafka)
+
+
+@pytest.fixture
+def connected_ledger(ledger, kafka):
+    ledger.use(kafka)
+    return ledger

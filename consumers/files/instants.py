@@ -11,10 +11,11 @@ from consumers.files.dates import parse_dates
 from consumers.files.hints import DateOrder
 from consumers.files.problems import FileError
 from consumers.files.tables.rows import Cell, Table
+from ledger import zones
 from ledger.events.fields import shown
 from ledger.periods import MARKET_ZONE
 
-_ATHENS, _UTC = ZoneInfo("Europe/Athens"), ZoneInfo("UTC")
+_ATHENS, _UTC = zones.zone("Europe/Athens"), zones.zone("UTC")
 # People write CET and EET for wall time, in summer too.
 ZONES = {"cet": MARKET_ZONE, "cest": MARKET_ZONE, "eet": _ATHENS, "eest": _ATHENS, "utc": _UTC, "gmt": _UTC}
 _ZONE_IN_CELL = re.compile(r" ?\(?\b([ce]et)\)?$", re.IGNORECASE)

@@ -10,6 +10,7 @@ from base64 import b64decode, b64encode
 from codecs import BOM_UTF8
 from collections.abc import Collection, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
+from importlib.metadata import version
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -26,8 +27,21 @@ from ledger.rules.core.context import Stored
 FORMAT = "settlement-ledger/log"
 
 
-def write_bundle(path: Path, head: Head, rows: Iterable[Row]) -> None:
-    manifest = {"format": FORMAT, "version": FORMAT_VERSION, "events": head.position, "head_hash": head.hash.hex()}
+def calendars() -> dict[str, str]:
+    """The versions of the packages whose data decides where a day begins, and when a deadline falls."""
+    return {package: version(package) for package in ("tzdata", "holidays")}
+
+
+def write_bundle(path: Path, head: Head, rows: Iterable[Row], published: int) -> None:
+    """`published` is the position up to which results had gone out."""
+    manifest = {
+        "format": FORMAT,
+        "version": FORMAT_VERSION,
+        "events": head.position,
+        "head_hash": head.hash.hex(),
+        "published": published,
+        "calendars": calendars(),
+    }
     # Renamed at the end, so that an interrupted export leaves no half bundle under the name.
     partial = path.with_name(f"{path.name}.partial")
     try:
@@ -57,14 +71,17 @@ class Bundle:
         try:
             with closing(self._lines()) as lines:
                 manifest = msgspec.json.decode(next(lines, b""))
-            known, version = manifest["format"] == FORMAT, manifest["version"]
+            known, format_version = manifest["format"] == FORMAT, manifest["version"]
             self.events, self._head_hash = int(manifest["events"]), bytes.fromhex(manifest["head_hash"])
+            # An export may be older than these two.
+            self.published = min(self.events, int(manifest.get("published", self.events)))
+            self.calendars: dict[str, str] = dict(manifest.get("calendars", {}))
         except _DAMAGE:
             known = False
         if not known:
             raise LedgerError(f"{path.name} is not a bundle from `ledger export`")
-        if version != FORMAT_VERSION:
-            raise LedgerError(f"{path.name} has format version {version}; this release reads {FORMAT_VERSION}")
+        if format_version != FORMAT_VERSION:
+            raise LedgerError(f"{path.name} has format version {format_version}; this release reads {FORMAT_VERSION}")
 
     def _lines(self) -> Generator[bytes, None, None]:
         with gzip.open(self._path) if self._zipped else self._path.open("rb") as file:

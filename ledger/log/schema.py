@@ -21,6 +21,16 @@ async def is_current(driver: Driver) -> bool:
     return bool(revision == REVISION)
 
 
+async def check_encoding(driver: Driver) -> None:
+    """SQL_ASCII stores any bytes as they come, so it serves too."""
+    encoding = driver.get_settings().server_encoding
+    if encoding not in ("UTF8", "SQL_ASCII"):
+        raise LedgerError(
+            f"the database has the encoding {encoding}, which cannot hold every id. Create one with ENCODING 'UTF8'; "
+            "`ledger export` and `ledger restore` move a log there"
+        )
+
+
 def upgrade(connection: Connection) -> None:
     from alembic import command
     from alembic.config import Config

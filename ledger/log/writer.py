@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from sqlalchemy.ext.asyncio import AsyncEngine
 
@@ -11,9 +11,11 @@ from ledger.events.reading import decode, same_content
 from ledger.log import queries
 from ledger.log.archive import with_archive
 from ledger.log.batch import Batch, Reading, Receipt, conflict, identities, reads_facts, undecidable
-from ledger.log.database import Driver, Lock, driver_of, locked
+from ledger.log.bookmarks import Move
+from ledger.log.database import Driver
 from ledger.log.deciding import restore_result
-from ledger.log.rows import Chain, Kind, Row
+from ledger.log.rows import Chain, Kind
+from ledger.log.store import Store
 from ledger.rules.core.refusals import RequestRefused
 from ledger.rules.core.state import State
 from ledger.rules.runs.results import SettlementCompleted
@@ -22,30 +24,30 @@ from ledger.rules.runs.results import SettlementCompleted
 class Writer:
     """Any number of writers may share a log. The lock makes its holder the single decider."""
 
-    def __init__(self, engine: AsyncEngine) -> None:
-        self._engine = engine
+    def __init__(self, target: AsyncEngine | Store) -> None:
+        self.store = target if isinstance(target, Store) else Store(target)
         self._turn = asyncio.Lock()
         self.runs, self.run_seconds = 0, 0.0
         self._state, self._state_at = State(), queries.Head()
 
-    async def append(self, readings: Sequence[Reading]) -> Receipt:
-        """Store what is new, in order. A decision and all its results commit together."""
+    async def append(self, readings: Sequence[Reading], move: Move | None = None) -> Receipt:
+        """Store what is new, in order. A decision and all its results commit together, and `move` with the last."""
         receipt = Receipt()
+        parts = list(_transactions(readings)) or [readings]
         async with self._turn:
-            for part in _transactions(readings):
+            for part in parts:
                 try:
-                    receipt.include(await self._append(part))
+                    receipt.include(await self._append(part, move if part is parts[-1] else None))
                 except BaseException:
                     # The state may hold results that were rolled back.
                     self._state, self._state_at = State(), queries.Head()
                     raise
         return receipt
 
-    async def _append(self, readings: Sequence[Reading]) -> Receipt:
+    async def _append(self, readings: Sequence[Reading], move: Move | None) -> Receipt:
         began = time.monotonic()
         decisions = [own for own in readings if isinstance(own, Event) and not own.days]
-        async with locked(self._engine, Lock.APPEND) as connection:
-            driver = await driver_of(connection)
+        async with self.store.turn() as driver:
             head = await queries.head(driver)
             known = await _known(driver, readings, decisions)
             chain = Chain(head.position, head.hash, max(head.recorded_us, time.time_ns() // 1000))
@@ -58,7 +60,7 @@ class Writer:
             else:
                 batch = Batch(chain, known, self._state)
                 batch.take(readings)
-            await copy_rows(driver, chain.rows)
+            await self.store.add(driver, head, chain.rows, move)
         if chain.rows and chain.rows[-1].type == SettlementCompleted.TYPE:
             self.runs, self.run_seconds = self.runs + 1, self.run_seconds + time.monotonic() - began
         return batch.receipt
@@ -72,11 +74,6 @@ class Writer:
         async for rows in queries.pages(driver, self._state_at.position, head.position, [Kind.RESULT]):
             for row in rows:
                 restore_result(row).apply(self._state)
-
-
-async def copy_rows(driver: Driver, rows: Iterable[Row]) -> None:
-    if rows:
-        await driver.copy_records_to_table("log", records=rows, columns=Row._fields)
 
 
 async def _known(driver: Driver, readings: Sequence[Reading], decisions: list[Event]) -> dict[str, bytes]:

@@ -35,8 +35,9 @@ def tune_garbage_collector() -> None:
 def main() -> None:
     tune_garbage_collector()
     # As Ctrl-C does, so that embedded servers are stopped on the way out.
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        if signal.getsignal(number) is not signal.SIG_IGN:
+    for name in ("SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)  # Windows has no SIGHUP
+        if number and signal.getsignal(number) is not signal.SIG_IGN:
             signal.signal(number, lambda *_: signal.raise_signal(signal.SIGINT))
     for module in _COMMAND_MODULES:
         import_module(f"{__name__}.{module}")

@@ -11,9 +11,11 @@ from typing import Annotated, Any, ParamSpec, TypeVar
 import asyncpg
 import structlog
 import typer
-from sqlalchemy.ext.asyncio import AsyncConnection
+from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine
 
+from ledger.log.database import connected
 from ledger.log.views import Timeline, consult
+from ledger.log.writer import Writer
 from ledger.rules.core.state import State
 from projections import runner
 from service.database import open_database
@@ -107,8 +109,20 @@ async def projected() -> AsyncIterator[AsyncConnection]:
             await runner.catch_up(engine)
         except asyncpg.InsufficientPrivilegeError:
             structlog.get_logger().warning("projections_behind", note="this role may only read them as they are")
-        async with engine.connect() as connection:
+        async with connected(engine) as connection:
             yield connection
+
+
+@asynccontextmanager
+async def open_writer(engine: AsyncEngine) -> AsyncIterator[Writer]:
+    chosen = settings()
+    if not chosen.kafka_bootstrap:
+        yield Writer(engine)
+        return
+    from service.kafka import mirrored_store
+
+    async with mirrored_store(engine, chosen.kafka_bootstrap, chosen) as store:
+        yield Writer(store)
 
 
 async def ask(question: Callable[[Timeline], Answer]) -> Answer:

@@ -8,12 +8,12 @@ import typer
 
 from ledger.audit import replay as replaying
 from ledger.audit import verify as verifying
-from ledger.audit.bundle import Bundle, spooled_archive
+from ledger.audit.bundle import Bundle, calendars, spooled_archive
 from ledger.audit.findings import Finding
 from service import backup
 from service.auditing import replay_database, verify_database
 from service.cli.app import EXIT_FAULT, File, Json, command, settings
-from service.cli.output import console, print_json, tracked
+from service.cli.output import console, errors, print_json, tracked
 from service.database import open_database
 
 PANEL = "Audit"
@@ -63,6 +63,8 @@ async def replay(bundle: BundleFile = None, as_json: Json = False) -> None:
         opened = Bundle(bundle)
         with spooled_archive() as archive:
             finding = replaying.replay(archive.spooling(track(opened.rows(), opened.events)), archive)
+        if finding.fault and opened.calendars not in ({}, calendars()):
+            errors.print(f"The export was made with {opened.calendars}, and this installation has {calendars()}.")
     else:
         async with open_database(settings()) as engine:
             finding = await replay_database(engine, track)
@@ -85,4 +87,5 @@ async def restore(bundle: File) -> None:
     opened = Bundle(bundle)
     async with open_database(settings()) as engine:
         await backup.restore(engine, opened, partial(tracked, description="Restoring"))
-    console.print(f"Restored {opened.events:,} events. They count as published; `ledger republish` sends them again.")
+    sent = f"Results up to position {opened.published} count as published; `ledger republish` sends them again."
+    console.print(f"Restored {opened.events:,} events. {sent}")

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from sqlalchemy.ext.asyncio import AsyncEngine
 
+from consumers.kafka.settings import EVENTS, MIRROR
 from ledger.audit.verify import Anchor
 from ledger.errors import LedgerError
-from ledger.log.database import reading
+from ledger.events.inputs import Topic
+from ledger.log.database import connected, reading
 from ledger.rules.core.accounts import BALANCING
 from projections.balances import balances
 from projections.deficits import deficits
@@ -65,13 +67,20 @@ async def demo(
 
 async def _check_is_playground(workers: "Workers") -> bool:
     """Nothing can be taken out of a log, so the demo keeps out of a real one. Returns whether it ran here."""
-    from service.kafka import probing
+    from consumers.kafka.cluster import Edge
+    from consumers.kafka.connecting import open_cluster
+    from consumers.kafka.topics import create_missing
 
     async with reading(workers.engine) as driver:
         inputs = "SELECT count(*) > 0, bool_and(starts_with(identity, $1)) FROM log WHERE kind IN ('fact', 'decision')"
         used, only_simulated = await driver.fetchrow(inputs, f"{SOURCE}/") or (False, None)
-    async with probing(workers.kafka) as probe:
-        topics_used = any((await probe.ends(probe.cluster.inputs)).values())
+    async with open_cluster(workers.kafka) as cluster:
+        await create_missing(cluster)
+        # A mirror with rows would fill the empty database with a real ledger.
+        names = [*Topic, EVENTS, *([MIRROR] if cluster.keeps_records else [])]
+        topics = await cluster.topics([workers.kafka.topic(name) for name in names])
+        partitions = [partition for topic in topics.values() for partition in topic.partitions]
+        topics_used = any((await cluster.offsets(partitions, Edge.REPLICATED)).values())
     if not only_simulated and (used or topics_used):
         raise LedgerError(
             "the demo needs an empty database and empty topics; to go on with this ledger, use `ledger serve`"
@@ -80,16 +89,14 @@ async def _check_is_playground(workers: "Workers") -> bool:
 
 
 async def _play(workers: "Workers", again: bool) -> "ClearingHouse":
-    from consumers.outbox import open_outbox
+    from consumers.kafka.publisher import publish
     from service.clearing_house import ClearingHouse
-    from service.kafka import publish
 
     sent = await publish(workers.kafka, as_messages(story()))
     errors.print(f"Published {sent.count:,} events. Settling…")
     await workers.settled()
     if again:
-        async with open_outbox(workers.engine, workers.kafka) as outbox:
-            await outbox.republish(1)
+        await (await workers.linked()).outbox.republish(1)
     async with reading(workers.engine) as driver:
         expected = await driver.fetchval("SELECT count(*) FROM log WHERE kind IN ('result', 'detail')")
     house = ClearingHouse()
@@ -114,7 +121,7 @@ async def _report(engine: AsyncEngine, house: "ClearingHouse") -> None:
             for r, ok in runs
         ),
     )
-    async with engine.connect() as connection:
+    async with connected(engine) as connection:
         for case in await deficits(connection):
             print_case(case)
         print_balances(await balances(connection), BALANCING)

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from ledger.errors import LedgerError, UsageError
 from ledger.log.batch import ArchiveError
-from ledger.log.database import DATABASE_ERRORS
+from ledger.log.database import DATABASE_ERRORS, cause_of
 from ledger.rules.core.refusals import RefusalError
 from service.cli.app import EXIT_FAULT, EXIT_TURNED_DOWN, EXIT_USAGE, settings
 from service.logs import redact
@@ -39,14 +39,7 @@ def explained() -> Iterator[None]:
             raise
         problems = (f"LEDGER_{str(own['loc'][0]).upper()}: {own['msg']}" for own in error.errors())
         _fail(EXIT_USAGE, "; ".join(problems))
-    except TimeoutError:
-        _fail(EXIT_FAULT, "PostgreSQL or Kafka did not answer in time")
     except DATABASE_ERRORS as error:
         if isinstance(error, OSError) and error.filename:
             _fail(EXIT_FAULT, f"{error.filename}: {error.strerror}")
-        _fail(EXIT_FAULT, f"PostgreSQL cannot be used: {getattr(error, 'orig', None) or error}")
-    except Exception as error:
-        # By name, so that commands without Kafka need not import it.
-        if not type(error).__module__.startswith("aiokafka"):
-            raise
-        _fail(EXIT_FAULT, f"Kafka cannot be used: {error}")
+        _fail(EXIT_FAULT, cause_of(error))

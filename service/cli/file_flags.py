@@ -16,13 +16,14 @@ from consumers.files.instants import ZONES
 from consumers.files.numerals import canonical
 from ledger.events.fields import read_number
 from ledger.events.limits import REVISION
+from ledger.zones import zone
 
 Command = Callable[..., Coroutine[Any, Any, None]]
 
 
 def _zone(name: str) -> ZoneInfo:
     try:
-        return ZONES.get(name.lower()) or ZoneInfo(name)
+        return ZONES.get(name.lower()) or zone(name)
     except (KeyError, ValueError, OSError):
         raise typer.BadParameter(f"{name!r} is not CET, EET, UTC or a name like Europe/Athens") from None
 

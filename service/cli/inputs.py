@@ -14,13 +14,12 @@ from consumers.ingest import ingest as take
 from ledger.errors import UsageError
 from ledger.events.rejections import Rejection
 from ledger.log.batch import Receipt
-from ledger.log.database import reading
-from ledger.log.writer import Writer
+from ledger.log.database import connected, reading
 from ledger.periods import Week, parse_term
 from ledger.rules.core.refusals import RequestRefused
 from projections import runner
 from projections.rejections import Turned, rejections
-from service.cli.app import EXIT_TURNED_DOWN, Json, command, settings
+from service.cli.app import EXIT_TURNED_DOWN, Json, command, open_writer, settings
 from service.cli.dry_run import describe
 from service.cli.file_flags import with_file_flags
 from service.cli.file_sources import Source, messages_of, opened, print_notes, rivals_of, settle_rivals
@@ -94,13 +93,13 @@ async def ingest(files: Files, hints: Hints, dry_run: DryRun = False, as_json: J
 
 async def _ingest(sources: list[Source], as_json: bool) -> None:
     rivals = rivals_of(sources)
-    async with open_database(settings()) as engine:
+    async with open_database(settings()) as engine, open_writer(engine) as writer:
         async with reading(engine) as driver:
             await rivals.include_log(driver)
         settle_rivals(rivals)
         print_notes(sources)
         try:
-            receipt = await take(Writer(engine), messages_of(sources))
+            receipt = await take(writer, messages_of(sources))
         except asyncio.CancelledError:
             errors.print("Interrupted. What was stored stays, and the same command again takes the rest.")
             raise
@@ -120,22 +119,23 @@ async def publish(files: Files, hints: Hints, dry_run: DryRun = False, as_json: 
 
 
 async def _publish(sources: list[Source], as_json: bool) -> None:
-    from service import kafka as broker
+    from consumers.kafka.publisher import publish as send
+    from service.kafka import broker_settings
     from service.workers import Workers
 
     settle_rivals(rivals_of(sources))
     print_notes(sources)
     refused = []
     async with AsyncExitStack() as stack:
-        kafka, started = stack.enter_context(broker.broker_settings(settings()))
-        sent = await broker.publish(kafka, messages_of(sources))
+        kafka, started = stack.enter_context(broker_settings(settings()))
+        sent = await send(kafka, messages_of(sources))
         if started:
             # This broker ends with the command, and would take the events with it.
             engine = await stack.enter_async_context(open_database(settings()))
             before = await runner.catch_up(engine)
             async with Workers(engine, kafka).running() as workers:
                 await workers.settled()
-            async with engine.connect() as connection:
+            async with connected(engine) as connection:
                 refused = await rejections(connection, after=before, type=RequestRefused.TYPE)
     if as_json:
         print_json({"published": sent.count, "invalid": len(sent.invalid)})

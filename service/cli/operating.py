@@ -1,10 +1,13 @@
 """Commands for operators."""
 
+from contextlib import aclosing
 from typing import Annotated
 
 import typer
 
 from ledger.errors import LedgerError
+from ledger.log import schema
+from ledger.log.database import reading
 from projections import runner
 from service import database
 from service.cli.app import command, settings
@@ -19,7 +22,7 @@ async def serve(
     host: Annotated[str | None, typer.Option(help="For HTTP. Also LEDGER_HTTP_HOST.")] = None,
     port: Annotated[int | None, typer.Option(min=0, max=65535, help="For HTTP. Also LEDGER_HTTP_PORT.")] = None,
     accept_lost: Annotated[
-        list[str] | None, typer.Option(help="Go on past offsets that Kafka deleted, as the alarm names them.")
+        list[str] | None, typer.Option(help="Go on past records that Kafka lost, as the alarm names them.")
     ] = None,
 ) -> None:
     """Run the consumers, the projections, the outbox and HTTP until stopped."""
@@ -43,6 +46,8 @@ async def migrate(
                 await database.grant(engine, role, writes=writes)
                 console.print(f"Role {role} has its privileges.")
         await runner.catch_up(engine)
+        async with reading(engine) as driver:
+            await schema.check_encoding(driver)
     console.print("The database is migrated." if changed else "The database is up to date.")
 
 
@@ -57,12 +62,17 @@ async def rebuild() -> None:
 @command(PANEL)
 async def republish(first: Annotated[int, typer.Option("--from", min=0, help="The first log position.")]) -> None:
     """Send settlement events and rejections again, with the same ids."""
-    from consumers.outbox import open_outbox
+    from consumers.kafka.connecting import open_cluster
+    from consumers.kafka.mirror import store_for
+    from consumers.kafka.outbox import Outbox
+    from consumers.kafka.topics import create_missing
     from service.kafka import broker_settings
 
     with broker_settings(settings()) as (kafka, started):
         if started:
             raise LedgerError("nobody would receive them: set LEDGER_KAFKA_BOOTSTRAP, or start `ledger serve`")
-        async with database.open_database(settings()) as engine, open_outbox(engine, kafka) as outbox:
-            sent = await outbox.republish(first)
+        async with database.open_database(settings()) as engine, open_cluster(kafka) as cluster:
+            await create_missing(cluster)
+            async with aclosing(store_for(engine, cluster)) as store, aclosing(Outbox(store, cluster)) as outbox:
+                sent = await outbox.republish(first)
     console.print(f"{sent:,} events sent again.")

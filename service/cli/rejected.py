@@ -13,10 +13,9 @@ from ledger.log import queries
 from ledger.log.database import reading
 from ledger.log.rejected import MessageRejected
 from ledger.log.rows import Kind
-from ledger.log.writer import Writer
 from projections import runner
 from projections.rejections import rejections
-from service.cli.app import Json, command, projected, settings
+from service.cli.app import Json, command, open_writer, projected, settings
 from service.cli.inputs import PANEL, conclude
 from service.cli.output import print_json, print_table
 from service.database import open_database
@@ -47,8 +46,8 @@ async def rejected(
     elif resend:
         # Without the topic and the headers, which may be all that was wrong.
         again = [Message(as_structured(own), own.origin, size=own.size) for own in await _originals(resend)]
-        async with open_database(settings()) as engine:
-            receipt = await ingest(Writer(engine), again)
+        async with open_database(settings()) as engine, open_writer(engine) as writer:
+            receipt = await ingest(writer, again)
             await runner.catch_up(engine)
         conclude(receipt, as_json)
     else:

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ledger.errors import LedgerError
-from service.embedded import LOOPBACK, die_with_parent, free_port, package_folder
+from service.embedded import LOOPBACK, dying_with_parent, free_port, package_folder
 
 
 def _binary() -> str:
@@ -24,19 +24,19 @@ def _binary() -> str:
 
 
 @contextmanager
-def embedded_broker(*options: str, port: int | None = None, advertised_port: int | None = None) -> Iterator[str]:
+def embedded_broker() -> Iterator[str]:
     """Yields the bootstrap address."""
-    port = port or free_port()
-    address = f"{LOOPBACK}:{advertised_port or port}"
+    port = free_port()
+    address = f"{LOOPBACK}:{port}"
     urls = ("--listener-url", f"tcp://{LOOPBACK}:{port}", "--advertised-listener-url", f"tcp://{address}")
     with subprocess.Popen(
-        [_binary(), "broker", *urls, "--storage-engine", "memory://tansu/", *options],
+        [_binary(), "broker", *urls, "--storage-engine", "memory://tansu/"],
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
         env={},  # it reads settings from variables with common names
         cwd="/",
         start_new_session=True,  # Ctrl-C must not take it away while the service drains
-        preexec_fn=die_with_parent,
+        preexec_fn=dying_with_parent(),
     ) as process:
         try:
             _await_port(port, process)

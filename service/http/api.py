@@ -6,6 +6,7 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from ledger.events.fields import Id, TermName
+from ledger.log.database import connected
 from ledger.log.queries import END
 from ledger.periods import parse_term
 from ledger.reports.agenda import Due, agenda
@@ -127,7 +128,7 @@ async def calendar(reader: Reads, period: TermName) -> dict[str, Any]:
 @router.get("/movements")
 async def movements(request: Request, _: Staff, month: Id, book: BookName = GRID_CODE.name) -> list[Movement]:
     """The regulator's monthly report of account movements."""
-    async with request.app.state.workers.engine.connect() as connection:
+    async with connected(request.app.state.workers.engine) as connection:
         return await movement_model.movements(connection, BOOKS[book], month_named(month))
 
 

@@ -11,7 +11,8 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
-from ledger.errors import LedgerError, NotFoundError, UsageError
+from consumers.kafka.errors import KafkaError
+from ledger.errors import DivergedError, LedgerError, NotFoundError, UsageError
 from ledger.log.batch import ArchiveError
 from ledger.log.database import DATABASE_ERRORS
 from service.http import api, console, events, monitoring
@@ -66,11 +67,13 @@ def _status_and_reason(error: Exception) -> tuple[int, str]:
             return 400, "; ".join(
                 f"{own['loc'][-1]}: {own['msg'].removeprefix('Value error, ')}" for own in error.errors()
             )
+        case KafkaError() | DivergedError():
+            return 503, f"{error}. Send it again later: what was taken is not taken twice"
         case LedgerError():
             return 404 if isinstance(error, NotFoundError) else 400 if isinstance(error, UsageError) else 409, str(
                 error
             )
-    return 503, "the database cannot be reached"
+    return 503, "the database cannot be used; see /ready"
 
 
 async def _answer_error(request: Request, error: Exception) -> Response:
@@ -84,10 +87,11 @@ async def _answer_error(request: Request, error: Exception) -> Response:
     return response
 
 
-def create_app(workers: Workers, tokens: Tokens) -> FastAPI:
+def create_app(workers: Workers, tokens: Tokens, secrets: list[str]) -> FastAPI:
     # FastAPI's own documentation pages load scripts from the internet.
     app = FastAPI(title="settlement-ledger", version=version("settlement-ledger"), openapi_url=None)
     app.state.workers, app.state.tokens, app.state.chain = workers, tokens, ChainStatus(workers.engine)
+    app.state.secrets = secrets
     for router in ROUTERS:
         app.include_router(router, responses={"4XX": {"model": Problem, "description": _PROBLEMS}})
     for kind in (HTTPException, RequestValidationError, LedgerError, ArchiveError, *DATABASE_ERRORS):

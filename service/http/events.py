@@ -7,18 +7,20 @@ from itertools import islice
 from typing import Annotated, Any
 
 import msgspec
-from aiokafka.errors import KafkaError
 from fastapi import APIRouter, HTTPException, Path, Request, Response
 from pydantic import BaseModel, Field
 
 from consumers.files.json_lines import read_json_lines
+from consumers.kafka.errors import KafkaError
 from ledger.errors import NotFoundError
 from ledger.events.inputs import Event, Message
 from ledger.events.reading import read
 from ledger.log import queries
-from ledger.log.database import reading
+from ledger.log.batch import Reading, Receipt
+from ledger.log.database import DATABASE_ERRORS, reading
 from ledger.rules.core.refusals import RequestRefused
 from projections import runner
+from service.health import in_a_sentence
 from service.http.access import Operator, Staff
 from service.http.api import After, Limit
 from service.http.reader import Reads
@@ -27,7 +29,6 @@ from service.workers import Workers
 router = APIRouter(prefix="/api")
 BODY_BYTES = 16_000_000
 BODY_EVENTS = 20_000
-WAIT_S = 30
 _ONE, _ARRAY, _LINES = "application/cloudevents+json", "application/cloudevents-batch+json", "application/jsonl"
 
 
@@ -76,14 +77,7 @@ async def post_events(request: Request, response: Response, _: Operator) -> Take
     workers: Workers = request.app.state.workers
     messages = await _messages(request)
     readings = await asyncio.to_thread(lambda: list(map(read, messages)))
-    if any(isinstance(own, Event) and not own.days for own in readings):
-        # A decision must not overtake what is already on the topics.
-        try:
-            async with asyncio.timeout(WAIT_S):
-                await workers.consumed()
-        except (TimeoutError, KafkaError):
-            raise HTTPException(503, "nothing was taken: the topics could not be caught up with") from None
-    receipt = await workers.writer.append(readings)
+    receipt = await _append_in_turn(workers, readings)
     await runner.catch_up(workers.engine)
     response.status_code = 422 if receipt.rejected or receipt.refused else 200
     return Taken(
@@ -92,6 +86,26 @@ async def post_events(request: Request, response: Response, _: Operator) -> Take
         rejected=[Rejected(origin=own.message.origin, code=own.code, reason=own.reason) for own in receipt.rejected],
         refused=[refusal for _, refusal in receipt.refused],
     )
+
+
+async def _append_in_turn(workers: Workers, readings: list[Reading]) -> Receipt:
+    """A decision must not overtake anything that is on the topics, and a fact must not overtake a decision."""
+    has_decisions = any(isinstance(event, Event) and not event.days for event in readings)
+    try:
+        async with asyncio.timeout(workers.kafka.timeout_s):
+            link = await workers.linked()
+            await link.store.safe_position()  # fails at once on a log that cannot be made good
+            await link.consumed(decisions_only=not has_decisions)
+    except TimeoutError:
+        raise HTTPException(503, "nothing was taken: the topics could not be caught up with; see /ready") from None
+    try:
+        receipt = await link.writer.append(readings)
+    except (*DATABASE_ERRORS, KafkaError) as error:
+        # No job will try this write again and fail in its turn, so the failure is kept in sight for a while.
+        workers.health.set("writes", in_a_sentence(error), for_s=workers.kafka.timeout_s)
+        raise
+    workers.health.set("writes", None)
+    return receipt
 
 
 async def read_body(request: Request, limit: int) -> bytes:

@@ -1,16 +1,20 @@
 """Health, readiness and Prometheus metrics."""
 
-from collections.abc import Iterable
+import asyncio
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric, SummaryMetricFamily
+from pydantic import BaseModel, Field
 
-from consumers import OUTBOX_READER
-from ledger.log import queries
-from ledger.log.database import DATABASE_ERRORS, connected, driver_of, reading
-from projections import rejections, runner
+from ledger.log.database import DATABASE_ERRORS, connected
+from projections import rejections
 from service.http.access import Staff
+from service.link import Link
+from service.logs import redact
+from service.watch import PROBE_S, positions
 from service.workers import Workers
 
 router = APIRouter()
@@ -22,18 +26,18 @@ async def health() -> dict[str, str]:
     return {"status": "alive"}
 
 
-@router.get("/ready", responses={503: {"description": "`failing` names what is not working."}})
-async def ready(request: Request, response: Response) -> dict[str, list[str]]:
-    """PostgreSQL and Kafka are in use, and no offsets are lost. Needs no token."""
+class Readiness(BaseModel):
+    failing: list[str] = Field(description="The parts that are not working.")
+    causes: dict[str, str] | None = Field(None, description="For each of them, what is wrong and where.")
+
+
+@router.get("/ready", response_model_exclude_none=True, responses={503: {"model": Readiness}})
+async def ready(request: Request, response: Response) -> Readiness:
+    """Everything that should move does. Needs no token."""
     workers: Workers = request.app.state.workers
-    failing = sorted(workers.problems)
-    try:
-        async with reading(workers.engine) as driver:
-            await queries.head(driver)
-    except DATABASE_ERRORS:
-        failing.append("database")
-    response.status_code = 503 if failing else 200
-    return {"failing": failing}
+    causes = {part: redact(cause, request.app.state.secrets) for part, cause in workers.failing.items()}
+    response.status_code = 503 if causes else 200
+    return Readiness(failing=sorted(causes), causes=causes or None)
 
 
 class _Snapshot(list[Metric]):
@@ -43,25 +47,56 @@ class _Snapshot(list[Metric]):
 
 @router.get("/metrics", response_class=Response)
 async def metrics(request: Request, _: Staff) -> Response:
-    """In Prometheus's text format."""
+    """In Prometheus's text format. It answers without the database too, with the figures that need none."""
     workers: Workers = request.app.state.workers
-    async with connected(workers.engine) as connection:
-        driver = await driver_of(connection)
-        projected, sent = [await queries.checkpoint(driver, name) or 0 for name in (runner.READER, OUTBOX_READER)]
-        head, turned_down = (await queries.head(driver)).position, await rejections.counts(connection)
-    lag = GaugeMetricFamily("ledger_consumer_lag", "Offsets not yet committed.", labels=["topic", "partition"])
-    for name, behind in workers.backlog.items():
-        lag.add_metric(name.split("/"), behind)
+    snapshot = _Snapshot(_of_health(workers))
+    if workers.link:
+        snapshot += _of_link(workers.link)
+    with suppress(*DATABASE_ERRORS):
+        snapshot += await _of_database(workers)
+    return Response(generate_latest(snapshot), media_type=CONTENT_TYPE_LATEST)
+
+
+def _of_health(workers: Workers) -> Iterator[Metric]:
+    parts = workers.failing
+    yield GaugeMetricFamily("ledger_ready", "1 while `/ready` answers 200.", not parts)
+    yield GaugeMetricFamily("ledger_offsets_lost", "1 while Kafka has lost unread records.", "retention" in parts)
+    failing = GaugeMetricFamily("ledger_failing", "1 for each part that is not working.", labels=["part"])
+    for part in parts:
+        failing.add_metric([part], 1)
+    yield failing
+    lag = GaugeMetricFamily("ledger_consumer_lag", "Offsets not yet in the log.", labels=["topic", "partition"])
+    for (topic, number), behind in workers.watch.backlog.items():
+        lag.add_metric([topic, str(number)], behind)
+    yield lag
+
+
+def _of_link(link: Link) -> Iterator[Metric]:
+    yield GaugeMetricFamily("ledger_reader", "1 in the process that reads the input topics.", link.lease.is_held)
+    labels = ["topic", "partition", "reason"]
+    held = GaugeMetricFamily("ledger_partition_held", "1 for each partition that cannot be read on.", labels=labels)
+    for hold in link.report.holds:
+        held.add_metric([hold.topic, str(hold.partition), hold.reason], 1)
+    yield held
+    late = "Records that were stamped before a run and came after it."
+    yield CounterMetricFamily("ledger_late_records", late, link.intake.late_records)
+    restored = "Rows that this process put back from the mirror."
+    yield CounterMetricFamily("ledger_restored_rows", restored, link.store.rows_restored)
+    runs = "This process's runs, from lock to commit."
+    yield SummaryMetricFamily("ledger_run_seconds", runs, link.writer.runs, link.writer.run_seconds)
+
+
+async def _of_database(workers: Workers) -> list[Metric]:
+    async with asyncio.timeout(PROBE_S):
+        head, projected, sent = await positions(workers.engine)
+        async with connected(workers.engine) as connection:
+            turned_down = await rejections.counts(connection)
     rejected = CounterMetricFamily("ledger_rejections", "Rejections and refusals in the log.", labels=["type", "code"])
     for labels, count in turned_down.items():
         rejected.add_metric(labels, count)
-    runs = SummaryMetricFamily("ledger_run_seconds", "This process's runs, from lock to commit.")
-    runs.add_metric([], workers.writer.runs, workers.writer.run_seconds)
-    gauges = (
-        ("ledger_log_position", "The head of the log.", head),
-        ("ledger_projection_lag", "Positions not yet projected.", head - projected),
-        ("ledger_outbox_lag", "Positions not yet published.", head - sent),
-        ("ledger_offsets_lost", "1 while Kafka has deleted unread records.", "retention" in workers.problems),
-    )
-    snapshot = _Snapshot([lag, rejected, runs, *(GaugeMetricFamily(*gauge) for gauge in gauges)])
-    return Response(generate_latest(snapshot), media_type=CONTENT_TYPE_LATEST)
+    return [
+        rejected,
+        GaugeMetricFamily("ledger_log_position", "The head of the log.", head),
+        GaugeMetricFamily("ledger_projection_lag", "Positions not yet projected.", head - projected),
+        GaugeMetricFamily("ledger_outbox_lag", "Positions not yet published.", head - sent),
+    ]

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from ledger.errors import NotFoundError
 from ledger.events.fields import Cents
 from ledger.log import queries
-from ledger.log.database import reading
+from ledger.log.database import connected, reading
 from ledger.log.rows import RESULT_KINDS, Row
 from ledger.log.views import Timeline, consult
 from ledger.periods import Term
@@ -52,40 +52,40 @@ class OwnCase(BaseModel):
 class Reader:
     def __init__(self, request: Request, caller: Anyone) -> None:
         self.caller, self.own = caller, caller.participant
-        workers: Workers = request.app.state.workers
-        self._engine = workers.engine
+        self._workers: Workers = request.app.state.workers
+        self._engine = self._workers.engine
 
     async def ask(self, question: Callable[[Timeline], Answer]) -> Answer:
         return await consult(self._engine, question)
 
     async def balances(self, participant: str | None = None, **options: Any) -> balances.Balances:
-        async with self._engine.connect() as connection:
+        async with connected(self._engine) as connection:
             return await balances.balances(connection, participant=self.caller.narrowed(participant), **options)
 
     async def postings(self, participant: str | None, **options: Any) -> list[postings.PostingLine]:
-        async with self._engine.connect() as connection:
+        async with connected(self._engine) as connection:
             return await postings.postings(connection, participant=self.caller.narrowed(participant), **options)
 
     async def runs(self, period: str | None = None) -> list[dict[str, Any]]:
-        async with self._engine.connect() as connection:
+        async with connected(self._engine) as connection:
             found = await runs.runs(connection, period)
         return [{name: run[name] for name in _PUBLIC_OF_A_RUN} for run in found] if self.own else found
 
     async def statements(self, period: str | None, participant: str | None = None) -> list[dict[str, Any]]:
-        async with self._engine.connect() as connection:
+        async with connected(self._engine) as connection:
             return await statements.statements(connection, period=period, participant=self.caller.narrowed(participant))
 
     async def participants(self, day: date) -> list[Participant]:
-        async with self._engine.connect() as connection:
+        async with connected(self._engine) as connection:
             return await participants.participants(connection, day, self.own)
 
     async def rejections(self, **options: Any) -> list[rejections.Turned]:
         """A refusal's gaps name other participants, so a participant gets none."""
-        async with self._engine.connect() as connection:
+        async with connected(self._engine) as connection:
             return [] if self.own else await rejections.rejections(connection, **options)
 
     async def deficits(self, case: str | None = None) -> list[Case | OwnCase]:
-        async with self._engine.connect() as connection:
+        async with connected(self._engine) as connection:
             cases = await deficits.deficits(connection, case)
         found = [seen for own in cases if (seen := _own_case(own, self.own) if self.own else own)]
         if case and not found:
@@ -93,8 +93,9 @@ class Reader:
         return found
 
     async def feed(self, after: int, limit: int) -> list[Row]:
+        upto = await self._workers.releasable_position()
         async with reading(self._engine) as driver:
-            return await queries.page(driver, after, kinds=RESULT_KINDS, subject=self.own, limit=limit)
+            return await queries.page(driver, after, upto, kinds=RESULT_KINDS, subject=self.own, limit=limit)
 
     async def statement(self, participant: str, term: Term, run: str | None) -> FullStatement:
         self.caller.narrowed(participant)

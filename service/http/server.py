@@ -28,6 +28,7 @@ class Http:
 
     def __init__(self, settings: Settings) -> None:
         self._tokens, host = Tokens(settings), settings.http_host
+        self._secrets = settings.secrets()
         if not self._tokens and not is_loopback(host):
             raise UsageError(f"serving on {host} needs LEDGER_TOKENS; without them only loopback is served")
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
@@ -42,7 +43,7 @@ class Http:
 
     @asynccontextmanager
     async def serving(self, workers: Workers) -> AsyncIterator[None]:
-        app = create_app(workers, self._tokens)
+        app = create_app(workers, self._tokens, self._secrets)
         config = uvicorn.Config(
             app, log_config=None, access_log=False, proxy_headers=False, timeout_graceful_shutdown=10
         )

@@ -3,7 +3,7 @@
 from importlib.metadata import version
 from typing import Any
 
-from consumers.cluster import EVENTS, REJECTED, KafkaSettings
+from consumers.kafka.settings import EVENTS, REJECTED, KafkaSettings
 from ledger.events.inputs import INPUT_TYPES, Topic
 from ledger.log.rejected import MessageRejected
 from ledger.rules.core.state import RESULT_TYPES

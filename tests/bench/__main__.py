@@ -11,7 +11,7 @@ from service.cli import tune_garbage_collector
 from service.logs import configure_logs
 from service.settings import Settings
 from tests.bench import baselines, data, ours
-from tests.support import servers
+from tests.support import apache_kafka, servers
 from tests.support.command import Command
 
 WEEK = data.WEEK
@@ -53,14 +53,15 @@ class Bench:
     async def appends(self):
         events, series = data.one_period_events(), data.day_series()
         direct, kafka, theirs, self.replays, long, copied = [], [], [], [], [], []
-        for _ in self.rounds:
-            direct.append(len(events) / await ours.append(self.database(), events))
-            kafka.append(len(events) / await ours.from_kafka(self.database(), events))
-            appended, replayed = baselines.eventsourcing(self.database(), events)
-            theirs.append(len(events) / appended)
-            self.replays.append(len(events) / replayed)
-            long.append(96 * len(series) / await ours.append(self.database(), series))
-            copied.append(96 * len(series) / await baselines.copy_a_row_a_reading(self.database(), series))
+        with apache_kafka.apache_kafka(quick_start=False) as cluster:
+            for _ in self.rounds:
+                direct.append(len(events) / await ours.append(self.database(), events))
+                kafka.append(len(events) / await ours.from_kafka(self.database(), events, cluster.bootstrap))
+                appended, replayed = baselines.eventsourcing(self.database(), events)
+                theirs.append(len(events) / appended)
+                self.replays.append(len(events) / replayed)
+                long.append(96 * len(series) / await ours.append(self.database(), series))
+                copied.append(96 * len(series) / await baselines.copy_a_row_a_reading(self.database(), series))
         report("Append one-period events", direct, theirs, "/s", 2)
         report("The same, from Kafka to committed", kafka, theirs, "/s", 1)
         report("Append day-long series, readings", long, copied, "/s", 1)
@@ -139,6 +140,8 @@ if __name__ == "__main__":
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--weeks", type=int, default=52, help="The length of the stored year.")
     parser.add_argument("--quick", action="store_true", help="Leave out the tenfold market and the year.")
+    if not apache_kafka.is_available():
+        sys.exit(f"make bench {apache_kafka.MISSING}")
     # For the baselines too, as they share this process.
     tune_garbage_collector()
     configure_logs(Settings(log_level="warning"))

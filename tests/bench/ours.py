@@ -1,10 +1,11 @@
 """The ledger's side, with validation, deduplication and hashing on. Each function returns seconds."""
 
-import asyncio
 import time
+import uuid
 
-from consumers.cluster import KafkaSettings
 from consumers.ingest import ingest
+from consumers.kafka.publisher import publish
+from consumers.kafka.settings import KafkaSettings
 from ledger.log import queries
 from ledger.log.database import reading
 from ledger.log.writer import Writer
@@ -12,8 +13,6 @@ from projections import runner
 from projections.balances import balances
 from service.auditing import verify_database
 from service.database import open_database
-from service.embedded.broker import embedded_broker
-from service.kafka import probing, publish
 from service.settings import Settings
 from service.simulation.market import as_messages
 from service.workers import Workers
@@ -42,19 +41,14 @@ async def append(url, events):
     return seconds
 
 
-async def from_kafka(url, events):
-    """The whole service on a backlog: from joining the group until the last offset is committed."""
-    with embedded_broker() as address:
-        await publish(kafka := KafkaSettings(address), as_messages(events))
-        async with opened(url) as engine, probing(kafka) as probe:
-            ends = await probe.ends(probe.cluster.inputs)
-            async with Workers(engine, kafka).running() as workers:
-                await workers.joined.wait()
-                began = time.perf_counter()
-                while await probe.committed(ends) != ends:
-                    await asyncio.sleep(0.02)
-                seconds = time.perf_counter() - began
-            assert await head(engine) == len(events)
+async def from_kafka(url, events, bootstrap):
+    """The whole service on a backlog, mirror included: from when it has reached Kafka until the last record is committed."""
+    kafka = KafkaSettings(bootstrap, prefix=f"bench-{uuid.uuid4().hex[:8]}")
+    await publish(kafka, as_messages(events))
+    async with opened(url) as engine, Workers(engine, kafka).running() as workers:
+        link = await workers.linked()
+        seconds = await timed(link.consumed())
+        assert await head(engine) == len(events)
     return seconds
 
 

@@ -1,21 +1,22 @@
-"""Real processes to break: PostgreSQL, a broker behind a relay, and two `serve` processes sharing the work."""
+"""Real processes to break: PostgreSQL, and two `serve` processes on topics of their own."""
 
+import re
 import signal
 import subprocess
 import sys
 import time
+import uuid
 from contextlib import ExitStack
 from pathlib import Path
 
-from consumers.cluster import KafkaSettings
-from service.embedded import free_port
-from service.embedded.broker import embedded_broker
-from service.embedded.postgres import EmbeddedPostgres
-from tests.support.command import Command
+from consumers.kafka.settings import KafkaSettings
+from tests.support.command import WAIT_S, Command
+from tests.support.failover import FailingPostgres
 from tests.support.proxy import Proxy
-from tests.support.servers import scratch_folder
+from tests.support.servers import new_database, scratch_folder
+from tests.support.upstream import Upstream
 
-SESSION_S = 6
+LEASE_S, TIMEOUT_S = 4, 12
 
 
 class BrokenPromiseError(Exception):
@@ -23,38 +24,58 @@ class BrokenPromiseError(Exception):
 
 
 class Rig(ExitStack):
-    def __init__(self, removed_safeguard=None):
+    def __init__(self, bootstrap, removed_safeguard=None):
         super().__init__()
+        name = f"chaos-{uuid.uuid4().hex[:8]}"
+        self.kafka = KafkaSettings(bootstrap, group=name, prefix=name, partitions=2, session_timeout_ms=LEASE_S * 1000)
+        self.upstream = Upstream(self.kafka)
         self._removed = [removed_safeguard] if removed_safeguard else []
         self.services = []
 
     def open(self):
         self.folder = self.enter_context(scratch_folder())
-        self.postgres, self.postgres_port, broker_port = EmbeddedPostgres(self.folder), free_port(), free_port()
-        self.postgres.start(self.postgres_port)
-        self.callback(lambda: self.postgres.running and self.postgres.stop("immediate"))
-        self.url = self.postgres.url
-        self.relay = self.enter_context(Proxy(broker_port))
-        address = self.enter_context(embedded_broker(port=broker_port, advertised_port=self.relay.port))
-        self.kafka = KafkaSettings(address, partitions=2, session_timeout_ms=SESSION_S * 1000)
-        self.ledger = Command(self.folder, database_url=self.url, http_port=0)
+        self.postgres = self.enter_context(FailingPostgres(self.folder))
+        self.proxy = self.enter_context(Proxy(self.postgres.url))
+        self.ledger = Command(self.folder, timeout_s=TIMEOUT_S)
         self.ledger.use(self.kafka)
-        self.callback(self._kill_all)
+        self.use_new_database()
+        self.callback(self.kill_all)
+        self.start_all()
+
+    def use_new_database(self):
+        self.url = new_database(self.postgres.url)
+        self.ledger.configure(database_url=self.url)
+
+    def start_all(self):
         self.services = [self._start(), self._start()]
 
-    def _start(self):
-        with (self.folder / "service.log").open("a") as log:
-            line = [sys.executable, "-m", "tests.chaos.victim", self.folder, *self._removed]
-            return subprocess.Popen(line, env=self.ledger.env, cwd=Path(__file__).parents[2], stdout=log, stderr=log)
-
-    def _kill_all(self):
-        for service in self.services:
+    def kill_all(self):
+        while self.services:
+            service = self.services.pop()
             service.kill()
             service.wait()
+
+    def _start(self):
+        """Only the services reach PostgreSQL through the proxy."""
+        url = f"{self.proxy.url.rpartition('/')[0]}/{self.url.rpartition('/')[2]}"
+        line = [sys.executable, "-m", "tests.chaos.victim", self.folder, *self._removed]
+        with (self.folder / "service.log").open("a") as log:
+            env = self.ledger.env | {"LEDGER_DATABASE_URL": url}
+            return subprocess.Popen(line, env=env, cwd=Path(__file__).parents[2], stdout=log, stderr=log)
 
     @property
     def log(self):
         return (self.folder / "service.log").read_text()
+
+    def http_url(self, number):
+        """None until the service listens."""
+        path = self.folder / f"url-{self.services[number].pid}"
+        return path.read_text() if path.exists() else None
+
+    def reader(self):
+        """The number of the service that reads the topics, as far as the log tells."""
+        chosen = re.findall(r"reader=\S+/(\d+)/", self.log)
+        return next((number for number, service in enumerate(self.services) if [str(service.pid)] == chosen[-1:]), 0)
 
     def supervise(self):
         """Restart what was killed on purpose. Anything else has to recover by itself."""
@@ -64,13 +85,13 @@ class Rig(ExitStack):
                     raise BrokenPromiseError(f"a service ended by itself, with status {service.returncode}")
                 self.services[number] = self._start()
 
-    def wait_until(self, what, condition, timeout_s=240):
-        deadline = time.monotonic() + timeout_s
+    def wait_until(self, what, condition):
+        deadline = time.monotonic() + 2 * WAIT_S
         while not condition():
             if time.monotonic() > deadline:
                 raise BrokenPromiseError(f"no recovery: still waiting for {what}")
             self.supervise()
-            time.sleep(0.5)
+            time.sleep(0.3)
         self.supervise()
 
     def kill(self, number):
@@ -80,14 +101,13 @@ class Rig(ExitStack):
         self.supervise()
 
     def terminate(self, number, *, restart):
-        # Until it has logged, it may still be importing, with no signal handler yet.
-        self.wait_until("the service to start", lambda: self._has_started(number))
+        # Until it listens, it may still be importing, with no signal handler yet.
+        self.wait_until("the service to start", lambda: self.http_url(number))
         service = self.services[number]
         service.send_signal(signal.SIGTERM)
         if service.wait(120) != 0:
             raise BrokenPromiseError(f"SIGTERM gave status {service.returncode}")
         if restart:
             self.services[number] = self._start()
-
-    def _has_started(self, number):
-        return f"pid={self.services[number].pid}" in self.log
+        else:
+            del self.services[number]

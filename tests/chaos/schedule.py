@@ -1,40 +1,33 @@
-"""A seeded schedule: four weeks of a market flow in, and something breaks in each."""
+"""A seeded schedule: four weeks of a market flow in from confluent-kafka, and something breaks in each."""
 
-import asyncio
 import json
-import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import date
 from random import Random
 
-from aiokafka.errors import KafkaError
+import httpx
+from confluent_kafka import KafkaException
 
-from consumers import OUTBOX_READER
-from ledger.errors import LedgerError
+from ledger.events.inputs import DECISION_TOPICS, Topic
 from ledger.periods import Week
-from service.clearing_house import ClearingHouse
-from service.kafka import probing, publish
-from service.simulation.market import Market, as_messages
-from tests.chaos.rig import SESSION_S, BrokenPromiseError, Rig
-from tests.support.command import Command
-from tests.support.servers import new_database, sql
-
-CRASH_POINTS = ("mid-append", "mid-run", "before-offsets", "mid-publish")
-FAULTS = (*CRASH_POINTS, "kill", "postgres-crash", "broker-cut", "rebalance", "freeze")
-# Each with the fault that exposes its absence.
-SAFEGUARDS = {"offsets-after-database": "mid-append", "checkpoint-after-acks": "mid-publish"}
+from service.simulation.market import Market
+from tests.chaos.faults import FAULTS
+from tests.chaos.promises import broken_promises
+from tests.chaos.rig import BrokenPromiseError, Rig
+from tests.support import logs
+from tests.support.servers import sql
+from tests.support.upstream import BROKER_TIME, CODECS, steps_of
 
 
 def faults_for(seed):
-    return Random(seed).sample(FAULTS, 4)
+    return Random(seed).sample(sorted(FAULTS), 4)
 
 
-def weeks_of_events(seed):
-    market, first = Market(seed, participants=8, entities=20, providers=2), Week(date(2022, 3, 7))
+def weeks_of_events(market):
+    first = Week(date(2022, 3, 7))
     weeks = [list(market.settled_week(first + number, corrected=True)) for number in range(4)]
-    weeks[0][:0] = market.registrations(first.monday)
     day = date(2022, 5, 25)
     default = {"case": "D", "participant": "SUP-2", "regime": "clearing_house", "on": day, "loss": "1000000"}
     closed = {"case": "D", "cycle": 1, "unpaid": [{"participant": "SUP-3", "amount": "1000"}]}
@@ -42,107 +35,91 @@ def weeks_of_events(seed):
         market.event("default.declared", "D", day, default),
         market.event("deficit.cycle_closed", "D", day, closed),
     ]
-    return weeks
+    return list(market.registrations(first.monday)), weeks
 
 
-def run_schedule(seed, faults=None, removed_safeguard=None):
-    """Returns the promises that were broken, and the services' log."""
-    chance, faults = Random(seed), faults or faults_for(seed)
-    weeks = weeks_of_events(seed)[: len(faults)]
-    with Rig(removed_safeguard) as rig, ThreadPoolExecutor(1) as upstream:
-        rig.open()
-        try:
-            rig.wait_until("both services", lambda: rig.log.count("consuming") >= 2)
-            for fault, events in zip(faults, weeks, strict=True):
-                if fault in CRASH_POINTS:
-                    (rig.folder / f"armed-{fault}").touch()
-                flowing = upstream.submit(_publish_until_acknowledged, rig, events, chance.randint(200, 900))
-                _strike(rig, fault, chance)
-                flowing.result()
-            rig.wait_until("the backlog and the outbox", lambda: _is_drained(rig))
-            broken = list(_broken_promises(rig, [event for week in weeks for event in week]))
-            while rig.services:
-                rig.terminate(0, restart=False)
-                del rig.services[0]
-        except BrokenPromiseError as error:
-            broken = [str(error)]
-        return broken, rig.log
+class Schedule:
+    def __init__(self, seed, bootstrap, cluster=None, removed_safeguard=None):
+        """`cluster` is needed by the faults that strike a broker."""
+        self.chance, self.cluster = Random(seed), cluster
+        self.rig = Rig(bootstrap, removed_safeguard)
+        self._market = Market(seed, participants=8, entities=20, providers=2)
+        self._acknowledged, self._histories = [], []
 
-
-def _publish_until_acknowledged(rig, events, chunk):
-    for start in range(0, len(events), chunk):
-        for attempts_left in reversed(range(100)):
+    def run(self, faults):
+        """Returns the promises that were broken, and the services' log."""
+        with self.rig as rig, ThreadPoolExecutor(1) as upstream:
+            self._create_topics()
+            rig.open()
             try:
-                asyncio.run(publish(rig.kafka, as_messages(events[start : start + chunk])))
-                break
-            except (KafkaError, OSError):
-                if not attempts_left:
-                    raise
-                time.sleep(0.5)
-        time.sleep(0.1)
+                self._play(faults, upstream)
+                rig.wait_until("the backlog and the outbox", self._is_drained)
+                broken = list(broken_promises(rig, self._acknowledged, self._histories))
+                while rig.services:
+                    rig.terminate(0, restart=False)
+            except BrokenPromiseError as error:
+                broken = [str(error)]
+            if "Traceback" in rig.log:
+                broken.append("a service logged a traceback")
+            return broken, rig.log
+
+    def remember(self, hashes):
+        """Rows that were once committed have to be in the log at the end, with the same hashes."""
+        self._histories.append(hashes)
+
+    def await_more_rows(self):
+        """Until the log has a run of this week, and a payment that came by HTTP and so is on no input topic."""
+        rig = self.rig
+        rig.wait_until("a run", lambda: logs.types(rig.url).count("settlement.requested") > self._runs_before)
+        data = {"participant": "SUP-1", "amount": "1", "on": "2022-05-01", "reference": "by HTTP"}
+        payment = self._market.event("payment.recorded", f"http-{self._runs_before}", date(2022, 5, 1), data)
+        rig.wait_until("a payment by HTTP", lambda: self._post(payment))
+        self._acknowledged.append(payment)
+        self.remember(logs.hashes(rig.url))
+
+    def _create_topics(self):
+        replicas = len(self.cluster.nodes) if self.cluster else 1
+        safe = {"min.insync.replicas": str(min(2, replicas))}
+        for topic in Topic:
+            self.rig.upstream.create(topic, 1 if topic in DECISION_TOPICS else 2, BROKER_TIME | safe, replicas)
+        for topic in ("events", "rejected"):
+            self.rig.upstream.create(topic, 2, safe, replicas)
+        # So low that most segments have several parts.
+        self.rig.upstream.create("mirror", 1, safe | {"max.message.bytes": "20000"}, replicas)
+
+    def _play(self, faults, upstream):
+        registrations, weeks = weeks_of_events(self._market)
+        self._publish(registrations, "none", False, 0)
+        self.rig.wait_until("the registrations", lambda: logs.types(self.rig.url))
+        for number, (fault, events) in enumerate(zip(faults, weeks, strict=False)):
+            self._runs_before = 2 * number
+            manner = self.chance.choice(CODECS), self.chance.random() < 0.4, self.chance.randint(150, 600)
+            with FAULTS[fault](self):
+                self.flowing = upstream.submit(self._publish, events, *manner)
+                time.sleep(self.chance.uniform(0, 1))
+            self.flowing.result()
+
+    def _publish(self, events, codec, transactional, chunk):
+        """It waits for the brokers' acknowledgements, and never for the service."""
+        self.rig.upstream.publish_until_acknowledged(_chunks(events, chunk or len(events)), codec, transactional)
+        self._acknowledged += events
+
+    def _post(self, event):
+        url = self.rig.http_url(self.chance.randrange(2))
+        with suppress(httpx.HTTPError):
+            return (
+                url and httpx.post(f"{url}/api/events", json=json.loads(event), timeout=60, trust_env=False).is_success
+            )
+
+    def _is_drained(self):
+        unsent = "SELECT max(position) - (SELECT position FROM checkpoint WHERE reader = 'outbox') FROM log"
+        with suppress(KafkaException, httpx.HTTPError):
+            return self.rig.upstream.is_consumed() and self._are_ready() and sql(self.rig.url, unsent)[0][0] == 0
+
+    def _are_ready(self):
+        urls = [self.rig.http_url(number) for number in range(2)]
+        return all(url and httpx.get(f"{url}/ready", timeout=60, trust_env=False).is_success for url in urls)
 
 
-def _strike(rig, fault, chance):
-    victim = chance.randrange(2)
-    time.sleep(chance.uniform(0, 0.8))
-    if fault in CRASH_POINTS:
-        rig.wait_until(f"a crash {fault}", lambda: not (rig.folder / f"armed-{fault}").exists())
-    elif fault == "kill":
-        rig.kill(victim)
-    elif fault == "postgres-crash":
-        rig.postgres.stop("immediate")
-        time.sleep(chance.uniform(0.5, 4))
-        rig.postgres.start(rig.postgres_port)
-    elif fault == "broker-cut":
-        rig.relay.cut()
-        time.sleep(chance.uniform(0.5, SESSION_S + 3))
-        rig.relay.restore()
-    elif fault == "rebalance":
-        rig.terminate(victim, restart=True)
-    elif fault == "freeze":
-        # Past its session, so that it wakes with a batch for partitions it no longer owns.
-        frozen = rig.services[victim]
-        frozen.send_signal(signal.SIGSTOP)
-        time.sleep(SESSION_S + chance.uniform(1, 6))
-        frozen.send_signal(signal.SIGCONT)
-
-
-def _is_drained(rig):
-    async def backlog():
-        async with probing(rig.kafka) as probe:
-            return await probe.backlog()
-
-    unsent = "SELECT max(position) - (SELECT position FROM checkpoint WHERE reader = $1) FROM log"
-    return not asyncio.run(backlog()) and sql(rig.url, unsent, OUTBOX_READER)[0][0] == 0
-
-
-def _postings(url):
-    rows = sql(url, "SELECT body FROM log WHERE type IN ('charge.posted', 'credit.posted') ORDER BY position")
-    events = (json.loads(row["body"]) for row in rows)
-    return [(own["id"], own["data"] | {"position": None, "working": None}) for own in events]
-
-
-def _broken_promises(rig, events):
-    acknowledged = sorted("{source}\t{id}".format(**json.loads(event)) for event in events)
-    stored = sorted(row[0] for row in sql(rig.url, "SELECT identity FROM log WHERE identity IS NOT NULL"))
-    if stored != acknowledged:
-        yield f"{len(acknowledged)} inputs were acknowledged, and {len(stored)} are in the log"
-
-    (rig.folder / "events.jsonl").write_bytes(b"\n".join(events))
-    undisturbed = Command(rig.folder, database_url=(url := new_database(rig.url)))
-    undisturbed("ingest", "events.jsonl")
-    if _postings(rig.url) != _postings(url):
-        yield "the postings differ from those of an undisturbed run"
-    if rig.ledger.json("balances") != undisturbed.json("balances"):
-        yield "the projected balances differ from those of an undisturbed run"
-
-    results = sql(rig.url, "SELECT body FROM log WHERE kind IN ('result', 'detail')")
-    expected, house = {(event := json.loads(row["body"]))["id"]: event for row in results}, ClearingHouse()
-    with suppress(LedgerError):
-        asyncio.run(house.read(rig.kafka, len(expected), timeout_s=15))
-    if house.events != expected:
-        yield f"the clearing house has {len(house.events)} of {len(expected)} settlement events"
-
-    for check in ("verify", "replay"):
-        if fault := rig.ledger.json(check, status=None)["fault"]:
-            yield f"{check}: {fault}"
+def _chunks(events, size):
+    return [step[start : start + size] for step in steps_of(events) for start in range(0, len(step), size)]

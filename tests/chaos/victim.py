@@ -8,10 +8,14 @@ import signal
 import sys
 from pathlib import Path
 
-from consumers import OUTBOX_READER, intake, outbox
-from ledger.log import queries, writer
+from consumers import OUTBOX_READER
+from consumers.kafka import inputs, mirror, outbox, producer
+from ledger.events.inputs import DECISION_TOPICS
+from ledger.log import bookmarks, queries, store, writer
 from ledger.log.database import reading
+from service import link
 from service.cli import main
+from service.http.server import Http
 
 
 def reach(point):
@@ -25,13 +29,20 @@ def reach(point):
 def wrap(owner, name):
     def replace(wrapper):
         original = getattr(owner, name)
-        setattr(owner, name, lambda *arguments: wrapper(original, *arguments))
+        setattr(owner, name, lambda *arguments, **options: wrapper(original, *arguments, **options))
 
     return replace
 
 
-@wrap(writer, "copy_rows")
-async def _written_but_not_committed(copy_rows, driver, rows):
+@wrap(Http, "serving")
+def _tell_the_address(serving, self, workers):
+    (FOLDER / f"new-{os.getpid()}").write_text(self.url)
+    (FOLDER / f"new-{os.getpid()}").rename(FOLDER / f"url-{os.getpid()}")
+    return serving(self, workers)
+
+
+@wrap(store, "copy_rows")
+async def _written_but_not_mirrored(copy_rows, driver, rows):
     await copy_rows(driver, rows)
     types = {row.type for row in rows}
     if "settlement.completed" in types:
@@ -40,24 +51,28 @@ async def _written_but_not_committed(copy_rows, driver, rows):
         reach("mid-append")
 
 
-@wrap(writer.Writer, "append")
-async def _committed_but_not_the_offsets(append, *arguments):
-    receipt = await append(*arguments)
-    reach("before-offsets")
-    return receipt
-
-
-@wrap(outbox.Outbox, "_send")
-async def _half_published(send, self, rows):
-    await send(self, rows[: len(rows) // 2])
+@wrap(mirror.MirroredStore, "add")
+async def _mirrored_but_not_committed(add, self, driver, after, rows, move):
+    await add(self, driver, after, rows, move)
     if len(rows) > 20:
-        reach("mid-publish")
-    await send(self, rows[len(rows) // 2 :])
+        reach("before-commit")
 
 
-async def _offsets_first(store, self, consumer, ready):
-    await consumer.commit({queue.partition: queue.records[len(taken) - 1].offset + 1 for queue, taken in ready})
-    await store(self, consumer, ready)
+@wrap(producer.Producer, "send")
+async def _half_sent(send, self, records, *arguments, **options):
+    point = "mid-mirror" if self._topic.endswith(".mirror") else "mid-publish"
+    if len(records) < 2 or not (FOLDER / f"armed-{point}").exists():
+        return await send(self, records, *arguments, **options)
+    offsets = await send(self, records[: len(records) // 2], *arguments, **options)
+    reach(point)
+    return offsets + await send(self, records[len(records) // 2 :], *arguments, **options)
+
+
+async def _offsets_first(append, self, readings, move=None):
+    if move:
+        async with reading(self.store.engine) as driver:
+            await bookmarks.apply(driver, move)
+    return await append(self, readings)
 
 
 async def _checkpoint_first(send, self, rows):
@@ -67,11 +82,26 @@ async def _checkpoint_first(send, self, rows):
     await send(self, rows)
 
 
+def _facts_first(turn_of, record, topic, event):
+    turn = turn_of(record, topic, event)
+    return turn if topic in DECISION_TOPICS else turn._replace(appended_ms=0)
+
+
+def _no_mirror(store_for, engine, cluster):
+    return store.Store(engine)
+
+
+_REMOVALS = {
+    "offsets-with-rows": (writer.Writer, "append", _offsets_first),
+    "checkpoint-after-acks": (outbox.Outbox, "_send", _checkpoint_first),
+    "order-by-timestamp": (inputs, "turn_of", _facts_first),
+    "mirror": (link, "store_for", _no_mirror),
+}
+
 if __name__ == "__main__":
-    FOLDER, removed = Path(sys.argv[1]), sys.argv[2:]
-    if removed == ["offsets-after-database"]:
-        wrap(intake.Intake, "_store")(_offsets_first)
-    elif removed == ["checkpoint-after-acks"]:
-        wrap(outbox.Outbox, "_send")(_checkpoint_first)
+    FOLDER = Path(sys.argv[1])
+    for removed in sys.argv[2:]:
+        owner, name, replacement = _REMOVALS[removed]
+        wrap(owner, name)(replacement)
     sys.argv[1:] = ["serve"]
     main()

@@ -4,7 +4,6 @@ import logging
 import re
 import ssl
 import uuid
-from urllib.parse import urlsplit
 
 import asyncpg
 import pytest
@@ -13,14 +12,13 @@ import trustme
 from consumers.ingest import ingest
 from ledger.events.inputs import Message, Topic
 from service.clearing_house import ClearingHouse
-from service.embedded import LOOPBACK, free_port
-from service.embedded.broker import embedded_broker
+from service.embedded import LOOPBACK
 from service.logs import configure_logs
 from service.settings import Settings
 from tests.support import scenarios
-from tests.support.command import Command, wait_for
+from tests.support.command import Command
 from tests.support.proxy import Proxy
-from tests.support.servers import new_database, sql
+from tests.support.servers import new_database, role_url, sql
 
 WORKED = scenarios.path_of("worked-week")
 
@@ -68,11 +66,6 @@ async def test_a_rejected_message_can_be_shown_and_sent_again(ledger, writer):
     assert ledger.json("rejected", "--resend", 2, status=3)["rejected"] == 1
 
 
-def role_url(database_url, role):
-    sql(database_url, f"CREATE ROLE {role} LOGIN PASSWORD 'pw-{role}'")
-    return f"postgresql://{role}:pw-{role}@{database_url.rpartition('@')[2]}"
-
-
 def test_the_services_role_can_work_and_cannot_touch_the_log(ledger, database_url, tmp_path):
     names = [f"role_{uuid.uuid4().hex}" for _ in range(2)]
     service_url, auditor_url = (role_url(database_url, name) for name in names)
@@ -107,37 +100,16 @@ def tls(tmp_path):
 
 
 def test_postgresql_over_tls_checks_the_certificate(ledger, database_url, tls):
-    port = urlsplit(database_url).port
-    with Proxy(port, tls, postgres=True) as relay:
-        url = database_url.replace(f":{port}/", f":{relay.port}/").replace("localhost", LOOPBACK)
-        url += "?sslmode=verify-full&sslcert=client.pem&sslrootcert="
+    with Proxy(database_url, tls) as relay:
+        url = relay.url + "?sslmode=verify-full&sslcert=client.pem&sslrootcert="
         ledger("migrate", "--database-url", url + "ca.pem")
         assert "certificate verify failed" in ledger("migrate", "--database-url", url + "other.pem", status=1).stderr
 
 
-def test_kafka_over_mutual_tls_and_sasl_checks_certificate_and_password(ledger, tls):
-    port = free_port()
-    with (
-        Proxy(port, tls, sasl_plain=("ledger", "right")) as relay,
-        embedded_broker(port=port, advertised_port=relay.port) as address,
-    ):
-        ledger.configure(kafka_bootstrap=address, kafka_cert_file="client.pem")
-        ledger.configure(kafka_sasl_mechanism="PLAIN", kafka_username="ledger")
-        for authority, password in (("other.pem", "right"), ("ca.pem", "wrong")):
-            ledger.configure(kafka_ca_file=authority, kafka_password=password)
-            assert "Kafka cannot be used" in ledger("publish", WORKED, status=1).stderr
-        ledger.configure(kafka_password="right")
-        assert ledger.json("publish", WORKED)["published"] == 20
-        with ledger.serving():
-            wait_for(lambda: len(ledger.json("runs")) == 2)
-
-
 def test_no_secret_reaches_the_output(ledger, database_url):
     host = database_url.rpartition("@")[2]
-    ledger.configure(log_level="debug", kafka_username="ledger", kafka_password="k4fka-secret")
-    with embedded_broker("--authentication") as address:
-        ledger.configure(kafka_bootstrap=address)
-        outputs = [ledger("publish", WORKED, status=1)]
+    ledger.configure(log_level="debug")
+    outputs = []
     for url in (
         f"postgresql://postgres:s3cr%40t@{host}",
         f"postgresql://u:s3cr@t/x@{LOOPBACK}:bad/db",
@@ -146,7 +118,7 @@ def test_no_secret_reaches_the_output(ledger, database_url):
     ):
         outputs.append(ledger("verify", "--database-url", url, status=None))
     assert all(done.returncode and done.stderr for done in outputs)
-    assert not re.search("k4fka|s3cr", "".join(done.stdout + done.stderr for done in outputs))
+    assert not re.search("s3cr", "".join(done.stdout + done.stderr for done in outputs))
 
 
 def test_a_log_line_is_cleared_of_secrets(capsys):

@@ -39,8 +39,8 @@ def test_exit_statuses_tell_bad_input_from_wrong_usage_and_faults(ledger, databa
 def test_commands_share_the_embedded_servers_of_a_running_service_and_stop_them():
     with scratch_folder() as folder:
         ledger = Command(folder)
-        with ledger.serving() as output:
-            wait_for(lambda: "consuming" in output())
+        with ledger.serving() as service:
+            wait_for(lambda: "consuming" in service.output())
             ledger("publish", WORKED)
             wait_for(lambda: scenarios.summed(ledger.postings()) == EXPECTED)
             assert "LEDGER_KAFKA_BOOTSTRAP" in ledger("serve", status=1).stderr

@@ -30,9 +30,9 @@ def in_checkout(folder):
 def test_the_guides_run_against_the_demo():
     with (
         scratch_folder() as folder,
-        (ledger := in_checkout(folder)).serving("demo", "--serve", "--data-dir", ".ledger") as output,
+        (ledger := in_checkout(folder)).serving("demo", "--serve", "--data-dir", ".ledger") as service,
     ):
-        url = wait_for(lambda: re.search(r"The console is at (\S+)\.", output()), timeout_s=240)[1]
+        url = wait_for(lambda: re.search(r"The console is at (\S+)\.", service.output()), timeout_s=240)[1]
         for guide in ("publisher", "clearing-house", "auditor", "operator", "participant"):
             run_blocks(ledger, f"guides/{guide}.md", url)
 

@@ -13,14 +13,15 @@ import pytest
 from openpyxl import load_workbook
 
 from consumers.ingest import ingest
+from consumers.kafka.publisher import publish
 from ledger.errors import UsageError
 from projections import runner
 from service.http.app import ROUTERS
 from service.http.server import Http
-from service.kafka import publish
 from service.settings import Settings
 from service.workers import Workers
 from tests.support import scenarios
+from tests.support.command import eventually
 from tests.support.market import EVENING, WEEK, Market, step
 from tests.support.web import serving
 
@@ -195,7 +196,7 @@ async def test_posted_events_take_their_turn_and_show_in_the_metrics(engine, kaf
     lines = scenarios.lines_of("worked-week")
     await publish(kafka, scenarios.messages(lines[:17]))
     async with Workers(engine, kafka).running() as workers, serving(workers, tokens=None) as client:
-        # The group has not even joined yet, and the run still finds everything published before it.
+        # Nothing has been consumed yet, and the run still finds everything published before it.
         assert (await client.post("/api/events", json=json.loads(lines[17]))).json()["refused"] == []
         response = await client.post("/api/events", json=[json.loads(lines[18]), {"type": "x"}, json.loads(lines[19])])
         assert (response.status_code, response.json()["appended"]) == (422, 2)
@@ -208,6 +209,7 @@ async def test_posted_events_take_their_turn_and_show_in_the_metrics(engine, kaf
         assert scenarios.summed(postings) == scenarios.summed(scenarios.expected("worked-week")["postings"])
 
         await workers.settled()
+        await eventually(lambda: not workers.failing)
         assert (await client.get("/ready")).json() == {"failing": []}
         metrics = (await client.get("/metrics")).text
         assert 'ledger_rejections_total{code="unknown_type",type="message.rejected"} 1.0' in metrics

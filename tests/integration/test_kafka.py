@@ -6,20 +6,25 @@ from datetime import date
 from itertools import groupby
 
 import pytest
+from aiokafka import AIOKafkaProducer
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
 
-from consumers.cluster import REJECTED, open_cluster
 from consumers.ingest import ingest
+from consumers.kafka.connecting import open_cluster
+from consumers.kafka.publisher import publish
+from consumers.kafka.settings import REJECTED
+from consumers.kafka.topics import create_missing
 from ledger.errors import LedgerError
-from ledger.events.inputs import DECISION_TOPICS, INPUT_TYPES
+from ledger.events.inputs import DECISION_TOPICS
+from ledger.log.database import connected
 from projections.postings import postings
 from service.clearing_house import ClearingHouse
-from service.kafka import publish
 from service.scheduler import Scheduler
 from service.workers import Workers
 from tests.support import scenarios
 from tests.support.servers import sql
+from tests.support.upstream import topic_of
 
 
 def binary_mode(line):
@@ -29,25 +34,24 @@ def binary_mode(line):
 
 async def produce(kafka, records):
     """As any upstream system would, with none of our headers. A record is a topic, a value and headers."""
-    async with open_cluster(kafka) as cluster, cluster.producer() as producer:
+    async with open_cluster(kafka) as cluster:
+        await create_missing(cluster)
+    async with AIOKafkaProducer(bootstrap_servers=kafka.bootstrap, acks="all") as producer:
         for topic, group in groupby(records, lambda record: record[0]):
             sent = [await producer.send(kafka.topic(topic), value, key=b"key", headers=own) for _, value, own in group]
             await asyncio.gather(*sent)
-
-
-def topic_of(line):
-    return INPUT_TYPES[json.loads(line)["type"]].TOPIC
+            await asyncio.sleep(0.002)
 
 
 async def test_a_run_waits_for_everything_published_before_it(engine, kafka, monkeypatch):
     # Small batches, so that the request is read long before the facts are through.
-    monkeypatch.setattr("consumers.subscriber.BATCH_RECORDS", 25)
+    monkeypatch.setattr("consumers.kafka.intake.BATCH_RECORDS", 25)
     lines = scenarios.lines_of("full-week")[:835]
     assert topic_of(lines[-1]) in DECISION_TOPICS
     await produce(kafka, [(topic_of(line), *binary_mode(line)) for line in lines])
     async with Workers(engine, kafka).running() as one, Workers(engine, kafka).running():
         await one.settled()
-    async with engine.connect() as connection:
+    async with connected(engine) as connection:
         found = [own.model_dump(mode="json") for own in await postings(connection)]
     initial = [own for own in scenarios.expected("full-week")["postings"] if own["run"] == "initial"]
     assert scenarios.summed(found) == scenarios.summed(initial)
@@ -104,12 +108,12 @@ async def test_the_clearing_house_gets_every_event_and_can_tell(engine, kafka, d
 
 
 async def test_a_decision_topic_with_several_partitions_is_refused(kafka):
-    admin = AIOKafkaAdminClient(**kafka.client)
+    admin = AIOKafkaAdminClient(bootstrap_servers=kafka.bootstrap)
     await admin.start()
     await admin.create_topics([NewTopic(kafka.topic("commands"), 2, 1)])
     await admin.close()
     with pytest.raises(LedgerError, match="one partition"):
-        await publish(kafka, [])
+        await publish(kafka, scenarios.messages(scenarios.lines_of("worked-week")))
 
 
 async def test_two_schedulers_request_a_run_once_through_the_log(engine, writer, kafka, database_url):

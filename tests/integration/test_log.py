@@ -9,7 +9,7 @@ from alembic.script import ScriptDirectory
 from consumers.ingest import ingest
 from ledger.errors import LedgerError
 from ledger.log import schema
-from ledger.log import writer as writing
+from ledger.log import store as writing
 from ledger.log.writer import Writer
 from ledger.rules.register.participants import ParticipantRegistered
 from projections import runner
@@ -110,7 +110,7 @@ async def test_a_defect_in_a_rule_rejects_that_decision_alone(writer, monkeypatc
 
 async def test_balances_as_of_any_position_are_the_sum_of_the_postings_up_to_it(worked, engine, database_url):
     head = await runner.catch_up(engine)
-    posted = sql(database_url, "SELECT * FROM projections.posting WHERE participant = 'SUP-1'")
+    posted = sql(database_url, "SELECT * FROM projected_posting WHERE participant = 'SUP-1'")
     async with engine.connect() as connection:
         for position in range(head + 2):
             found = await balances(connection, as_of=position)

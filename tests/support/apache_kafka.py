@@ -3,6 +3,7 @@
 import fcntl
 import os
 import shutil
+import socket
 import subprocess
 import sys
 import time
@@ -11,6 +12,7 @@ from base64 import urlsafe_b64encode
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import trustme
@@ -18,12 +20,14 @@ from confluent_kafka import KafkaException
 from confluent_kafka.admin import AdminClient
 from cryptography.hazmat.primitives import serialization
 
-from service.embedded import LOOPBACK, die_with_parent, free_port
+from service.embedded import LOOPBACK, dying_with_parent, free_port
+from tests.support.command import wait_for
 from tests.support.servers import scratch_folder, use_containers
 
 POM = Path(__file__).parent / "kafka_jars" / "pom.xml"
 VERSION = ElementTree.parse(POM).findtext(".//{*}dependency/{*}version")
 JARS = Path(__file__).parents[2] / "build" / f"kafka-{VERSION}"
+MISSING = "needs Apache Kafka: install Docker, or Java 17 and Maven"
 JAVA = ["java", "-Xmx768m", "-XX:+UseSerialGC", "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn"]
 # Without the optimising compiler a broker starts in half the time. Benchmarks leave it on.
 QUICK_START = ["-XX:TieredStopAtLevel=1", "-Xshare:auto"]
@@ -69,18 +73,22 @@ class Node:
 
     def format(self, cluster_id):
         arguments = ["kafka.tools.StorageTool", "format", "-t", cluster_id, "-c", str(self.properties)]
-        with self._java_process(arguments) as wait:
-            assert wait() == 0, self.output.read_text()
+        with self._java_process(arguments) as process:
+            assert process.wait() == 0, self.output.read_text()
 
     def start(self):
-        self._running.enter_context(self._java_process(["kafka.Kafka", str(self.properties)]))
+        self.process = self._running.enter_context(self._java_process(["kafka.Kafka", str(self.properties)]))
+
+    def listens(self):
+        with suppress(OSError), socket.create_connection((LOOPBACK, self.port), timeout=1):
+            return True
 
     def kill(self):
         self._running.close()
 
     @contextmanager
     def _java_process(self, arguments):
-        """Yields a function that waits for the exit status. On the way out it is kill -9."""
+        """Yields something with `wait` and `send_signal`. On the way out it is kill -9."""
         self.output.touch()
         if _in_containers():
             from testcontainers.core.container import DockerContainer
@@ -89,15 +97,16 @@ class Node:
             options = {"network_mode": "host", "user": os.getuid(), "entrypoint": line}
             container = DockerContainer(f"apache/kafka:{VERSION}").with_kwargs(**options)
             with container.with_volume_mapping(str(self._folder), str(self._folder), "rw"):
-                yield lambda: container.get_wrapped_container().wait()["StatusCode"]
+                running = container.get_wrapped_container()
+                yield SimpleNamespace(wait=lambda: running.wait()["StatusCode"], send_signal=running.kill)
             return
         line = [*self._java, "-cp", f"{jars()}/*", *arguments]
         with (
             self.output.open("a") as output,
-            subprocess.Popen(line, stdout=output, stderr=output, preexec_fn=die_with_parent) as process,
+            subprocess.Popen(line, stdout=output, stderr=output, preexec_fn=dying_with_parent()) as process,
         ):
             try:
-                yield process.wait
+                yield process
             finally:
                 process.kill()
 
@@ -120,11 +129,21 @@ class ApacheKafka:
             node.start()
         self.await_brokers()
 
+    def restart(self, node):
+        node.start()
+        # The others go on listing a dead broker for some seconds.
+        wait_for(node.listens)
+        self.await_brokers()
+
     def await_brokers(self, timeout_s=180):
+        """Until all are up and every replica is in step, so that one may fail again."""
         admin, deadline = AdminClient({"bootstrap.servers": self.bootstrap, "log_level": 0}), time.time() + timeout_s
         while time.time() < deadline:
             with suppress(KafkaException):
-                if len(admin.list_topics(timeout=2).brokers) == len(self.nodes):
+                cluster = admin.list_topics(timeout=2)
+                partitions = [entry for topic in cluster.topics.values() for entry in topic.partitions.values()]
+                in_step = all(len(entry.isrs) == len(entry.replicas) for entry in partitions)
+                if in_step and len(cluster.brokers) == len(self.nodes):
                     return
             time.sleep(0.2)
         raise TimeoutError("Kafka did not start:\n" + "".join(node.output.read_text()[-3000:] for node in self.nodes))
@@ -166,6 +185,7 @@ class ApacheKafka:
             "log.initial.task.delay.ms": 1000,
             "log.retention.check.interval.ms": 1000,
             "log.segment.delete.delay.ms": 1000,
+            "leader.imbalance.check.interval.seconds": 10,
             "log.cleaner.dedupe.buffer.size": 4_000_000,
         }
 

@@ -1,16 +1,26 @@
 """The `ledger` command, run as a user would."""
 
+import asyncio
 import json
 import os
+import re
 import subprocess
 import sys
 import time
+import uuid
 from contextlib import contextmanager
+
+import httpx
+from prometheus_client.parser import text_string_to_metric_families
+
+# TEST_LEDGER names another installation's `ledger`, to see which tests an earlier release fails.
+PROGRAM = [os.environ["TEST_LEDGER"]] if "TEST_LEDGER" in os.environ else [sys.executable, "-m", "service"]
+WAIT_S = int(os.environ.get("TEST_WAIT_S", 120))  # against a hang, not a measure of speed
 
 
 class Command:
-    def __init__(self, folder, **settings):
-        self.folder = folder
+    def __init__(self, folder, program=PROGRAM, **settings):
+        self.folder, self.program = folder, list(program)
         self.env = {name: value for name, value in os.environ.items() if not name.startswith("LEDGER_")}
         self.configure(**{"http_port": 0, **settings})
 
@@ -42,27 +52,68 @@ class Command:
 
     @contextmanager
     def serving(self, *arguments):
-        """Yields a function that gives the output so far. The service has to end cleanly on SIGTERM."""
-        path = self.folder / "service.log"
+        """The service has to end cleanly on SIGTERM."""
+        path = self.folder / f"service-{uuid.uuid4().hex[:6]}.log"
         with path.open("w") as log:
             line = self._line(arguments or ["serve"])
             service = subprocess.Popen(line, env=self.env, cwd=self.folder, stdout=log, stderr=log)
         try:
-            yield path.read_text
+            yield Service(path)
+        except BaseException:
+            print(path.read_text())
+            raise
         finally:
             service.terminate()
             try:
-                assert service.wait(90) == 0, path.read_text()
+                assert service.wait(WAIT_S) == 0, path.read_text()
+                assert "Traceback" not in path.read_text(), path.read_text()
             finally:
                 service.kill()
 
     def _line(self, arguments):
-        return [sys.executable, "-m", "service", *map(str, arguments)]
+        return [*self.program, *map(str, arguments)]
 
 
-def wait_for(condition, timeout_s=90):
+class Service:
+    """A running `ledger serve`, seen from outside."""
+
+    def __init__(self, log_path):
+        self.output = log_path.read_text
+
+    def request(self, method, path, **options):
+        url = wait_for(lambda: re.search(r"listening.*url=(\S+)", self.output()))[1]
+        return httpx.request(method, url + path, timeout=WAIT_S, trust_env=False, **options)
+
+    def causes(self):
+        """What `/ready` says is wrong, as one text. It is empty exactly when the service is ready."""
+        response = self.request("GET", "/ready")
+        assert (response.status_code == 200) == (response.json()["failing"] == [])
+        return "" if response.status_code == 200 else response.text
+
+    def await_ready(self):
+        wait_for(lambda: not self.causes())
+
+    def await_cause(self, *words):
+        """Until `/ready` names it. The log and a metric have to tell the same."""
+        wait_for(lambda: all(word in self.causes() for word in words))
+        assert any(all(word in line for word in words) for line in self.output().splitlines())
+        wait_for(lambda: self.metric("ledger_failing"))
+
+    def metric(self, name, **labels):
+        """The sum of the samples that have these labels."""
+        families = text_string_to_metric_families(self.request("GET", "/metrics").text)
+        samples = [sample for family in families for sample in family.samples if sample.name == name]
+        return sum(sample.value for sample in samples if labels.items() <= sample.labels.items())
+
+
+def wait_for(condition, timeout_s=WAIT_S):
     deadline = time.monotonic() + timeout_s
     while not (found := condition()):
         assert time.monotonic() < deadline, "the condition never held"
         time.sleep(0.1)
     return found
+
+
+async def eventually(condition):
+    """`wait_for`, where the event loop has work to do meanwhile."""
+    return await asyncio.to_thread(wait_for, condition)

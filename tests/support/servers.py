@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import shutil
 import tempfile
 import uuid
 from concurrent.futures import ThreadPoolExecutor
@@ -10,6 +11,7 @@ from functools import cache
 from pathlib import Path
 
 import asyncpg
+import pytest
 
 from service.embedded import LOOPBACK
 from service.embedded.postgres import EmbeddedPostgres
@@ -86,3 +88,13 @@ def tamper(url, statement, *arguments):
     sql(url, "ALTER TABLE log DISABLE TRIGGER append_only")
     sql(url, statement, *arguments)
     sql(url, "ALTER TABLE log ENABLE TRIGGER append_only")
+
+
+def role_url(database_url, role):
+    sql(database_url, f"CREATE ROLE {role} LOGIN PASSWORD 'pw-{role}'")
+    return f"postgresql://{role}:pw-{role}@{database_url.rpartition('@')[2]}"
+
+
+def needs(program):
+    """Skips a test where the program is missing, except in CI, which installs it."""
+    return pytest.mark.skipif(not shutil.which(program) and not os.environ.get("CI"), reason=f"needs {program}")

@@ -4,15 +4,15 @@ from calendar import SATURDAY
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
-from zoneinfo import ZoneInfo
 
 from ledger.events.fields import Day, Flag, Text
 from ledger.events.inputs import Topic
 from ledger.periods import DAY, Term, Week
 from ledger.rules.core.context import Context, Decision
 from ledger.rules.core.state import Result, State
+from ledger.zones import zone
 
-DEADLINE_ZONE = ZoneInfo("Europe/Athens")
+DEADLINE_ZONE = zone("Europe/Athens")
 
 
 @cache

@@ -10,6 +10,16 @@ STATEMENTS = (
     "CREATE TABLE bookmark (topics text, name text, document text NOT NULL, PRIMARY KEY (topics, name))",
     # Which process reads the inputs, and what it has to say about them.
     "CREATE TABLE lease (topics text PRIMARY KEY, holder text NOT NULL, until timestamptz NOT NULL, report text)",
+    # Projections move beside the log, and are built again. Their old schema was shared by all ledgers of a database.
+    """
+    DO $$ BEGIN
+        DROP TABLE IF EXISTS projections.balance, projections.deficit, projections.movement, projections.participant,
+            projections.posting, projections.rejection, projections.run, projections.statement;
+        DROP SCHEMA IF EXISTS projections;
+    EXCEPTION WHEN dependent_objects_still_exist OR insufficient_privilege THEN
+        RAISE WARNING 'the schema "projections" is no longer kept up, and could not be dropped';
+    END $$
+    """,
 )
 
 

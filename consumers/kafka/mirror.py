@@ -1,0 +1,195 @@
+"""A copy of the log on a topic, which notices a database that has lost rows and puts them back.
+
+Rows reach the mirror before their transaction commits, and results go out only from rows that it has. Each
+append begins by asking whether the topic ends where the database's bookmark says. After a failover, a restore
+or a crash between the two writes it does not, and the log is rolled forward before anything new is decided.
+"""
+
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
+from itertools import takewhile
+
+import msgspec
+import structlog
+from aiokafka import TopicPartition
+from sqlalchemy.ext.asyncio import AsyncEngine
+
+from consumers.kafka import progress, segments
+from consumers.kafka.cluster import Cluster, Edge
+from consumers.kafka.errors import KafkaError
+from consumers.kafka.outbox import check_sent_events
+from consumers.kafka.producer import Producer
+from consumers.kafka.segments import Assembler, Segment
+from consumers.kafka.settings import MIRROR
+from ledger.errors import DivergedError
+from ledger.log import bookmarks, queries
+from ledger.log.bookmarks import Move
+from ledger.log.database import Driver, reading
+from ledger.log.queries import Head
+from ledger.log.rows import GENESIS, RESULT_KINDS, Row
+from ledger.log.store import Store, copy_rows
+
+BOOKMARK = "mirror"
+
+
+class Mark(msgspec.Struct):
+    """The log and the mirror agree up to `position`, as of the records before `next_offset`."""
+
+    topic_id: str
+    next_offset: int = 0
+    position: int = 0
+    # A segment whose writer died, or is still at it. Reading on starts here, in case the rest has come.
+    unfinished_from: int | None = None
+
+
+class MirroredStore(Store):
+    def __init__(self, engine: AsyncEngine, cluster: Cluster) -> None:
+        super().__init__(engine)
+        self._cluster, self._topic = cluster, cluster.settings.topic(MIRROR)
+        self._partition = TopicPartition(self._topic, 0)
+        self._producer = Producer(cluster, self._topic)
+        self._sent_events_checked = False
+        self.is_rolling_forward = False
+        self.rows_restored = 0
+
+    @asynccontextmanager
+    async def turn(self) -> AsyncIterator[Driver]:
+        # A transaction for each step, so that a long recovery keeps what it has done.
+        while True:
+            async with super().turn() as driver:
+                if await self._step(driver):
+                    yield driver
+                    return
+
+    async def add(self, driver: Driver, after: Head, rows: Sequence[Row], move: Move | None) -> None:
+        await super().add(driver, after, rows, move)
+        if rows or move:
+            mark = await self._mark(driver)
+            assert mark is not None
+            await self._write(driver, mark, after, rows, with_progress=True)
+
+    async def safe_position(self) -> int:
+        """With no lock if the two are level, which is nearly always."""
+        async with reading(self.engine) as driver:
+            mark, head = await self._mark(driver), await queries.head(driver)
+        is_mirrored = self._sent_events_checked and mark and mark.position == head.position
+        if mark and is_mirrored and (mark.topic_id, mark.next_offset) == await self._end():
+            return head.position
+        async with self.turn() as driver:
+            return (await queries.head(driver)).position
+
+    async def aclose(self) -> None:
+        await self._producer.close()
+
+    async def _step(self, driver: Driver) -> bool:
+        """Bring the log and the mirror a step closer. Returns whether they were level already."""
+        topic_id, end = await self._end()
+        mark, head = await self._mark(driver), await queries.head(driver)
+        if mark is None or mark.topic_id != topic_id or mark.next_offset > end or mark.position > head.position:
+            self._sent_events_checked = False
+            await self._save(driver, Mark(topic_id))
+            return False
+        if mark.next_offset < end:
+            self._sent_events_checked = False
+            await self._read_on(driver, mark, end)
+            return False
+        if not self._sent_events_checked:
+            # The mirror may be younger than the events: after an upgrade, or if it was deleted.
+            await check_sent_events(driver, self._cluster)
+            self._sent_events_checked = True
+        if mark.position < head.position:
+            await self._copy_unmirrored(driver, mark, head)
+            return False
+        if self.is_rolling_forward:
+            structlog.get_logger().warning("rolled_forward", to_position=head.position, hash=head.hash.hex())
+        self.is_rolling_forward = False
+        return True
+
+    async def _end(self) -> tuple[str, int]:
+        topic = (await self._cluster.topics([self._topic]))[self._topic]
+        return topic.id, (await self._cluster.offsets([self._partition], Edge.REPLICATED))[self._partition]
+
+    async def _mark(self, driver: Driver) -> Mark | None:
+        return await stored_mark(driver, self._cluster.scope)
+
+    async def _save(self, driver: Driver, mark: Mark) -> None:
+        await bookmarks.save(driver, self._cluster.scope, BOOKMARK, msgspec.json.encode(mark).decode())
+
+    async def _read_on(self, driver: Driver, mark: Mark, end: int) -> None:
+        """Read until a segment is whole or the topic ends, and take what came."""
+        beginning = (await self._cluster.offsets([self._partition], Edge.BEGINNING))[self._partition]
+        offset = max(beginning, mark.next_offset if mark.unfinished_from is None else mark.unfinished_from)
+        assembler = Assembler()
+        whole: list[Segment] = []
+        while offset < end and not whole:
+            records, next_offset, unreadable = (await self._cluster.fetch({self._partition: offset}))[self._partition]
+            if next_offset == offset:
+                raise KafkaError(f"the batch at {self._topic}/0@{offset} cannot be read: {unreadable or 'none came'}")
+            whole, offset = [segment for record in records if (segment := assembler.take(record))], next_offset
+        if beginning > mark.next_offset and not whole:
+            raise DivergedError(
+                f"Kafka has deleted records of {self._topic} that this database never saw, so the log may lack rows. "
+                f"Restore the newest backup. If this is it and nothing came after, delete the topic and start again"
+            )
+        for segment in whole:
+            await self._take(driver, segment)
+        position = whole[-1].upto.position if whole else mark.position
+        await self._save(driver, Mark(mark.topic_id, offset, position, assembler.unfinished_from))
+
+    async def _take(self, driver: Driver, segment: Segment) -> None:
+        head = await queries.head(driver)
+        if segment.after.position > head.position:
+            raise DivergedError(
+                f"the log ends at position {head.position}, and {self._topic} goes on only from "
+                f"{segment.after.position + 1}. Restore a backup that reaches position {segment.after.position}"
+            )
+        rows, inputs_read = segment.unpack()
+        common = min(head.position, segment.upto.position)
+        known = common - segment.after.position
+        if await _hash_at(driver, common) != (rows[known - 1].hash if known else segment.after.hash):
+            raise DivergedError(
+                f"the log differs from {self._topic} at or before position {common}. It is another ledger's, or took "
+                f"input while it was behind. Export it for the record, then start on an empty database or a backup"
+            )
+        if missing := rows[known:]:
+            if not self.is_rolling_forward:
+                structlog.get_logger().warning("log_behind_kafka", log_ends_at=head.position, mirror=self._topic)
+            self.is_rolling_forward = True
+            await copy_rows(driver, missing)
+            self.rows_restored += len(missing)
+        if inputs_read is not None:
+            await bookmarks.save(driver, self._cluster.scope, progress.BOOKMARK, inputs_read)
+
+    async def _copy_unmirrored(self, driver: Driver, mark: Mark, head: Head) -> None:
+        """Rows from before the mirror, or from a `ledger ingest` that had no broker."""
+        rows = await queries.page(driver, mark.position)
+        while results := list(takewhile(_is_result, await queries.page(driver, rows[-1].position))):
+            rows += results
+        after = Head(mark.position, await _hash_at(driver, mark.position))
+        await self._write(driver, mark, after, rows, with_progress=rows[-1].position == head.position)
+
+    async def _write(self, driver: Driver, mark: Mark, after: Head, rows: Sequence[Row], with_progress: bool) -> None:
+        inputs_read = await bookmarks.load(driver, self._cluster.scope, progress.BOOKMARK) if with_progress else None
+        parts = segments.as_records(after, rows, inputs_read, mark.next_offset, await self._producer.batch_bytes())
+        offsets = await self._producer.send([(None, part) for part in parts], segments.HEADERS, partition=0)
+        next_offset = mark.next_offset + len(parts)
+        if offsets != list(range(mark.next_offset, next_offset)):
+            raise KafkaError(f"another writer got to {self._topic}/0@{mark.next_offset} first; its rows are read next")
+        await self._save(driver, Mark(mark.topic_id, next_offset, after.position + len(rows)))
+
+
+async def stored_mark(driver: Driver, scope: str) -> Mark | None:
+    document = await bookmarks.load(driver, scope, BOOKMARK)
+    return None if document is None else msgspec.json.decode(document, type=Mark)
+
+
+def store_for(engine: AsyncEngine, cluster: Cluster) -> Store:
+    return MirroredStore(engine, cluster) if cluster.keeps_records else Store(engine)
+
+
+def _is_result(row: Row) -> bool:
+    return row.kind in RESULT_KINDS
+
+
+async def _hash_at(driver: Driver, position: int) -> bytes:
+    return (await queries.rows_at(driver, [position]))[0].hash if position else GENESIS

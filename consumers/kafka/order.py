@@ -1,0 +1,102 @@
+"""The one ordering rule: records enter the log in the order in which the brokers appended them.
+
+Each partition is a queue, and the earliest of the queues' first records goes next. That record is known to be
+the earliest once every partition has shown its first record, or has been found to have none. So the order
+follows from what is on the topics, and not from when it was read. This file does no I/O.
+"""
+
+import heapq
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+from aiokafka import ConsumerRecord, TopicPartition
+
+from ledger.events.inputs import DECISION_TOPICS, Event, Topic
+from ledger.log.batch import Reading, reads_facts
+
+FOLLOWS_HEADER = "ledger_follows"
+FOLLOWS_WITHIN_MS = 60_000  # more than any clock skew; a later claim cannot be true
+_NO_TIME = datetime(1970, 1, 1, tzinfo=UTC)
+_RANKS = {topic: rank for rank, topic in enumerate(Topic)}
+
+
+class Turn(NamedTuple):
+    appended_ms: float
+    # A broker's clock counts milliseconds. Within one, these decide.
+    event_time: datetime
+    topic_rank: int
+    partition: int
+
+
+class Arrival(NamedTuple):
+    turn: Turn
+    offset: int
+    reading: Reading
+
+
+def turn_of(record: ConsumerRecord, topic: Topic, reading: Reading) -> Turn:
+    appended_ms = record.timestamp or 0
+    for name, value in record.headers:
+        if name == FOLLOWS_HEADER and value and len(value) < 16 and value.isdigit() and topic not in DECISION_TOPICS:
+            # The producer knows of a decision that was appended at that time, before this fact.
+            follows_ms = int(value)
+            if appended_ms <= follows_ms <= appended_ms + FOLLOWS_WITHIN_MS:
+                appended_ms = follows_ms + 0.5
+    event_time = reading.time if isinstance(reading, Event) else _NO_TIME
+    return Turn(appended_ms, event_time, _RANKS[topic], record.partition)
+
+
+@dataclass
+class Queue:
+    """A partition's records that are not yet in the log."""
+
+    partition: TopicPartition
+    topic: Topic
+    fetched_upto: int
+    arrivals: deque[Arrival] = field(default_factory=deque)
+    # Records below this offset were there before any queue's `end` was asked for.
+    ripe_upto: int = 0
+    end: int = 0
+    held: bool = False  # its next record cannot be had for now
+
+    @property
+    def next_offset(self) -> int:
+        return self.arrivals[0].offset if self.arrivals else self.fetched_upto
+
+    @property
+    def may_bring_more(self) -> bool:
+        """Whether its first record, which could be the earliest of all, is still unknown."""
+        return not self.arrivals and (self.held or self.fetched_upto < self.end)
+
+    @property
+    def has_decisions(self) -> bool:
+        return self.topic in DECISION_TOPICS
+
+
+def take_in_order(queues: Sequence[Queue], limit: int) -> list[Arrival]:
+    """Remove the arrivals whose turn has surely come. A run ends the list, as it ends a transaction."""
+    unknown = [queue for queue in queues if queue.may_bring_more]
+    # Facts may pass a held partition of facts, lest Kafka delete them while they wait. Decisions may not.
+    if any(queue.has_decisions or not queue.held for queue in unknown):
+        return []
+    fronts = [(queue.arrivals[0].turn, queue) for queue in queues if queue.arrivals]
+    heapq.heapify(fronts)
+    taken: list[Arrival] = []
+    while fronts and len(taken) < limit:
+        _, queue = fronts[0]
+        if queue.arrivals[0].offset >= queue.ripe_upto or (unknown and queue.has_decisions):
+            break
+        arrival = queue.arrivals.popleft()
+        taken.append(arrival)
+        if reads_facts(arrival.reading):
+            break
+        if queue.arrivals:
+            heapq.heapreplace(fronts, (queue.arrivals[0].turn, queue))
+        elif queue.may_bring_more:
+            break
+        else:
+            heapq.heappop(fronts)
+    return taken

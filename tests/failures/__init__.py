@@ -1,0 +1,1 @@
+"""The service as a process, against real servers that fail or are set up badly."""
