@@ -6,8 +6,9 @@ from sqlalchemy import text
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine
 
 from ledger.log import queries
-from ledger.log.database import Driver, Lock, driver_of, locked, reading
-from ledger.log.rows import OUTGOING_KINDS, Row
+from ledger.log.database import Driver, Lock, driver_of, locked
+from ledger.log.following import Follower
+from ledger.log.rows import Row
 from projections import balances, deficits, participants, postings, rejections, runs, statements
 from projections.base import Entry, metadata
 
@@ -38,13 +39,11 @@ async def create_tables(connection: AsyncConnection) -> None:
 
 
 async def catch_up(engine: AsyncEngine) -> int:
-    """Return the position reached: at least the head of the log when this was called."""
-    async with reading(engine) as driver:
-        position, target = (await queries.checkpoint(driver, READER) or 0, (await queries.head(driver)).position)
-    while position < target:
-        async with locked(engine, Lock.PROJECT) as connection:
-            position = await _advance(await driver_of(connection), target)
-    return position
+    """Return the position reached: the head of the log when this was called."""
+    position, head = await _FOLLOWER.position_and_head(engine)
+    if position < head:
+        await _FOLLOWER.catch_up(engine, head)
+    return head
 
 
 async def rebuild(engine: AsyncEngine) -> int:
@@ -53,22 +52,20 @@ async def rebuild(engine: AsyncEngine) -> int:
         driver = await driver_of(connection)
         await driver.execute("TRUNCATE " + ", ".join(metadata.tables))
         await queries.set_checkpoint(driver, READER, 0)
-        position, target = 0, (await queries.head(driver)).position
-        while position < target:
-            position = await _advance(driver, target)
-    return position
+        head = (await queries.head(driver)).position
+        while await _FOLLOWER.advance(driver, head):
+            pass
+    return head
 
 
-async def _advance(driver: Driver, target: int) -> int:
-    position = await queries.checkpoint(driver, READER) or 0
-    rows = await queries.page(driver, position, target, kinds=OUTGOING_KINDS)
-    entries = list(map(_entry, rows))
+async def _project(driver: Driver, rows: list[Row]) -> None:
+    entries = [_entry(row) for row in rows]
     for projection in PROJECTIONS:
-        if own := [entry for entry in entries if entry.type in projection.types]:
-            await projection.apply(driver, own)
-    position = rows[-1].position if rows else max(position, target)
-    await queries.set_checkpoint(driver, READER, position)
-    return position
+        if wanted := [entry for entry in entries if entry.type in projection.types]:
+            await projection.apply(driver, wanted)
+
+
+_FOLLOWER = Follower(READER, Lock.PROJECT, _project)
 
 
 def _entry(row: Row) -> Entry:

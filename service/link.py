@@ -8,17 +8,17 @@ import structlog
 from sqlalchemy.ext.asyncio import AsyncEngine
 
 from consumers.kafka import group, topics
-from consumers.kafka.cluster import Cluster, Edge, Offsets
+from consumers.kafka.cluster import Cluster, Offsets
 from consumers.kafka.errors import KafkaError
 from consumers.kafka.holds import Reason
 from consumers.kafka.intake import Intake
 from consumers.kafka.lease import Lease, Report
 from consumers.kafka.mirror import store_for
 from consumers.kafka.outbox import Outbox
-from ledger.events.inputs import DECISION_TOPICS
+from ledger.events.inputs import DECISION_TOPICS, Topic
 from ledger.log.writer import Writer
 from service.health import Health
-from service.watch import input_ends, offsets_read
+from service.watch import backlog
 
 RECOMMIT_S = 600  # Kafka forgets the offsets of a group that has no members and commits nothing
 
@@ -76,7 +76,7 @@ class Link:
         """Nothing rests on the group's offsets, so a failure is a warning."""
         if not self.lease.is_held:
             return
-        offsets, (committed, at) = await offsets_read(self._engine, self.cluster), self._committed
+        offsets, (committed, at) = (await backlog(self._engine, self.cluster)).read, self._committed
         if not offsets or (offsets == committed and time.monotonic() < at + RECOMMIT_S):
             return
         try:
@@ -90,15 +90,14 @@ class Link:
 
     async def consumed(self, *, decisions_only: bool = False) -> None:
         """Wait until what is on the topics now is in the log."""
-        ends = await input_ends(self.cluster, Edge.REPLICATED)
-        if decisions_only:
-            names = {self.cluster.settings.topic(topic) for topic in DECISION_TOPICS}
-            ends = {partition: end for partition, end in ends.items() if partition.topic in names}
+        names = {self.cluster.settings.topic(topic) for topic in (DECISION_TOPICS if decisions_only else Topic)}
+        read, ends = await backlog(self._engine, self.cluster)
         while True:
-            read = await offsets_read(self._engine, self.cluster)
-            if all(read.get(partition, 0) >= end for partition, end in ends.items()):
+            is_read = all(read.get(partition, -1) >= end for partition, end in ends.items() if partition.topic in names)
+            if is_read and not any(hold.loss and hold.topic in names for hold in self.report.holds):
                 return
             await asyncio.sleep(0.05)
+            read, _ = await backlog(self._engine, self.cluster)
 
     async def close(self) -> None:
         await self.outbox.aclose()

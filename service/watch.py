@@ -31,21 +31,29 @@ async def positions(engine: AsyncEngine) -> Positions:
         return Positions((await queries.head(driver)).position, projected, sent)
 
 
-async def input_ends(cluster: Cluster, edge: Edge) -> Offsets:
-    topics = await input_topics(cluster)
-    return await cluster.offsets([partition for topic in topics.values() for partition in topic.partitions], edge)
+class Backlog(NamedTuple):
+    read: Offsets  # leaves out a topic that has not been read at all, such as one that was made again
+    ends: Offsets
+
+    @property
+    def unread(self) -> Offsets:
+        return {partition: max(0, end - self.read.get(partition, 0)) for partition, end in self.ends.items()}
 
 
-async def offsets_read(engine: AsyncEngine, cluster: Cluster) -> Offsets:
+async def backlog(engine: AsyncEngine, cluster: Cluster, edge: Edge = Edge.REPLICATED) -> Backlog:
+    topics = (await input_topics(cluster)).values()
+    ends = await cluster.offsets([partition for topic in topics for partition in topic.partitions], edge)
     async with reading(engine) as driver:
-        return offsets_of(await stored_progress(driver, cluster))
+        progress = await stored_progress(driver, cluster)
+    current_ids = {topic.id for topic in topics}
+    return Backlog(offsets_of({name: read for name, read in progress.items() if read.topic_id in current_ids}), ends)
 
 
 class Watch:
     def __init__(self, engine: AsyncEngine, health: Health, stalled_after_s: float) -> None:
         self._engine, self._health, self._stalled_after_s = engine, health, stalled_after_s
         self._last_moved: dict[str, tuple[object, float]] = {}
-        self.backlog: Offsets = {}
+        self.unread: Offsets = {}
 
     async def check_database(self) -> None:
         head, projected, sent = await positions(self._engine)
@@ -55,12 +63,11 @@ class Watch:
             self._note(part, position, f"stopped at position {position} of the log" if position < head else None)
 
     async def check_inputs(self, cluster: Cluster) -> None:
-        stable, replicated = await input_ends(cluster, Edge.STABLE), await input_ends(cluster, Edge.REPLICATED)
-        read = await offsets_read(self._engine, cluster)
-        self.backlog = {partition: max(0, end - read.get(partition, 0)) for partition, end in replicated.items()}
+        self.unread = (await backlog(self._engine, cluster)).unread
         # What lies behind an open transaction cannot be read, so it is not expected to move.
-        behind = [f"{name_of(key)}@{read.get(key, 0)}" for key, end in stable.items() if read.get(key, 0) < end]
-        self._note("consumers", read, f"stopped at {', '.join(behind)}" if behind else None)
+        stable = await backlog(self._engine, cluster, Edge.STABLE)
+        behind = [f"{name_of(key)}@{stable.read.get(key, 0)}" for key, unread in stable.unread.items() if unread]
+        self._note("consumers", stable.read, f"stopped at {', '.join(behind)}" if behind else None)
 
     def _note(self, part: str, place: object, work_left: str | None) -> None:
         now = time.monotonic()

@@ -12,8 +12,9 @@ from consumers.kafka.settings import EVENTS, REJECTED
 from ledger.errors import DivergedError
 from ledger.events import limits
 from ledger.log import queries
-from ledger.log.database import Driver, Lock, driver_of, locked, reading
+from ledger.log.database import Driver, Lock, reading
 from ledger.log.deciding import SOURCE
+from ledger.log.following import Follower
 from ledger.log.rows import OUTGOING_KINDS, Kind, Row
 from ledger.log.store import Store
 
@@ -26,22 +27,12 @@ class Outbox:
         self._store, self._engine = store, store.engine
         self._events = Producer(cluster, cluster.settings.topic(EVENTS))
         self._rejected = Producer(cluster, cluster.settings.topic(REJECTED))
+        self._follower = Follower(OUTBOX_READER, Lock.PUBLISH, lambda _, rows: self._send(rows))
 
     async def catch_up(self) -> None:
-        async with reading(self._engine) as driver:
-            position, head = await queries.checkpoint(driver, OUTBOX_READER) or 0, await queries.head(driver)
-        while position < head.position:
-            safe = await self._store.safe_position()
-            # The lock elects the single publisher. The checkpoint moves only after the broker's acks.
-            async with locked(self._engine, Lock.PUBLISH) as connection:
-                driver = await driver_of(connection)
-                position = await queries.checkpoint(driver, OUTBOX_READER) or 0
-                rows = await queries.page(driver, position, safe, kinds=OUTGOING_KINDS)
-                await self._send(rows)
-                position = rows[-1].position if rows else max(position, safe)
-                await queries.set_checkpoint(driver, OUTBOX_READER, position)
-            if not rows:
-                return
+        position, head = await self._follower.position_and_head(self._engine)
+        if position < head:
+            await self._follower.catch_up(self._engine, await self._store.safe_position())
 
     async def republish(self, first_position: int) -> int:
         """Send again from a position, leaving the checkpoint alone. Returns the number sent."""

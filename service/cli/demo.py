@@ -32,6 +32,10 @@ if TYPE_CHECKING:
 
 
 PANEL = "Start here"
+EMBEDDED_NOTE = (
+    "The broker is an embedded one, not Apache Kafka, so this leaves out broker timestamps and the log's mirror. "
+    "Set LEDGER_KAFKA_BOOTSTRAP to use Kafka."
+)
 
 
 @command(PANEL)
@@ -53,6 +57,8 @@ async def demo(
             chosen.data_dir.chmod(0o711)
         errors.print("Starting PostgreSQL and the broker…")
         kafka, _ = stack.enter_context(broker_settings(chosen))
+        if not chosen.kafka_bootstrap:
+            errors.print(EMBEDDED_NOTE)
         engine = await stack.enter_async_context(open_database(chosen))
         workers = Workers(engine, kafka)
         again = await _check_is_playground(workers)

@@ -66,7 +66,7 @@ def _of_health(workers: Workers) -> Iterator[Metric]:
         failing.add_metric([part], 1)
     yield failing
     lag = GaugeMetricFamily("ledger_consumer_lag", "Offsets not yet in the log.", labels=["topic", "partition"])
-    for (topic, number), behind in workers.watch.backlog.items():
+    for (topic, number), behind in workers.watch.unread.items():
         lag.add_metric([topic, str(number)], behind)
     yield lag
 

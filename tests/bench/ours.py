@@ -42,7 +42,7 @@ async def append(url, events):
 
 
 async def from_kafka(url, events, bootstrap):
-    """The whole service on a backlog, mirror included: from when it has reached Kafka until the last record is committed."""
+    """The whole service on a backlog, mirror included, from reaching Kafka to the last commit."""
     kafka = KafkaSettings(bootstrap, prefix=f"bench-{uuid.uuid4().hex[:8]}")
     await publish(kafka, as_messages(events))
     async with opened(url) as engine, Workers(engine, kafka).running() as workers:

@@ -12,8 +12,8 @@ CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shuti
 
 @pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="Chromium is not on the PATH")
 def test_from_the_overview_to_one_periods_explanation(tmp_path):
-    with Command(tmp_path).serving("demo", "--serve") as output, sync_playwright() as playwright:
-        url = wait_for(lambda: re.search(r"The console is at (\S+)\.", output()), timeout_s=240)[1]
+    with Command(tmp_path).serving("demo", "--serve") as demo, sync_playwright() as playwright:
+        url = wait_for(lambda: re.search(r"The console is at (\S+)\.", demo.output()), timeout_s=240)[1]
         page = playwright.chromium.launch(executable_path=CHROMIUM).new_page()
         page.set_default_timeout(60_000)
         requested, complaints = [], []

@@ -55,6 +55,16 @@ def test_publishing_with_no_service_loses_nothing():
         assert scenarios.summed(ledger.postings()) == EXPECTED
 
 
+def test_publishing_again_with_no_service_loses_nothing_either():
+    """Each command has a new broker, whose offsets are lower than those that the first one read."""
+    with scratch_folder() as folder:
+        ledger, lines = Command(folder), scenarios.lines_of("worked-week")
+        for part in (lines[:18], lines[18:]):
+            (folder / "part.jsonl").write_bytes(b"\n".join(part))
+            ledger("publish", "part.jsonl")
+        assert scenarios.summed(ledger.postings()) == EXPECTED
+
+
 def test_the_demo_keeps_out_of_a_real_ledger(ledger):
     ledger("ingest", WORKED)
     assert "empty database" in ledger("demo", status=1).stderr

@@ -1,26 +1,32 @@
-import os
 import re
 import subprocess
 import sys
-import sysconfig
 from pathlib import Path
 
+from tests.support.command import Command, wait_for
 from tests.support.servers import scratch_folder
 
 ROOT = Path(__file__).parents[2]
+PAGES = ("/", "/periods/2022-W10", "/openapi.json", "/metrics", "/api/deficits")
 
 
-def test_the_demo_runs_from_a_built_wheel():
-    """The wheel's own files, with this environment's dependencies. The checkout is not on the path."""
+def test_a_built_wheel_works_with_the_lowest_versions_that_its_bounds_allow():
     with scratch_folder() as folder:
-        install = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", folder / "site", ROOT]
-        subprocess.run(install, check=True, capture_output=True)
-        env = {name: value for name, value in os.environ.items() if not name.startswith("LEDGER_")}
-        env["PYTHONPATH"] = os.pathsep.join([str(folder / "site"), sysconfig.get_path("purelib")])
-        # -S leaves out the .pth file that points at the checkout.
-        demo = [sys.executable, "-S", "-m", "service", "demo"]
-        done = subprocess.run(demo, env=env, cwd=folder, capture_output=True, text=True, timeout=240)
-    assert done.returncode == 0, done.stderr
-    assert re.search(r"α \+ β \+ γ \+ δ \+ ε +0\.00", done.stdout)
-    assert "verify: ok" in done.stdout
-    assert "replay: ok" in done.stdout
+        uv = [sys.executable, "-m", "uv", "--quiet"]
+        subprocess.run([*uv, "venv", "--python", sys.executable, folder / "lowest"], check=True)
+        # Named as requirements too, or the project's dependencies would not count as direct ones.
+        wanted = [ROOT, "--requirements", ROOT / "pyproject.toml", "--extra", "embedded"]
+        options = ["--python", folder / "lowest", "--resolution", "lowest-direct", "--link-mode", "copy"]
+        subprocess.run([*uv, "pip", "install", *options, *wanted], check=True)
+
+        ledger = Command(folder, [folder / "lowest" / "bin" / "ledger"])
+        with ledger.serving("demo", "--serve", "--data-dir", ".ledger") as demo:
+            wait_for(lambda: "The console is at" in demo.output(), timeout_s=300)
+            assert [demo.request("GET", page).status_code for page in PAGES] == [200] * len(PAGES)
+            ledger("statement", "SUP-1", "2022-W10", "--output", "statement.xlsx")
+            ledger("reconcile", "statement.xlsx")
+            ledger("calendar", "2022-W10", "--ics")
+            ledger("ingest", ROOT / "docs/examples/metering.csv", ROOT / "docs/examples/schedule.xml", "--dry-run")
+        assert re.search(r"α \+ β \+ γ \+ δ \+ ε +0\.00", demo.output())
+        assert "verify: ok" in demo.output()
+        assert "replay: ok" in demo.output()

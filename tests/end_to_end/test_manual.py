@@ -35,6 +35,8 @@ def test_the_guides_run_against_the_demo():
         url = wait_for(lambda: re.search(r"The console is at (\S+)\.", service.output()), timeout_s=240)[1]
         for guide in ("publisher", "clearing-house", "auditor", "operator", "participant"):
             run_blocks(ledger, f"guides/{guide}.md", url)
+        for page in ("monitoring", "recovery"):
+            run_blocks(ledger, f"operating/{page}.md", url)
 
 
 def test_the_rule_pages_run_on_an_empty_ledger(database_url):

@@ -10,6 +10,8 @@ from consumers.ingest import ingest
 from ledger.errors import LedgerError
 from ledger.log import schema
 from ledger.log import store as writing
+from ledger.log.database import Lock
+from ledger.log.following import Follower
 from ledger.log.writer import Writer
 from ledger.rules.register.participants import ParticipantRegistered
 from projections import runner
@@ -148,3 +150,16 @@ async def test_a_refused_decision_sent_again_is_reported_as_refused_again(writer
     first, again = [await ingest(writer, messages(WORKED[-1:])) for _ in range(2)]
     assert (again.appended, again.duplicates, again.refused) == (0, 1, first.refused)
     assert first.refused[0][1].code == "out_of_order"
+
+
+async def test_a_checkpoint_never_passes_the_end_of_a_log_that_was_shortened(engine, writer):
+    async def collect(_, rows):
+        handled.extend(row.type for row in rows)
+
+    handled, lines = [], lines_of("worked-week")
+    follower = Follower("test", Lock.PUBLISH, collect)
+    await ingest(writer, messages(lines[:17]))
+    await follower.catch_up(engine, upto=1_000)  # as it was before a failover
+    await ingest(writer, messages(lines))
+    await follower.catch_up(engine, upto=1_000)
+    assert handled.count("settlement.completed") == 2

@@ -3,12 +3,12 @@
 import pytest
 
 from consumers.ingest import ingest
+from consumers.kafka.publisher import publish
 from projections import runner
 from projections.base import metadata
 from projections.deficits import deficits, summary
 from projections.postings import postings
 from service.auditing import replay_database, verify_database
-from service.kafka import publish
 from service.workers import Workers
 from tests.support import scenarios
 
@@ -62,5 +62,5 @@ async def test_a_rebuild_gives_back_the_same_projections(engine, writer, name):
         for table in metadata.sorted_tables:
             await connection.execute(table.delete())
     await runner.rebuild(engine)
-    assert before["posting"]
+    assert before["projected_posting"]
     assert await contents() == before

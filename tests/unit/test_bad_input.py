@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from consumers.files.json_lines import read_json_lines
-from consumers.outbox import within_limit
+from consumers.kafka.outbox import within_limit
 from ledger.events import limits
 from ledger.events.inputs import Event, Message
 from ledger.events.reading import decode, read

@@ -5,7 +5,7 @@ from pathlib import Path
 from jsonschema import Draft202012Validator
 
 from service.spec import documents, schemas
-from tests.support import scenarios
+from tests.support import apache_kafka, scenarios
 from tests.support.market import Market, event
 
 ROOT = Path(__file__).parents[2]
@@ -34,3 +34,8 @@ def test_links_between_pages_lead_somewhere():
     links = [page.parent / link for page in pages for link in re.findall(r"\]\(([^):#]+)", page.read_text())]
     assert links
     assert [link for link in links if not link.exists()] == []
+
+
+def test_the_tests_the_examples_and_the_compose_file_pin_one_release_of_kafka():
+    assert f"image: apache/kafka:{apache_kafka.VERSION}\n" in (ROOT / "docker-compose.yml").read_text()
+    assert f"<version>{apache_kafka.VERSION}</version>" in (ROOT / "examples/java/pom.xml").read_text()

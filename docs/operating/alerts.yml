@@ -1,0 +1,60 @@
+# Prometheus rules for a scrape job named settlement-ledger. GET /ready on the instance gives each cause in words.
+groups:
+  - name: settlement-ledger
+    rules:
+      - alert: LedgerDown
+        expr: up{job="settlement-ledger"} == 0 or absent(up{job="settlement-ledger"})
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: "A ledger process does not answer."
+      - alert: LedgerPartFailing
+        expr: ledger_failing == 1
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: "The part {{ $labels.part }} is not working. /ready has the cause."
+      - alert: LedgerOffsetsLost
+        expr: ledger_offsets_lost == 1
+        labels: { severity: critical }
+        annotations:
+          summary: "Kafka has lost input that was never read. Decisions wait for an operator."
+      - alert: LedgerPartitionHeld
+        expr: ledger_partition_held == 1
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.topic }}/{{ $labels.partition }} is held: {{ $labels.reason }}."
+      - alert: LedgerHasNoReader
+        expr: max by (job) (ledger_reader) == 0
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: "No process reads the input topics."
+      - alert: LedgerFallingBehind
+        expr: min_over_time(ledger_consumer_lag[15m]) > 10000
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.topic }}/{{ $labels.partition }} has been far behind for 15 minutes."
+      - alert: LedgerRolledForward
+        # The second half catches a recovery that was over before the first scrape.
+        expr: >-
+          increase(ledger_restored_rows_total[15m]) > 0
+          or (ledger_restored_rows_total > 0 unless ledger_restored_rows_total offset 15m)
+        labels: { severity: warning }
+        annotations:
+          summary: "The database lacked rows, and they were put back from the mirror."
+      - alert: LedgerLateRecords
+        expr: increase(ledger_late_records_total[15m]) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: "Records came after a run that they are stamped before. Check the brokers' clocks."
+      - alert: LedgerInputTurnedDown
+        # The second half catches the first of a code, whose counter did not exist before.
+        expr: >-
+          increase(ledger_rejections_total[15m]) > 0
+          or (ledger_rejections_total unless ledger_rejections_total offset 15m)
+          and on (instance) ledger_log_position offset 15m
+        labels: { severity: warning }
+        annotations:
+          summary: "Input was turned down as {{ $labels.code }}. `ledger rejected` lists it."
