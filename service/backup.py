@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sqlalchemy.ext.asyncio import AsyncEngine
 
-from consumers import OUTBOX_READER
+from consumers import sent
 from ledger.audit.bundle import Bundle, write_bundle
 from ledger.audit.verify import verify
 from ledger.errors import LedgerError
@@ -19,7 +19,7 @@ from service.auditing import Tracker, untracked
 
 async def export(engine: AsyncEngine, path: Path, track: Tracker = untracked) -> queries.Head:
     async with reading(engine) as driver:
-        published = await queries.checkpoint(driver, OUTBOX_READER) or 0
+        published = await sent.surely_sent_position(driver)
         head = await queries.head(driver)
         upto = head.position
         await with_archive(driver, lambda archive: write_bundle(path, head, track(archive.rows(upto), upto), published))
@@ -37,5 +37,5 @@ async def restore(engine: AsyncEngine, bundle: Bundle, track: Tracker = untracke
         rows = iter(track(bundle.rows(), bundle.events))
         while page := list(islice(rows, queries.PAGE_ROWS)):
             await copy_rows(driver, page)
-        await queries.set_checkpoint(driver, OUTBOX_READER, bundle.published)
+        await queries.set_checkpoint(driver, sent.BASELINE, bundle.published)
     await runner.rebuild(engine)

@@ -26,7 +26,7 @@ RECOMMIT_S = 600  # Kafka forgets the offsets of a group that has no members and
 class Link:
     def __init__(self, engine: AsyncEngine, cluster: Cluster, health: Health, accepted_losses: Collection[str]) -> None:
         self._engine, self.cluster, self._health = engine, cluster, health
-        self.store = store_for(engine, cluster)
+        self.store = store_for(engine, cluster, accepted_losses)
         self.writer = Writer(self.store)
         self.intake = Intake(cluster, self.writer, accepted_losses)
         self.outbox = Outbox(self.store, cluster)
@@ -60,8 +60,13 @@ class Link:
         self._tell(self.report)
 
     def _tell(self, report: Report) -> None:
-        # An open transaction is its producer's own affair, until something waits for it.
-        in_the_way = [hold for hold in report.holds if report.is_waiting or hold.reason is not Reason.OPEN_TRANSACTION]
+        # An open transaction among facts is its producer's own affair, until something waits for it.
+        deciding = {self.cluster.settings.topic(topic) for topic in DECISION_TOPICS}
+        in_the_way = [
+            hold
+            for hold in report.holds
+            if report.is_waiting or hold.topic in deciding or hold.reason is not Reason.OPEN_TRANSACTION
+        ]
         for part, is_loss in (("retention", True), ("partitions", False)):
             causes = sorted({hold.cause for hold in in_the_way if bool(hold.loss) == is_loss})
             self._health.set(part, "; ".join(causes) or None)

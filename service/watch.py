@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from sqlalchemy.ext.asyncio import AsyncEngine
 
-from consumers import OUTBOX_READER
 from consumers.kafka.cluster import Cluster, Edge, Offsets, name_of
 from consumers.kafka.progress import offsets_of, stored_progress
 from consumers.kafka.topics import input_topics
 from ledger.log import queries, schema
 from ledger.log.database import reading
+from ledger.log.following import Follower
 from projections import runner
 from service.health import Health
 
@@ -21,13 +21,13 @@ PROBE_S = 5
 class Positions(NamedTuple):
     head: int
     projected: int
-    sent: int
+    sent: int | None  # unknown until Kafka has answered
 
 
-async def positions(engine: AsyncEngine) -> Positions:
+async def positions(engine: AsyncEngine, outbox: Follower | None) -> Positions:
     async with asyncio.timeout(PROBE_S), reading(engine) as driver:
         projected = await queries.checkpoint(driver, runner.READER) or 0
-        sent = await queries.checkpoint(driver, OUTBOX_READER) or 0
+        sent = await outbox.position(driver) if outbox else None
         return Positions((await queries.head(driver)).position, projected, sent)
 
 
@@ -53,14 +53,16 @@ class Watch:
     def __init__(self, engine: AsyncEngine, health: Health, stalled_after_s: float) -> None:
         self._engine, self._health, self._stalled_after_s = engine, health, stalled_after_s
         self._last_moved: dict[str, tuple[object, float]] = {}
+        self.outbox: Follower | None = None
         self.unread: Offsets = {}
 
     async def check_database(self) -> None:
-        head, projected, sent = await positions(self._engine)
+        head, projected, sent = await positions(self._engine, self.outbox)
         async with reading(self._engine) as driver:
             await schema.check_encoding(driver)
         for part, position in (("projections", projected), ("outbox", sent)):
-            self._note(part, position, f"stopped at position {position} of the log" if position < head else None)
+            is_behind = position is not None and position < head
+            self._note(part, position, f"stopped at position {position} of the log" if is_behind else None)
 
     async def check_inputs(self, cluster: Cluster) -> None:
         self.unread = (await backlog(self._engine, cluster)).unread

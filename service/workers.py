@@ -12,7 +12,7 @@ from consumers.kafka.connecting import open_cluster
 from consumers.kafka.errors import KafkaError
 from consumers.kafka.mirror import stored_mark
 from consumers.kafka.settings import KafkaSettings
-from consumers.kafka.topics import create_missing
+from consumers.kafka.topics import create_missing, warn_of_risky_settings
 from ledger.log import queries
 from ledger.log.database import reading
 from projections import runner
@@ -89,9 +89,10 @@ class Workers:
             # At the start only: one that goes missing later may be about to be made again, with other settings.
             await create_missing(cluster)
             await link.check_topics()
+            await warn_of_risky_settings(cluster)
 
         await self.health.until_it_works("topics", prepare_topics)
-        self.link = link
+        self.link, self.watch.outbox = link, link.outbox.follower
         self._linked.set()
         structlog.get_logger().info("consuming", bootstrap=self.kafka.bootstrap, group=self.kafka.group)
         self._start("lease", link.keep_lease, min(WATCH_S, link.lease.term_s / 4))
@@ -100,6 +101,7 @@ class Workers:
         self._start("outbox", link.outbox.catch_up, BUSY_S)
         self._start("kafka", partial(self.watch.check_inputs, cluster), WATCH_S)
         self._start("topics", link.check_topics, TOPICS_S)
+        self._start("outputs", link.outbox.check_topics, WATCH_S)
         self._start("group", link.show_offsets, WATCH_S / 2)
         for part, step in more_jobs.items():
             self._start(part, step, BUSY_S)

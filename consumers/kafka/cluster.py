@@ -193,7 +193,7 @@ def _all_present(surveyed: dict[str, TopicState | int]) -> dict[str, TopicState]
         if isinstance(topic, TopicState):
             topics[name] = topic
         elif topic == errors.UnknownTopicOrPartitionError.errno:
-            raise PassingError(f"topic {name} does not exist")
+            raise PassingError(f"topic {name} does not exist; the service creates topics only at its start")
         else:
             check(topic, "Describe", f"topic {name}")
     return topics

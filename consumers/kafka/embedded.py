@@ -8,6 +8,7 @@ from aiokafka.consumer.fetcher import READ_UNCOMMITTED
 from aiokafka.protocol.fetch import FetchRequest
 
 from consumers.kafka.cluster import FETCH_BYTES, Cluster, Edge, Offsets
+from consumers.sent import EMBEDDED_SCOPE
 
 CLUSTER_ID_PREFIX = "tansu"
 
@@ -21,7 +22,7 @@ class EmbeddedCluster(Cluster):
 
     @property
     def scope(self) -> str:
-        return f"embedded:{self.settings.prefix}"
+        return EMBEDDED_SCOPE + self.settings.prefix
 
     async def offsets(self, partitions: Collection[TopicPartition], edge: Edge) -> Offsets:
         if edge is Edge.BEGINNING:

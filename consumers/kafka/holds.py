@@ -7,7 +7,7 @@ from aiokafka import TopicPartition
 
 from consumers.kafka.cluster import name_of
 
-_WAY_OUT = "Take what is missing in with `ledger ingest`, then start the service with --accept-lost"
+_WAY_OUT = "Follow the manual's steps for lost input, which end with starting the service with --accept-lost"
 
 
 class Reason(StrEnum):
@@ -48,7 +48,7 @@ def deleted_unread(partition: TopicPartition, offset: int, beginning: int) -> Ho
 
 
 def cut_back(partition: TopicPartition, offset: int) -> Hold:
-    cause = f"{name_of(partition)} no longer reaches offset {offset}, which was read, so Kafka has lost records"
+    cause = f"{name_of(partition)} no longer holds what was read up to offset {offset}, so Kafka has lost records"
     return _hold(partition, Reason.LOST, cause, f"{name_of(partition)}@{offset}")
 
 

@@ -8,21 +8,22 @@ from aiokafka import ConsumerRecord, TopicPartition
 from consumers.kafka import group, holds
 from consumers.kafka.cluster import Cluster, Edge, Offsets, TopicState, name_of
 from consumers.kafka.holds import Hold, Reason
-from consumers.kafka.order import Arrival, Queue, turn_of
-from consumers.kafka.progress import Progress, TopicProgress, offsets_of
+from consumers.kafka.order import PRODUCER_TIME, Arrival, Queue, turn_of
+from consumers.kafka.progress import PartitionProgress, Progress, TopicProgress, by_partition
 from consumers.kafka.topics import input_topics
 from ledger.events.inputs import Message, Topic
 from ledger.events.reading import read
 
 HELD_AFTER_S = 3  # a transaction or a replica that takes less is ordinary
-_PRODUCER_TIME = 0
 
 
 class Inputs:
     def __init__(self, cluster: Cluster, progress: Progress, accepted_losses: Collection[str]) -> None:
         self._cluster, self._accepted_losses = cluster, accepted_losses
         self._topic_ids = {name: topic.topic_id for name, topic in progress.items()}
-        self._stored_offsets = offsets_of(progress)
+        self._stored = by_partition(progress)
+        # Whether each partition still holds its last record that was taken, where that has been looked at.
+        self._is_intact: dict[TopicPartition, bool] = {}
         self._queues: dict[TopicPartition, Queue] = {}
         self._stuck_since: dict[TopicPartition, tuple[int, float]] = {}
         self.holds: dict[TopicPartition, Hold] = {}
@@ -34,11 +35,11 @@ class Inputs:
 
     @property
     def progress(self) -> Progress:
-        offsets = self._stored_offsets | {queue.partition: queue.next_offset for queue in self.queues}
-        return {
-            name: TopicProgress(topic_id, tuple(offset for key, offset in sorted(offsets.items()) if key.topic == name))
-            for name, topic_id in self._topic_ids.items()
-        }
+        current = {queue.partition: PartitionProgress(queue.next_offset, queue.last_taken) for queue in self.queues}
+        progress = {name: TopicProgress(topic_id, {}) for name, topic_id in sorted(self._topic_ids.items())}
+        for (name, number), read_upto in sorted((self._stored | current).items()):
+            progress[name].partitions[number] = read_upto
+        return progress
 
     async def look(self) -> bool:
         """Note what is on the topics now, to be taken in this round. Returns whether there is anything."""
@@ -80,8 +81,8 @@ class Inputs:
         arrivals, where = [], name_of(queue.partition)
         for record in records:
             reading = read(Message(record.value, f"{where}@{record.offset}", record.headers, queue.topic))
-            arrivals.append(Arrival(turn_of(record, queue.topic, reading), record.offset, reading))
-        if records and records[0].timestamp_type == _PRODUCER_TIME and self._cluster.has_topic_settings:
+            arrivals.append(Arrival(turn_of(record, queue.topic, reading), record.offset, record.timestamp, reading))
+        if records and records[0].timestamp_type == PRODUCER_TIME and self._cluster.has_topic_settings:
             self.with_producer_time.add(queue.partition)
         return arrivals
 
@@ -112,13 +113,13 @@ class Inputs:
             is_another = self._is_another_topic(topic, state)
             for partition in state.partitions:
                 if partition not in self._queues:
-                    start = await self._start_of(partition, beginnings[partition])
-                    self._queues[partition] = Queue(partition, topic, start)
+                    start = self._stored.get(partition) or await self._first_start(partition, beginnings[partition])
+                    self._queues[partition] = Queue(partition, topic, start.next_offset, last_taken=start.last_taken)
                 queue = self._queues[partition]
                 if is_another:
                     self._set_hold(queue, holds.created_again(partition, state.id))
                 else:
-                    self._check_range(queue, beginnings[partition], ends[partition])
+                    await self._check_range(queue, beginnings[partition], ends[partition])
         return ends
 
     def _is_another_topic(self, topic: Topic, state: TopicState) -> bool:
@@ -130,25 +131,43 @@ class Inputs:
         if self._cluster.keeps_records and loss not in self._accepted_losses:
             return True
         self._topic_ids[name] = state.id
-        self._stored_offsets = {key: offset for key, offset in self._stored_offsets.items() if key.topic != name}
+        self._stored = {key: start for key, start in self._stored.items() if key.topic != name}
         self._queues = {key: queue for key, queue in self._queues.items() if key.topic != name}
         return False
 
-    async def _start_of(self, partition: TopicPartition, beginning: int) -> int:
-        if partition in self._stored_offsets:
-            return self._stored_offsets[partition]
+    async def _first_start(self, partition: TopicPartition, beginning: int) -> PartitionProgress:
         # A log from before bookmarks has its offsets in the group alone. They may be ahead of a restored
         # database, so what is still there is read again, and they only tell whether the rest was read.
-        return beginning and min(beginning, await group.committed(self._cluster, partition))
+        committed = await group.committed(self._cluster, partition) if beginning else 0
+        return PartitionProgress(min(beginning, committed))
 
-    def _check_range(self, queue: Queue, beginning: int, end: int) -> None:
+    async def _check_range(self, queue: Queue, beginning: int, end: int) -> None:
         loss = None
         if queue.fetched_upto < beginning:
             loss = holds.deleted_unread(queue.partition, queue.fetched_upto, beginning)
-        elif queue.fetched_upto > end:
-            loss = holds.cut_back(queue.partition, queue.fetched_upto)
+        elif not await self._holds_what_was_read(queue, beginning, end):
+            loss = holds.cut_back(queue.partition, queue.next_offset)
         if loss and loss.loss in self._accepted_losses:
-            queue.fetched_upto = beginning
+            queue.fetched_upto, queue.last_taken = beginning, None
+            self._is_intact[queue.partition] = True
             self._set_hold(queue, None)
         elif loss or self._is_lost(queue):
             self._set_hold(queue, loss)
+
+    async def _holds_what_was_read(self, queue: Queue, beginning: int, end: int) -> bool:
+        """A partition that lost its end may have grown again, with other records at the same offsets."""
+        partition = queue.partition
+        if queue.fetched_upto > end:
+            # What was fetched and not taken may be gone too. It is fetched again if the partition proves whole.
+            queue.fetched_upto = queue.next_offset
+            queue.arrivals.clear()
+            self._is_intact.pop(partition, None)
+            return queue.fetched_upto <= end and await self._holds_what_was_read(queue, beginning, end)
+        if partition not in self._is_intact:
+            taken_at = queue.last_taken[0] if queue.last_taken else -1
+            records = []
+            if taken_at >= beginning:
+                records = (await self._cluster.fetch({partition: taken_at}))[partition].records
+            there_now = {(record.offset, record.timestamp) for record in records if record.offset < queue.next_offset}
+            self._is_intact[partition] = there_now <= {queue.last_taken}
+        return self._is_intact[partition]

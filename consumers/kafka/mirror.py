@@ -5,7 +5,7 @@ append begins by asking whether the topic ends where the database's bookmark say
 or a crash between the two writes it does not, and the log is rolled forward before anything new is decided.
 """
 
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Collection, Sequence
 from contextlib import asynccontextmanager
 from itertools import takewhile
 
@@ -43,8 +43,9 @@ class Mark(msgspec.Struct):
 
 
 class MirroredStore(Store):
-    def __init__(self, engine: AsyncEngine, cluster: Cluster) -> None:
+    def __init__(self, engine: AsyncEngine, cluster: Cluster, accepted_losses: Collection[str]) -> None:
         super().__init__(engine)
+        self._accepted_losses = accepted_losses
         self._cluster, self._topic = cluster, cluster.settings.topic(MIRROR)
         self._partition = TopicPartition(self._topic, 0)
         self._producer = Producer(cluster, self._topic)
@@ -85,6 +86,12 @@ class MirroredStore(Store):
         """Bring the log and the mirror a step closer. Returns whether they were level already."""
         topic_id, end = await self._end()
         mark, head = await self._mark(driver), await queries.head(driver)
+        loss = f"{self._topic}@{topic_id}"
+        if mark and mark.topic_id != topic_id and loss not in self._accepted_losses:
+            raise DivergedError(
+                f"topic {self._topic} was deleted and created again, so it cannot show whether the log is whole. If "
+                f"this database has lost nothing, start the service with --accept-lost {loss}"
+            )
         if mark is None or mark.topic_id != topic_id or mark.next_offset > end or mark.position > head.position:
             self._sent_events_checked = False
             await self._save(driver, Mark(topic_id))
@@ -183,8 +190,8 @@ async def stored_mark(driver: Driver, scope: str) -> Mark | None:
     return None if document is None else msgspec.json.decode(document, type=Mark)
 
 
-def store_for(engine: AsyncEngine, cluster: Cluster) -> Store:
-    return MirroredStore(engine, cluster) if cluster.keeps_records else Store(engine)
+def store_for(engine: AsyncEngine, cluster: Cluster, accepted_losses: Collection[str] = ()) -> Store:
+    return MirroredStore(engine, cluster, accepted_losses) if cluster.keeps_records else Store(engine)
 
 
 def _is_result(row: Row) -> bool:

@@ -19,6 +19,7 @@ from ledger.log.batch import Reading, reads_facts
 
 FOLLOWS_HEADER = "ledger_follows"
 FOLLOWS_WITHIN_MS = 60_000  # more than any clock skew; a later claim cannot be true
+PRODUCER_TIME = 0
 _NO_TIME = datetime(1970, 1, 1, tzinfo=UTC)
 _RANKS = {topic: rank for rank, topic in enumerate(Topic)}
 
@@ -34,6 +35,7 @@ class Turn(NamedTuple):
 class Arrival(NamedTuple):
     turn: Turn
     offset: int
+    timestamp_ms: int
     reading: Reading
 
 
@@ -41,9 +43,11 @@ def turn_of(record: ConsumerRecord, topic: Topic, reading: Reading) -> Turn:
     appended_ms = record.timestamp or 0
     for name, value in record.headers:
         if name == FOLLOWS_HEADER and value and len(value) < 16 and value.isdigit() and topic not in DECISION_TOPICS:
-            # The producer knows of a decision that was appended at that time, before this fact.
+            # The producer says that a decision of that time came first. Against a broker's own timestamp that
+            # can only break a tie, or a wrong claim would keep the facts behind this one from their run.
             follows_ms = int(value)
-            if appended_ms <= follows_ms <= appended_ms + FOLLOWS_WITHIN_MS:
+            latest_ms = appended_ms + (FOLLOWS_WITHIN_MS if record.timestamp_type == PRODUCER_TIME else 0)
+            if appended_ms <= follows_ms <= latest_ms:
                 appended_ms = follows_ms + 0.5
     event_time = reading.time if isinstance(reading, Event) else _NO_TIME
     return Turn(appended_ms, event_time, _RANKS[topic], record.partition)
@@ -60,6 +64,7 @@ class Queue:
     # Records below this offset were there before any queue's `end` was asked for.
     ripe_upto: int = 0
     end: int = 0
+    last_taken: tuple[int, int] | None = None  # its offset and timestamp
     held: bool = False  # its next record cannot be had for now
 
     @property
@@ -91,6 +96,7 @@ def take_in_order(queues: Sequence[Queue], limit: int) -> list[Arrival]:
             break
         arrival = queue.arrivals.popleft()
         taken.append(arrival)
+        queue.last_taken = arrival.offset, arrival.timestamp_ms
         if reads_facts(arrival.reading):
             break
         if queue.arrivals:

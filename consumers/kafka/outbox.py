@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from typing import Any
 
 import msgspec
+import structlog
 
-from consumers import OUTBOX_READER
+from consumers import sent
 from consumers.kafka.cluster import Cluster, Edge, name_of
 from consumers.kafka.producer import Producer
 from consumers.kafka.settings import EVENTS, REJECTED
 from ledger.errors import DivergedError
 from ledger.events import limits
-from ledger.log import queries
+from ledger.log import bookmarks, queries
 from ledger.log.database import Driver, Lock, reading
 from ledger.log.deciding import SOURCE
 from ledger.log.following import Follower
@@ -24,28 +25,45 @@ TAIL_RECORDS = 100
 
 class Outbox:
     def __init__(self, store: Store, cluster: Cluster) -> None:
-        self._store, self._engine = store, store.engine
+        self._store, self._engine, self._cluster = store, store.engine, cluster
         self._events = Producer(cluster, cluster.settings.topic(EVENTS))
         self._rejected = Producer(cluster, cluster.settings.topic(REJECTED))
-        self._follower = Follower(OUTBOX_READER, Lock.PUBLISH, lambda _, rows: self._send(rows))
+        self.follower = Follower(sent.reader_of(cluster.scope), Lock.PUBLISH, self._handle, sent.BASELINE)
+        self.topics_replaced = 0
 
     async def catch_up(self) -> None:
-        position, head = await self._follower.position_and_head(self._engine)
+        position, head = await self.follower.position_and_head(self._engine)
         if position < head:
-            await self._follower.catch_up(self._engine, await self._store.safe_position())
+            await self.follower.catch_up(self._engine, await self._store.safe_position())
 
     async def republish(self, first_position: int) -> int:
         """Send again from a position, leaving the checkpoint alone. Returns the number sent."""
-        sent, safe = 0, await self._store.safe_position()
+        count, safe = 0, await self._store.safe_position()
         async with reading(self._engine) as driver:
             async for rows in queries.pages(driver, first_position - 1, safe, OUTGOING_KINDS):
                 await self._send(rows)
-                sent += len(rows)
-        return sent
+                count += len(rows)
+        return count
+
+    async def check_topics(self) -> None:
+        """Events on a topic that was deleted are gone, and only an operator can tell whether they had been read."""
+        names = [self._cluster.settings.topic(name) for name in (EVENTS, REJECTED)]
+        for name, topic in (await self._cluster.topics(names)).items():
+            async with reading(self._engine) as driver:
+                known_id = await bookmarks.load(driver, self._cluster.scope, name)
+                if known_id != topic.id:
+                    await bookmarks.save(driver, self._cluster.scope, name, topic.id)
+            if known_id not in (None, topic.id) and self._cluster.keeps_records:
+                self.topics_replaced += 1
+                note = "it was deleted and created again; `ledger republish` sends what its readers lack"
+                structlog.get_logger().error("output_replaced", topic=name, note=note)
 
     async def aclose(self) -> None:
         await self._events.close()
         await self._rejected.close()
+
+    async def _handle(self, _: Driver, rows: Sequence[Row]) -> None:
+        await self._send(rows)
 
     async def _send(self, rows: Sequence[Row]) -> None:
         results = [row for row in rows if row.kind != Kind.REJECTION]
@@ -62,18 +80,18 @@ async def check_sent_events(driver: Driver, cluster: Cluster) -> None:
     beginnings = await cluster.offsets(partitions, Edge.BEGINNING)
     ends = await cluster.offsets(partitions, Edge.STABLE)
     starts = {partition: max(beginnings[partition], end - TAIL_RECORDS) for partition, end in ends.items()}
-    sent: dict[tuple[int, bytes], str] = {}
+    places: dict[tuple[int, bytes], str] = {}
     while starts := {partition: start for partition, start in starts.items() if start < ends[partition]}:
         for partition, (records, next_offset, _) in (await cluster.fetch(starts)).items():
             starts[partition] = max(next_offset, starts[partition] + 1)
             for record in records:
                 if position := _position_of(record.value):
-                    sent[position, record.value] = f"{name_of(partition)}@{record.offset}"
-    rows = await queries.rows_at(driver, {position for position, _ in sent})
-    if unknown := sent.keys() - {(row.position, within_limit(row)) for row in rows}:
+                    places[position, record.value] = f"{name_of(partition)}@{record.offset}"
+    rows = await queries.rows_at(driver, {position for position, _ in places})
+    if unknown := places.keys() - {(row.position, within_limit(row)) for row in rows}:
         position, event = max(unknown)
         raise DivergedError(
-            f"the event at {sent[position, event]} was sent from position {position}, and neither the log nor the "
+            f"the event at {places[position, event]} was sent from position {position}, and neither the log nor the "
             f"mirror has it. Restore a backup that reaches position {position}"
         )
 

@@ -10,16 +10,22 @@ from ledger.log.database import Driver
 BOOKMARK = "inputs"
 
 
+class PartitionProgress(msgspec.Struct, frozen=True):
+    next_offset: int
+    # The offset and timestamp of the last record, which show whether the partition still holds what was read.
+    last_taken: tuple[int, int] | None = None
+
+
 class TopicProgress(msgspec.Struct, frozen=True):
     topic_id: str
-    next_offsets: tuple[int, ...]  # one for each partition
+    partitions: dict[int, PartitionProgress]
 
 
 Progress = dict[str, TopicProgress]  # by the topic's name
 
 
 def encode(progress: Progress) -> str:
-    return msgspec.json.encode(progress, order="sorted").decode()
+    return msgspec.json.encode(progress).decode()
 
 
 def decode(document: str | None) -> Progress:
@@ -30,9 +36,13 @@ async def stored_progress(driver: Driver, cluster: Cluster) -> Progress:
     return decode(await bookmarks.load(driver, cluster.scope, BOOKMARK))
 
 
-def offsets_of(progress: Progress) -> Offsets:
+def by_partition(progress: Progress) -> dict[TopicPartition, PartitionProgress]:
     return {
-        TopicPartition(name, number): offset
+        TopicPartition(name, number): read
         for name, topic in progress.items()
-        for number, offset in enumerate(topic.next_offsets)
+        for number, read in topic.partitions.items()
     }
+
+
+def offsets_of(progress: Progress) -> Offsets:
+    return {partition: read.next_offset for partition, read in by_partition(progress).items()}

@@ -69,6 +69,22 @@ async def insist_on_broker_time(cluster: Cluster) -> None:
         structlog.get_logger().warning("topic_mended", topic=name, setting=f"{TIMESTAMP_TYPE}={BROKER_TIME}")
 
 
+async def warn_of_risky_settings(cluster: Cluster) -> None:
+    """These are the operator's to choose, and each weakens a promise."""
+    if not cluster.has_topic_settings:
+        return
+    log, inputs = structlog.get_logger(), [cluster.settings.topic(topic) for topic in Topic]
+    for topic, policy in (await _setting(cluster, inputs, "cleanup.policy")).items():
+        if "compact" in policy:
+            risk = "compaction drops unread events without a trace"
+            log.warning("risky_setting", topic=topic, setting=f"cleanup.policy={policy}", why=risk)
+    for setting in ("retention.ms", "retention.bytes"):
+        for topic, limit in (await _setting(cluster, [cluster.settings.topic(MIRROR)], setting)).items():
+            if limit != "-1":
+                risk = "a backup that is older than the mirror cannot be rolled forward"
+                log.warning("risky_setting", topic=topic, setting=f"{setting}={limit}", why=risk)
+
+
 async def largest_batch(cluster: Cluster, topic: str) -> int | None:
     """The topic's `max.message.bytes`, if this user may know it."""
     if not cluster.has_topic_settings:

@@ -44,6 +44,13 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "The database lacked rows, and they were put back from the mirror."
+      - alert: LedgerOutputReplaced
+        expr: >-
+          increase(ledger_outputs_replaced_total[15m]) > 0
+          or (ledger_outputs_replaced_total > 0 unless ledger_outputs_replaced_total offset 15m)
+        labels: { severity: warning }
+        annotations:
+          summary: "An output topic was deleted and created again. Its readers may need `ledger republish`."
       - alert: LedgerLateRecords
         expr: increase(ledger_late_records_total[15m]) > 0
         labels: { severity: warning }

@@ -17,10 +17,17 @@ class Follower:
     name: str
     lock: Lock
     handle: Callable[[Driver, list[Row]], Awaitable[None]]
+    starts_from: str | None = None  # another reader, whose checkpoint stands in until this one has its own
+
+    async def position(self, driver: Driver) -> int:
+        position = await queries.checkpoint(driver, self.name)
+        if position is None and self.starts_from:
+            position = await queries.checkpoint(driver, self.starts_from)
+        return position or 0
 
     async def position_and_head(self, engine: AsyncEngine) -> tuple[int, int]:
         async with reading(engine) as driver:
-            position = await queries.checkpoint(driver, self.name) or 0
+            position = await self.position(driver)
             return position, (await queries.head(driver)).position
 
     async def catch_up(self, engine: AsyncEngine, upto: int) -> None:
@@ -32,7 +39,7 @@ class Follower:
 
     async def advance(self, driver: Driver, upto: int) -> bool:
         """Handle the next page, under the lock. Returns whether there may be more."""
-        position = await queries.checkpoint(driver, self.name) or 0
+        position = await self.position(driver)
         # After a failover the log may end before `upto`. The rows that come back must not be skipped.
         upto = min(upto, (await queries.head(driver)).position)
         rows = await queries.page(driver, position, upto, kinds=OUTGOING_KINDS)

@@ -82,21 +82,25 @@ def _of_link(link: Link) -> Iterator[Metric]:
     yield CounterMetricFamily("ledger_late_records", late, link.intake.late_records)
     restored = "Rows that this process put back from the mirror."
     yield CounterMetricFamily("ledger_restored_rows", restored, link.store.rows_restored)
+    replaced = "Times that an output topic was found deleted and created again."
+    yield CounterMetricFamily("ledger_outputs_replaced", replaced, link.outbox.topics_replaced)
     runs = "This process's runs, from lock to commit."
     yield SummaryMetricFamily("ledger_run_seconds", runs, link.writer.runs, link.writer.run_seconds)
 
 
 async def _of_database(workers: Workers) -> list[Metric]:
     async with asyncio.timeout(PROBE_S):
-        head, projected, sent = await positions(workers.engine)
+        head, projected, sent = await positions(workers.engine, workers.watch.outbox)
         async with connected(workers.engine) as connection:
             turned_down = await rejections.counts(connection)
     rejected = CounterMetricFamily("ledger_rejections", "Rejections and refusals in the log.", labels=["type", "code"])
     for labels, count in turned_down.items():
         rejected.add_metric(labels, count)
-    return [
+    metrics: list[Metric] = [
         rejected,
         GaugeMetricFamily("ledger_log_position", "The head of the log.", head),
         GaugeMetricFamily("ledger_projection_lag", "Positions not yet projected.", head - projected),
-        GaugeMetricFamily("ledger_outbox_lag", "Positions not yet published.", head - sent),
     ]
+    if sent is not None:
+        metrics.append(GaugeMetricFamily("ledger_outbox_lag", "Positions not yet published.", head - sent))
+    return metrics

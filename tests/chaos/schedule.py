@@ -112,7 +112,7 @@ class Schedule:
             )
 
     def _is_drained(self):
-        unsent = "SELECT max(position) - (SELECT position FROM checkpoint WHERE reader = 'outbox') FROM log"
+        unsent = "SELECT max(position) - (SELECT position FROM checkpoint WHERE reader LIKE 'outbox/%') FROM log"
         with suppress(KafkaException, httpx.HTTPError):
             return self.rig.upstream.is_consumed() and self._are_ready() and sql(self.rig.url, unsent)[0][0] == 0
 

@@ -8,7 +8,6 @@ import signal
 import sys
 from pathlib import Path
 
-from consumers import OUTBOX_READER
 from consumers.kafka import inputs, mirror, outbox, producer
 from ledger.events.inputs import DECISION_TOPICS
 from ledger.log import bookmarks, queries, store, writer
@@ -78,7 +77,7 @@ async def _offsets_first(append, self, readings, move=None):
 async def _checkpoint_first(send, self, rows):
     if rows:
         async with reading(self._engine) as driver:
-            await queries.set_checkpoint(driver, OUTBOX_READER, rows[-1].position)
+            await queries.set_checkpoint(driver, self.follower.name, rows[-1].position)
     await send(self, rows)
 
 
@@ -87,7 +86,7 @@ def _facts_first(turn_of, record, topic, event):
     return turn if topic in DECISION_TOPICS else turn._replace(appended_ms=0)
 
 
-def _no_mirror(store_for, engine, cluster):
+def _no_mirror(store_for, engine, *_):
     return store.Store(engine)
 
 

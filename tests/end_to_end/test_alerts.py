@@ -28,6 +28,7 @@ TROUBLES = [
     ("LedgerFallingBehind", "ledger_consumer_lag", "20000x40"),
     ("LedgerRolledForward", "ledger_restored_rows_total", "0x25 7x15"),
     ("LedgerRolledForward", "ledger_restored_rows_total", "_x25 7x15"),
+    ("LedgerOutputReplaced", "ledger_outputs_replaced_total", "0x25 1x15"),
     ("LedgerLateRecords", "ledger_late_records_total", "0x25 1x15"),
     ("LedgerInputTurnedDown", 'ledger_rejections_total{code="old"}', "5x25 6x15"),
     ("LedgerInputTurnedDown", 'ledger_rejections_total{code="new"}', "_x25 1x15"),

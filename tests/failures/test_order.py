@@ -99,3 +99,27 @@ def test_a_fact_by_http_does_not_overtake_a_request_on_the_topics(connected_ledg
         upstream.publish(CORRECTIVE + REST)
         logs.await_decisions(database_url, WEEK)
     logs.assert_full_week(database_url)
+
+
+def test_a_request_behind_an_open_transaction_on_its_own_topic_is_named(connected_ledger, upstream):
+    upstream.create_inputs()
+    other = upstream.producer(transactional=True)
+    other.begin_transaction()
+    upstream.send(other, CORRECTIVE)
+    upstream.publish(UP_TO_INITIAL[-1:])
+    with connected_ledger.serving() as service:
+        service.await_cause("commands/0", "transaction")
+        other.abort_transaction()
+        service.await_ready()
+
+
+def test_a_ledger_follows_that_cannot_be_true_keeps_no_fact_from_its_run(connected_ledger, upstream, database_url):
+    upstream.create_inputs()
+    upstream.publish(UP_TO_INITIAL)
+    repeat, ahead = next(line for line in WEEK if topic_of(line) == "metering"), int(1000 * time.time()) + 30_000
+    for partition in (0, 1):
+        upstream.send(upstream.producer(), [repeat], partition=partition, headers={"ledger_follows": str(ahead)})
+    upstream.publish(CORRECTIONS + CORRECTIVE)
+    with connected_ledger.serving():
+        logs.await_decisions(database_url, UP_TO_INITIAL + CORRECTIVE)
+    logs.assert_full_week(database_url, runs=2)

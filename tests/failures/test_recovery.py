@@ -1,6 +1,7 @@
 """A database that has lost rows comes back to the same rows and hashes, or the service stops and says why."""
 
 import json
+import re
 
 import pytest
 from confluent_kafka import TopicPartition
@@ -130,3 +131,17 @@ def test_a_log_that_cannot_be_made_good_stops_the_service(connected_ledger, upst
         assert service.request("GET", "/api/events").status_code == 503
     assert cause in ledger("republish", "--from", 1, status=1).stderr
     assert (logs.hashes(second_url), upstream.offsets("events")) == (before, sent)
+
+
+def test_a_new_mirror_cannot_vouch_for_the_log_until_an_operator_does(
+    connected_ledger, upstream, database_url, settled
+):
+    upstream.delete("mirror")
+    upstream.publish(REST)
+    with connected_ledger.serving() as service:
+        service.await_cause("mirror was deleted and created again")
+        loss = re.search(r"--accept-lost ([\w.@-]+)", service.causes())[1]
+    assert logs.hashes(database_url) == settled
+    with connected_ledger.serving("serve", "--accept-lost", loss):
+        logs.await_decisions(database_url, WEEK)
+    logs.assert_full_week(database_url)

@@ -1,16 +1,20 @@
 """Topics that are compressed, limited, trimmed, damaged or made again."""
 
 import json
+import os
 import re
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
+from consumers.kafka.settings import KafkaSettings
 from service.embedded import LOOPBACK, free_port
 from tests.failures.week import CORRECTIONS, CORRECTIVE, UP_TO_INITIAL, WEEK, WORKED
 from tests.support import logs, scenarios
-from tests.support.command import wait_for
-from tests.support.upstream import BROKER_TIME, topic_of
+from tests.support.apache_kafka import apache_kafka
+from tests.support.command import Command, wait_for
+from tests.support.upstream import BROKER_TIME, Upstream, topic_of
 
 pytestmark = pytest.mark.apache_kafka
 
@@ -132,3 +136,57 @@ def test_an_event_past_the_topics_limit_is_named_and_never_cut_to_fit(connected_
         upstream.configure("events", {"max.message.bytes": 100_000})
         wait_for(lambda: upstream.contents_by_id() == logs.results_by_id(database_url))
         service.await_ready()
+
+
+@pytest.mark.parametrize("while_serving", [True, False])
+def test_a_partition_that_lost_its_end_stays_held_when_it_grows_again(tmp_path, database_url, while_serving):
+    with apache_kafka() as cluster, ExitStack() as serving:
+        kafka, [broker] = KafkaSettings(cluster.bootstrap, partitions=1), cluster.nodes
+        (ledger := Command(tmp_path, database_url=database_url)).use(kafka)
+        (upstream := Upstream(kafka)).create_inputs()
+        service = serving.enter_context(ledger.serving())
+        upstream.publish(UP_TO_INITIAL)
+        [segment] = broker.data.glob("settlement.metering-0/*.log")
+        size = segment.stat().st_size
+        upstream.publish([next(line for line in WEEK if topic_of(line) == "metering")])
+        wait_for(upstream.is_consumed)
+        if not while_serving:
+            serving.close()
+        broker.kill()
+        os.truncate(segment, size)  # as after an unclean election
+        cluster.restart(broker)
+        if while_serving:
+            service.await_cause("metering/0", "Kafka has lost records")
+        upstream.publish(CORRECTIONS + CORRECTIVE)
+        service = service if while_serving else serving.enter_context(ledger.serving())
+        service.await_cause("metering/0", "Kafka has lost records")
+        wait_for(lambda: service.metric("ledger_consumer_lag", topic="settlement.commands"))
+        loss = re.search(r"--accept-lost (\S+@\d+)", service.causes())[1]
+        serving.close()
+        logs.assert_full_week(database_url, runs=1)
+        with ledger.serving("serve", "--accept-lost", loss):
+            logs.await_decisions(database_url, UP_TO_INITIAL + CORRECTIVE)
+    logs.assert_full_week(database_url, runs=2)
+
+
+def test_a_start_on_the_wrong_topics_keeps_no_event_from_the_right_ones(connected_ledger, upstream, database_url):
+    connected_ledger("ingest", scenarios.path_of("worked-week"))
+    for prefix in (f"{upstream.kafka.prefix}-mistyped", upstream.kafka.prefix):
+        connected_ledger.configure(topic_prefix=prefix)
+        with connected_ledger.serving() as service:
+            service.await_ready()
+    assert upstream.contents_by_id() == logs.results_by_id(database_url)
+
+
+def test_an_output_topic_that_is_made_again_and_risky_settings_are_named(connected_ledger, upstream):
+    upstream.create("metering", 2, {"cleanup.policy": "compact"})
+    upstream.create("mirror", 1, {"retention.ms": "3600000"})
+    with connected_ledger.serving() as service:
+        service.await_ready()
+        assert re.search(r"risky_setting .*cleanup.policy=compact.*metering", service.output())
+        assert re.search(r"risky_setting .*retention.ms=3600000.*mirror", service.output())
+        upstream.delete("events")
+        service.await_cause("events does not exist")
+        upstream.create("events")
+        wait_for(lambda: service.metric("ledger_outputs_replaced_total") == 1)
+        assert "ledger republish" in service.output()

@@ -11,16 +11,17 @@ from ledger.events.inputs import Message, Topic
 from ledger.events.reading import read
 from tests.support.market import event
 
+PRODUCER_TIME, BROKER_TIME = 0, 1
 PARTITIONS = [(Topic.METERING, 0), (Topic.METERING, 1), (Topic.MARKET, 0), (Topic.CLEARING, 0), (Topic.COMMANDS, 0)]
 
 
-def arrival(topic, number, offset, appended_ms, second=0, headers=()):
+def arrival(topic, number, offset, appended_ms, second=0, headers=(), timestamp_type=BROKER_TIME):
     time = datetime(2022, 3, 14, 8, 0, second, tzinfo=UTC).isoformat()
     reading = read(
         Message(event("entity.ended", {"entity": "E", "last_day": "2022-03-01"}, time=time), f"{topic}/{number}")
     )
-    record = ConsumerRecord(topic, number, offset, appended_ms, 1, None, b"", None, 0, 0, headers)
-    return Arrival(turn_of(record, topic, reading), offset, reading)
+    record = ConsumerRecord(topic, number, offset, appended_ms, timestamp_type, None, b"", None, 0, 0, headers)
+    return Arrival(turn_of(record, topic, reading), offset, appended_ms, reading)
 
 
 def queue(topic, *arrivals, **state):
@@ -66,13 +67,14 @@ def test_within_a_millisecond_the_events_own_time_decides_and_then_facts_go_firs
     assert take_in_order(queues, 9) == [same_time, request, later]
 
 
-def test_ledger_follows_puts_a_fact_behind_a_decision_that_a_fast_clock_stamped_later():
-    def turn(claim):
-        return arrival(Topic.METERING, 0, 0, 100, headers=[("ledger_follows", claim)]).turn
+def test_ledger_follows_breaks_a_tie_and_corrects_only_a_producers_clock():
+    def turn(claim, stamped_ms, timestamp_type):
+        return arrival(Topic.METERING, 0, 0, stamped_ms, 0, [("ledger_follows", claim)], timestamp_type).turn
 
-    request = arrival(Topic.COMMANDS, 0, 0, 150, second=9).turn
-    assert request < turn(b"150") < arrival(Topic.COMMANDS, 0, 1, 151).turn
-    assert all(turn(claim) < request for claim in (b"20", b"9999999999999", b"soon", None))
+    request, following = (arrival(Topic.COMMANDS, 0, 0, stamped_ms, second=9).turn for stamped_ms in (150, 151))
+    assert turn(b"150", 100, BROKER_TIME) < request < turn(b"150", 150, BROKER_TIME) < following
+    assert request < turn(b"150", 100, PRODUCER_TIME) < following
+    assert all(turn(claim, 100, PRODUCER_TIME) < request for claim in (b"20", b"9999999999999", b"soon", None))
 
 
 def test_facts_pass_a_held_partition_of_facts_up_to_the_first_decision():
