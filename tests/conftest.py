@@ -15,6 +15,8 @@ from tests.support import apache_kafka, servers
 from tests.support.command import Command
 from tests.support.upstream import Upstream
 
+# Tests start hundreds of commands, and each would otherwise compile the whole project again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )

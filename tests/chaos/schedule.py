@@ -17,6 +17,7 @@ from tests.chaos.faults import FAULTS
 from tests.chaos.promises import broken_promises
 from tests.chaos.rig import BrokenPromiseError, Rig
 from tests.support import logs
+from tests.support.command import HTTP
 from tests.support.servers import sql
 from tests.support.upstream import BROKER_TIME, CODECS, steps_of
 
@@ -107,9 +108,7 @@ class Schedule:
     def _post(self, event):
         url = self.rig.http_url(self.chance.randrange(2))
         with suppress(httpx.HTTPError):
-            return (
-                url and httpx.post(f"{url}/api/events", json=json.loads(event), timeout=60, trust_env=False).is_success
-            )
+            return url and HTTP.post(f"{url}/api/events", json=json.loads(event)).is_success
 
     def _is_drained(self):
         unsent = "SELECT max(position) - (SELECT position FROM checkpoint WHERE reader LIKE 'outbox/%') FROM log"
@@ -118,7 +117,7 @@ class Schedule:
 
     def _are_ready(self):
         urls = [self.rig.http_url(number) for number in range(2)]
-        return all(url and httpx.get(f"{url}/ready", timeout=60, trust_env=False).is_success for url in urls)
+        return all(url and HTTP.get(f"{url}/ready").is_success for url in urls)
 
 
 def _chunks(events, size):

@@ -16,6 +16,7 @@ from prometheus_client.parser import text_string_to_metric_families
 # TEST_LEDGER names another installation's `ledger`, to see which tests an earlier release fails.
 PROGRAM = [os.environ["TEST_LEDGER"]] if "TEST_LEDGER" in os.environ else [sys.executable, "-m", "service"]
 WAIT_S = int(os.environ.get("TEST_WAIT_S", 120))  # against a hang, not a measure of speed
+HTTP = httpx.Client(timeout=WAIT_S, trust_env=False, headers={"connection": "close"})
 
 
 class Command:
@@ -82,7 +83,7 @@ class Service:
 
     def request(self, method, path, **options):
         url = wait_for(lambda: re.search(r"listening.*url=(\S+)", self.output()))[1]
-        return httpx.request(method, url + path, timeout=WAIT_S, trust_env=False, **options)
+        return HTTP.request(method, url + path, **options)
 
     def causes(self):
         """What `/ready` says is wrong, as one text. It is empty exactly when the service is ready."""
@@ -110,7 +111,7 @@ def wait_for(condition, timeout_s=WAIT_S):
     deadline = time.monotonic() + timeout_s
     while not (found := condition()):
         assert time.monotonic() < deadline, "the condition never held"
-        time.sleep(0.1)
+        time.sleep(0.2)
     return found
 
 
