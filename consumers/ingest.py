@@ -13,7 +13,9 @@ BATCH_BYTES = 8_000_000
 _YIELD_EVERY = 16
 
 
-async def ingest(writer: Writer, messages: Iterable[Message], batch_size: int = BATCH_MESSAGES) -> Receipt:
+async def ingest(
+    writer: Writer, messages: Iterable[Message], batch_size: int = BATCH_MESSAGES
+) -> Receipt:
     """One batch is read while PostgreSQL stores the one before."""
     receipt = Receipt()
     storing: asyncio.Task[Receipt] | None = None

@@ -77,8 +77,14 @@ class Span:
     @cached_property
     def days(self) -> dict[date, slice]:
         """Each day, with its part of a list over the span."""
-        days = (self.first_day + DAY * n for n in range((self.last_day - self.first_day).days + 1))
-        return {d: slice(first_period(d) - self.start, first_period(d + DAY) - self.start) for d in days}
+        return {
+            day: slice(first_period(day) - self.start, first_period(day + DAY) - self.start)
+            for day in self.dates()
+        }
+
+    def dates(self) -> Iterator[date]:
+        for number in range((self.last_day - self.first_day).days + 1):
+            yield self.first_day + DAY * number
 
     def instant(self, index: int) -> datetime:
         return start_of(self.start + index)
@@ -101,6 +107,9 @@ class Week:
 
     def __add__(self, weeks: int) -> "Week":
         return Week(self.monday + WEEK * weeks)
+
+    def __sub__(self, weeks: int) -> "Week":
+        return self + -weeks
 
     def __str__(self) -> str:
         year, number, _ = self.monday.isocalendar()
@@ -126,6 +135,9 @@ class Month:
     def __add__(self, months: int) -> "Month":
         year, index = divmod(self.year * 12 + self.number - 1 + months, 12)
         return Month(year, index + 1)
+
+    def __sub__(self, months: int) -> "Month":
+        return self + -months
 
     def __str__(self) -> str:
         return f"{self.year}-{self.number:02d}"
@@ -154,7 +166,9 @@ Term = Week | Month | Year
 def parse_term(name: str) -> Term:
     match = re.fullmatch(r"([0-9]{4})(?:-(W?)([0-9]{2}))?", name)
     if not match or int(match[1]) not in YEARS:
-        raise UsageError(f"{name[:40]!r} is not a week (2022-W10), a month (2022-03) or a year (2022)")
+        raise UsageError(
+            f"{name[:40]!r} is not a week (2022-W10), a month (2022-03) or a year (2022)"
+        )
     year = int(match[1])
     if not match[3]:
         return Year(year)

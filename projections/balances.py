@@ -12,7 +12,8 @@ from ledger.events.fields import Cents
 from ledger.log.database import Driver
 from ledger.numbers import cents
 from ledger.periods import microseconds_of
-from ledger.rules.core.accounts import BALANCING, Book
+from ledger.rules.balancing.accounts import BALANCING
+from ledger.rules.core.accounts import Book
 from ledger.rules.core.postings import POSTING_TYPES, ChargePosted
 from projections import postings
 from projections.base import Entry, Name, Projection, WholeCents, copy, matching, metadata
@@ -53,15 +54,27 @@ async def _apply(driver: Driver, entries: list[Entry]) -> None:
     last: dict[int, Entry] = {}
     for entry in entries:
         cause, data = entry.event["cause"], entry.data
-        moved[cause, data["period"], data["participant"], data["account"], entry.type == ChargePosted.TYPE] += cents(
-            data["amount"]
-        )
+        moved[
+            cause,
+            data["period"],
+            data["participant"],
+            data["account"],
+            entry.type == ChargePosted.TYPE,
+        ] += cents(data["amount"])
         last[cause] = entry
     stamps = {
-        cause: (own.position, own.recorded_us, microseconds_of(datetime.fromisoformat(own.event["time"])))
+        cause: (
+            own.position,
+            own.recorded_us,
+            microseconds_of(datetime.fromisoformat(own.event["time"])),
+        )
         for cause, own in last.items()
     }
-    await copy(driver, movement, [(*stamps[cause], *key, amount) for (cause, *key, _), amount in moved.items()])
+    await copy(
+        driver,
+        movement,
+        [(*stamps[cause], *key, amount) for (cause, *key, _), amount in moved.items()],
+    )
     await driver.execute(
         f"""
         INSERT INTO {total.name} AS known
@@ -93,7 +106,12 @@ async def balances(
         parts = [sums(total if period is None else movement)]
     elif isinstance(as_of, int):
         # Whole decisions from their sums, and the rest from the postings of a run that it cuts through.
-        whole = await connection.scalar(select(func.max(movement.c.upto)).where(movement.c.upto <= as_of)) or 0
+        whole = (
+            await connection.scalar(
+                select(func.max(movement.c.upto)).where(movement.c.upto <= as_of)
+            )
+            or 0
+        )
         rest = postings.table.c.position.between(whole + 1, as_of)
         parts = [sums(movement, movement.c.upto <= whole), sums(postings.table, rest)]
     else:
@@ -101,7 +119,9 @@ async def balances(
         clock = clock or await _clock_for(connection, instant_us)
         parts = [sums(movement, movement.c[f"{clock}_us"] <= instant_us)]
 
-    accounts = Counter({own.name: 0 for own in book.accounts if not own.auxiliary or own is BALANCING.reallocation})
+    accounts = Counter(
+        {own.name: 0 for own in book.accounts if not own.auxiliary or own is BALANCING.reallocation}
+    )
     in_book = {own.name for own in book.accounts}
     participants: Counter[str] = Counter({participant: 0} if participant else {})
     for part in parts:

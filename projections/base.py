@@ -46,7 +46,9 @@ async def upsert(driver: Driver, table: Table, records: Sequence[tuple[Any, ...]
     key = ", ".join(f'"{column.name}"' for column in table.primary_key)
     values = ", ".join(f"${number}" for number in range(1, len(table.columns) + 1))
     changes = ", ".join(f'"{column.name}" = excluded."{column.name}"' for column in table.columns)
-    statement = f'INSERT INTO "{table.name}" VALUES ({values}) ON CONFLICT ({key}) DO UPDATE SET {changes}'
+    statement = (
+        f'INSERT INTO "{table.name}" VALUES ({values}) ON CONFLICT ({key}) DO UPDATE SET {changes}'
+    )
     await driver.executemany(statement, records)
 
 

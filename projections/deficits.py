@@ -7,11 +7,14 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from ledger.log.database import Driver
 from ledger.numbers import euros
-from ledger.rules.deficits.case import Case
+from ledger.rules.clearing.deficits.case import Case
 from projections.base import Entry, Name, Projection, matching, metadata, upsert
 
 table = Table(
-    "projected_deficit", metadata, Column("case", Name, primary_key=True), Column("document", JSON, nullable=False)
+    "projected_deficit",
+    metadata,
+    Column("case", Name, primary_key=True),
+    Column("document", JSON, nullable=False),
 )
 
 
@@ -30,6 +33,8 @@ async def deficits(connection: AsyncConnection, case: str | None = None) -> list
 def summary(case: Case) -> dict[str, Any]:
     """The shape of `ledger deficits --json`."""
     cycles = {"__all__": {"cycle", "amount", "shares", "unpaid"}}
-    shown = case.model_dump(mode="json", include={"status": True, "cover": True, "cycles": cycles, "refunds": True})
+    shown = case.model_dump(
+        mode="json", include={"status": True, "cover": True, "cycles": cycles, "refunds": True}
+    )
     replenished = euros(sum(case.replenished.values()))
     return {"case": case.case, "participant": case.defaulter, **shown, "replenished": replenished}

@@ -24,8 +24,14 @@ async def _apply(driver: Driver, entries: list[Entry]) -> None:
 PROJECTION = Projection((Participant.TYPE,), _apply)
 
 
-async def participants(connection: AsyncConnection, day: date, participant: str | None = None) -> list[Participant]:
-    query = select(table.c.document).where(*matching(table, participant=participant)).order_by(table.c.participant)
+async def participants(
+    connection: AsyncConnection, day: date, participant: str | None = None
+) -> list[Participant]:
+    query = (
+        select(table.c.document)
+        .where(*matching(table, participant=participant))
+        .order_by(table.c.participant)
+    )
     found = [Participant.model_validate(document) for document in await connection.scalars(query)]
     for own in found:
         # An accepted notice puts a participant under deletion only after its last active day.

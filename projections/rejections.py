@@ -46,7 +46,8 @@ async def _apply(driver: Driver, entries: list[Entry]) -> None:
             event["time"],
             data["code"],
             data["reason"],
-            data.get("origin") or f"{data['request_type']} {data['request_id']} of {data['request_source']}",
+            data.get("origin")
+            or f"{data['request_type']} {data['request_id']} of {data['request_source']}",
             data.get("participant"),
             json.dumps(data.get("outstanding", [])),
         )
@@ -68,10 +69,15 @@ async def rejections(
 ) -> list[Turned]:
     query = select(table).where(table.c.position > after, *matching(table, **filters))
     order = table.c.position.desc() if newest else table.c.position
-    return [Turned(**row._mapping) for row in await connection.execute(query.order_by(order).limit(limit))]
+    return [
+        Turned(**row._mapping)
+        for row in await connection.execute(query.order_by(order).limit(limit))
+    ]
 
 
 async def counts(connection: AsyncConnection) -> dict[tuple[str, str], int]:
     """By type and code."""
-    found = await connection.execute(select(table.c.type, table.c.code, func.count()).group_by("type", "code"))
+    found = await connection.execute(
+        select(table.c.type, table.c.code, func.count()).group_by("type", "code")
+    )
     return {(type_, code): count for type_, code, count in found}

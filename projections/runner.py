@@ -23,7 +23,9 @@ PROJECTIONS = [
 ]
 
 # A release with other tables has another name, finds no checkpoint under it, and builds them anew.
-_LAYOUT = sorted(f"{table.name}.{column.name}" for table in metadata.tables.values() for column in table.c)
+_LAYOUT = sorted(
+    f"{table.name}.{column.name}" for table in metadata.tables.values() for column in table.c
+)
 READER = f"projections/{sha256(' '.join(_LAYOUT).encode()).hexdigest()[:12]}"
 
 

@@ -22,7 +22,13 @@ table = Table(
 
 async def _apply(driver: Driver, entries: list[Entry]) -> None:
     records = [
-        (own.position, own.data["period"], own.data["run"], own.type == SettlementPreviewed.TYPE, own.document)
+        (
+            own.position,
+            own.data["period"],
+            own.data["run"],
+            own.type == SettlementPreviewed.TYPE,
+            own.document,
+        )
         for own in entries
     ]
     await copy(driver, table, records)
@@ -32,5 +38,7 @@ PROJECTION = Projection((SettlementCompleted.TYPE, SettlementPreviewed.TYPE), _a
 
 
 async def runs(connection: AsyncConnection, period: str | None = None) -> list[dict[str, Any]]:
-    found = await connection.execute(select(table).where(*matching(table, period=period)).order_by("position"))
+    found = await connection.execute(
+        select(table).where(*matching(table, period=period)).order_by("position")
+    )
     return [{**row.document, "preview": row.preview} for row in found]

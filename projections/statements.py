@@ -23,7 +23,13 @@ table = Table(
 
 async def _apply(driver: Driver, entries: list[Entry]) -> None:
     records = [
-        (e.position, e.data["period"], e.data["participant"], e.type == StatementPreviewed.TYPE, e.document)
+        (
+            e.position,
+            e.data["period"],
+            e.data["participant"],
+            e.type == StatementPreviewed.TYPE,
+            e.document,
+        )
         for e in entries
     ]
     await copy(driver, table, records)
@@ -36,4 +42,7 @@ async def statements(
     connection: AsyncConnection, *, period: str | None = None, participant: str | None = None
 ) -> list[dict[str, Any]]:
     query = select(table).where(*matching(table, period=period, participant=participant))
-    return [{**row.document, "preview": row.preview} for row in await connection.execute(query.order_by("position"))]
+    return [
+        {**row.document, "preview": row.preview}
+        for row in await connection.execute(query.order_by("position"))
+    ]

@@ -8,9 +8,9 @@ from hypothesis import HealthCheck, settings
 
 from consumers.kafka.settings import KafkaSettings
 from ledger.log.writer import Writer
-from service.database import open_database
 from service.embedded.broker import embedded_broker
-from service.settings import Settings
+from service.runtime.database import open_database
+from service.runtime.settings import Settings
 from tests.support import apache_kafka, servers
 from tests.support.command import Command
 from tests.support.upstream import Upstream
@@ -18,7 +18,11 @@ from tests.support.upstream import Upstream
 # Tests start hundreds of commands, and each would otherwise compile the whole project again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 settings.register_profile(
-    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
 
@@ -105,7 +109,9 @@ def writer(engine):
 def kafka(brokers):
     """Topics and a group of its own for each test."""
     name = f"test-{uuid.uuid4().hex[:12]}"
-    return KafkaSettings(brokers.bootstrap, group=name, prefix=name, partitions=2, session_timeout_ms=6000)
+    return KafkaSettings(
+        brokers.bootstrap, group=name, prefix=name, partitions=2, session_timeout_ms=6000
+    )
 
 
 @pytest.fixture

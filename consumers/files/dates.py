@@ -16,9 +16,7 @@ from ledger.events.fields import shown
 from ledger.periods import YEARS
 
 _ENGLISH = "january february march april may june july august september october november december"
-_GREEK = (
-    "ιανουαριου φεβρουαριου μαρτιου απριλιου μαιου ιουνιου ιουλιου αυγουστου σεπτεμβριου οκτωβριου νοεμβριου δεκεμβριου"
-)
+_GREEK = "ιανουαριου φεβρουαριου μαρτιου απριλιου μαιου ιουνιου ιουλιου αυγουστου σεπτεμβριου οκτωβριου νοεμβριου δεκεμβριου"
 _OFFSET_HOURS = {"z": 0, "utc": 0, "gmt": 0, "cest": 2, "eest": 3}
 _WRITTEN = re.compile(
     r"(?:[^\W\d]{3,},? (?=\d+\W+\w+\W+\d{4}|[^\W\d]))??"  # a weekday
@@ -36,7 +34,9 @@ def looks_like_date(text: str) -> bool:
     return bool(_readings(text))
 
 
-def parse_dates(table: Table, cells: Sequence[Cell], order: DateOrder | None = None) -> list[datetime]:
+def parse_dates(
+    table: Table, cells: Sequence[Cell], order: DateOrder | None = None
+) -> list[datetime]:
     """Each cell's date and time, with an offset only where the cell has one."""
     first: dict[str, Cell] = {}
     for cell in cells:
@@ -54,7 +54,9 @@ def parse_dates(table: Table, cells: Sequence[Cell], order: DateOrder | None = N
     return [readings[cell.text][chosen] for cell in cells]
 
 
-def _order(table: Table, readings: dict[str, dict[DateOrder, datetime]], first: dict[str, Cell]) -> DateOrder:
+def _order(
+    table: Table, readings: dict[str, dict[DateOrder, datetime]], first: dict[str, Cell]
+) -> DateOrder:
     for own in readings.values():
         if len(own) == 1:
             return next(iter(own))
@@ -63,7 +65,9 @@ def _order(table: Table, readings: dict[str, dict[DateOrder, datetime]], first: 
     if all(re.match(r"\d+\.\d+\.", text) for text in doubtful):
         return "dmy"
     orders: tuple[DateOrder, ...] = ("dmy", "mdy")
-    unbroken = [order for order in orders if _is_unbroken([own[order] for own in readings.values()])]
+    unbroken = [
+        order for order in orders if _is_unbroken([own[order] for own in readings.values()])
+    ]
     if len(unbroken) == 1:
         return unbroken[0]
     cause = f"the date {shown(doubtful[0])} is ambiguous: the day or the month may come first"
@@ -79,7 +83,9 @@ def _is_unbroken(moments: list[datetime]) -> bool:
 def _readings(text: str) -> dict[DateOrder, datetime]:
     text = unicodedata.normalize("NFKC", text[:100]).lower().replace("−", "-")
     if serial := _SERIAL.fullmatch(text):
-        moment = _SERIAL_EPOCH + timedelta(seconds=round(Decimal(serial[1].replace(",", ".")) * 86_400))
+        moment = _SERIAL_EPOCH + timedelta(
+            seconds=round(Decimal(serial[1].replace(",", ".")) * 86_400)
+        )
         # A serial number cut to five decimals is up to a second off.
         moment += timedelta(seconds={59: 1, 1: -1}.get(moment.second, 0))
         text = f"{moment.date()} {serial[2] or moment.time()}"
@@ -87,7 +93,9 @@ def _readings(text: str) -> dict[DateOrder, datetime]:
     if written := _WRITTEN.fullmatch(text):
         for order in ("dmy", "mdy"):
             with suppress(ValueError, OverflowError):
-                moment = datetime.combine(_day(written, order), time(), _offset(written)) + _clock(written)
+                moment = datetime.combine(_day(written, order), time(), _offset(written)) + _clock(
+                    written
+                )
                 if moment.year in YEARS:
                     found[order] = moment
     return found
@@ -103,7 +111,11 @@ def _day(written: re.Match[str], order: str) -> date:
         day, month = month, day
     if len(year) == 1:
         raise ValueError(year)
-    return date(int(year) + 2000 * (len(year) == 2), int(month) if month.isdigit() else _month(month), int(day))
+    return date(
+        int(year) + 2000 * (len(year) == 2),
+        int(month) if month.isdigit() else _month(month),
+        int(day),
+    )
 
 
 def _month(name: str) -> int:
@@ -115,7 +127,11 @@ def _month(name: str) -> int:
 
 def _clock(written: re.Match[str]) -> timedelta:
     hour, minute, second = (int(written[part] or 0) for part in ("hour", "minute", "second"))
-    if minute > 59 or second > 59 or (hour, minute, second) > ((12, 59, 59) if written["half"] else (24, 0, 0)):
+    if (
+        minute > 59
+        or second > 59
+        or (hour, minute, second) > ((12, 59, 59) if written["half"] else (24, 0, 0))
+    ):
         raise ValueError(written[0])
     if written["half"]:
         hour = hour % 12 + 12 * (written["half"][0] in "pμ")
@@ -130,5 +146,7 @@ def _offset(written: re.Match[str]) -> tzinfo | None:
             raise ValueError(written[0])
         return timezone(-size if written["sign"] == "-" else size)
     if written["zone"]:
-        return timezone(timedelta(hours=hours)) if (hours := _OFFSET_HOURS[written["zone"]]) else UTC
+        return (
+            timezone(timedelta(hours=hours)) if (hours := _OFFSET_HOURS[written["zone"]]) else UTC
+        )
     return None

@@ -55,7 +55,10 @@ def _decoded(content: bytes, name: str) -> str:
 
 
 def is_etmear(head: bytes) -> bool:
-    texts = (head.decode(encoding, "ignore") for encoding in (marked_encoding(head) or "utf-8", "windows-1253"))
+    texts = (
+        head.decode(encoding, "ignore")
+        for encoding in (marked_encoding(head) or "utf-8", "windows-1253")
+    )
     return any(_is_keyword(text.lstrip("\ufeff\r\n").partition(";")[0]) for text in texts)
 
 
@@ -70,7 +73,10 @@ def read_lines(content: bytes, name: str) -> dict[int, Line]:
             except ValueError as error:
                 raise FileError(f"{name}:{number}", str(error)) from None
             if (first := seen.setdefault(line[:4], number)) != number:
-                raise FileError(f"{name}:{number}", f"line {first} has the same category, voltage, party and month")
+                raise FileError(
+                    f"{name}:{number}",
+                    f"line {first} has the same category, voltage, party and month",
+                )
     if not lines:
         raise FileError(name, "the file is empty")
     return lines
@@ -78,11 +84,18 @@ def read_lines(content: bytes, name: str) -> dict[int, Line]:
 
 def _line(cells: list[str]) -> Line:
     if len(cells) != 9 or not _is_keyword(cells[0]):
-        raise ValueError("a line has nine fields separated by semicolons, of which the first is ETMEAR")
+        raise ValueError(
+            "a line has nine fields separated by semicolons, of which the first is ETMEAR"
+        )
     _, category, voltage, _, month, year, amount, energy, produced = map(_latin, cells)
-    for field, value, choices in (("category", category, etmear.Category), ("voltage", voltage, etmear.Voltage)):
+    for field, value, choices in (
+        ("category", category, etmear.Category),
+        ("voltage", voltage, etmear.Voltage),
+    ):
         if value not in get_args(choices):
-            raise ValueError(f"the {field} is {value!r}, which is none of {', '.join(get_args(choices))}")
+            raise ValueError(
+                f"the {field} is {value!r}, which is none of {', '.join(get_args(choices))}"
+            )
     if not _EIC.fullmatch(representative := cells[3].strip(" \t\"'").translate(_LOOK_ALIKES)):
         raise ValueError(f"{representative[:30]!r} is no EIC code")
     if not re.fullmatch(r"[0-9]{8}", produced):
@@ -91,15 +104,27 @@ def _line(cells: list[str]) -> Line:
         first_day = read_day(f"{year}-{month.zfill(2)}-01")
         day = read_day(f"{produced[:4]}-{produced[4:6]}-{produced[6:]}")
     except ValueError:
-        raise ValueError(f"month {month[:9]!r} of {year[:9]!r}, or the date {produced}, does not exist") from None
-    return Line(category, voltage, representative, Month.of(first_day), _number(amount, 2), _number(energy, 3), day)
+        raise ValueError(
+            f"month {month[:9]!r} of {year[:9]!r}, or the date {produced}, does not exist"
+        ) from None
+    return Line(
+        category,
+        voltage,
+        representative,
+        Month.of(first_day),
+        _number(amount, 2),
+        _number(energy, 3),
+        day,
+    )
 
 
 def _number(text: str, decimals: int) -> int:
     """A decimal mark is taken only where it stands exactly before the implied decimals."""
     digits = re.sub(rf"[.,](?=[0-9]{{{decimals}}}$)", "", text)
     if not re.fullmatch(rf"-?[0-9]{{1,{DIGITS}}}", digits):
-        raise ValueError(f"{text[:30]!r} is not up to {DIGITS} digits, of which the last {decimals} are decimals")
+        raise ValueError(
+            f"{text[:30]!r} is not up to {DIGITS} digits, of which the last {decimals} are decimals"
+        )
     return int(digits)
 
 
@@ -114,14 +139,25 @@ def as_messages(lines: dict[int, Line], name: str) -> Iterator[Message]:
     sender = sender_of(name)
     for number, line in lines.items():
         about = {"sender": sender, "participant": line.representative, "month": str(line.month)}
-        about |= {"voltage": line.voltage, "category": line.category, "revision": f"{line.produced:%Y%m%d}"}
+        about |= {
+            "voltage": line.voltage,
+            "category": line.category,
+            "revision": f"{line.produced:%Y%m%d}",
+        }
         data = {**about, "eur": euros(line.amount_cents), "mwh": plain(line.energy_kwh * 1000)}
         envelope = {"specversion": "1.0", "id": "/".join(about.values()), "source": SOURCE}
-        event = {**envelope, "type": etmear.LevyReported.TYPE, "time": f"{line.produced}T00:00:00Z", "data": data}
+        event = {
+            **envelope,
+            "type": etmear.LevyReported.TYPE,
+            "time": f"{line.produced}T00:00:00Z",
+            "data": data,
+        }
         yield Message(msgspec.json.encode(event), f"{name}:{number}")
 
 
-def high_voltage_lines(assessed: Iterable[ChargeAssessed], month: Month, produced: date) -> list[Line]:
+def high_voltage_lines(
+    assessed: Iterable[ChargeAssessed], month: Month, produced: date
+) -> list[Line]:
     amounts: Counter[tuple[str, str]] = Counter()
     energies_wh: Counter[tuple[str, str]] = Counter()
     for own in assessed:
@@ -129,7 +165,9 @@ def high_voltage_lines(assessed: Iterable[ChargeAssessed], month: Month, produce
             amounts[own.participant, category] -= own.amount
             energies_wh[own.participant, category] += micros(own.working.values[etmear.CONSUMPTION])
     return [
-        Line(category, "YT", name, month, amounts[name, category], divide(energy_wh, 1000), produced)
+        Line(
+            category, "YT", name, month, amounts[name, category], divide(energy_wh, 1000), produced
+        )
         for (name, category), energy_wh in sorted(energies_wh.items())
     ]
 
@@ -141,8 +179,16 @@ def file_name(sender: str, month: Month, produced: date) -> str:
 def write_lines(lines: Iterable[Line]) -> bytes:
     text = ""
     for own in lines:
-        if not _EIC.fullmatch(own.representative) or max(abs(own.amount_cents), abs(own.energy_kwh)) >= 10**DIGITS:
-            raise LedgerError(f"{own.representative}: the file takes only an EIC code, and numbers of {DIGITS} digits")
-        month, numbers = f"{own.month.number:02d};{own.month.year}", f"{own.amount_cents};{own.energy_kwh}"
+        if (
+            not _EIC.fullmatch(own.representative)
+            or max(abs(own.amount_cents), abs(own.energy_kwh)) >= 10**DIGITS
+        ):
+            raise LedgerError(
+                f"{own.representative}: the file takes only an EIC code, and numbers of {DIGITS} digits"
+            )
+        month, numbers = (
+            f"{own.month.number:02d};{own.month.year}",
+            f"{own.amount_cents};{own.energy_kwh}",
+        )
         text += f"ETMEAR;{own.category};{own.voltage};{own.representative};{month};{numbers};{own.produced:%Y%m%d}\r\n"
     return text.encode("ascii")

@@ -18,7 +18,7 @@ from consumers.files.text import decode_text, folded
 from ledger.events.fields import Id, MonthName, NotNegative
 from ledger.events.reading import Model, decode, validated
 from ledger.numbers import micros
-from ledger.rules.fee.tariff import FeeMonth
+from ledger.rules.balancing.fee.tariff import FeeMonth
 
 
 class _Volume(BaseModel):
@@ -32,9 +32,15 @@ def read_figures(path: Path, model: type[Model]) -> Model:
     """From TOML or JSON. An unknown key is refused: a misspelt figure must not count as zero."""
     try:
         text = decode_text(path.read_bytes(), path.name).text
-        document = decode(text) if text.lstrip().startswith("{") else tomllib.loads(text, parse_float=Decimal)
+        document = (
+            decode(text)
+            if text.lstrip().startswith("{")
+            else tomllib.loads(text, parse_float=Decimal)
+        )
         return validated(
-            model, {k: str(v) if isinstance(v, date) else v for k, v in document.items()}, strict_keys=True
+            model,
+            {k: str(v) if isinstance(v, date) else v for k, v in document.items()},
+            strict_keys=True,
         )
     except FileError as error:
         raise _without_flag(error) from None
@@ -57,7 +63,9 @@ def read_volumes(path: Path) -> dict[str, FeeMonth]:
 
 def _without_flag(error: FileError) -> FileError:
     """These commands have none of the flags that settle a doubt."""
-    advice = "; save the file as UTF-8, with one table and decimal points only" if error.flag else ""
+    advice = (
+        "; save the file as UTF-8, with one table and decimal points only" if error.flag else ""
+    )
     return FileError(error.where, error.cause + advice)
 
 
@@ -66,12 +74,18 @@ def _volumes(table: Table) -> Iterator[_Volume]:
     for place, header in enumerate(table.rows, 1):
         names = [folded(cell).replace(" ", "_") for cell in header.cells]
         if set(fields) <= set(names):
-            rows = [row for row in table.rows[place:] if folded(row.cells[0]) not in ("total", "συνολο")]
+            rows = [
+                row for row in table.rows[place:] if folded(row.cells[0]) not in ("total", "συνολο")
+            ]
             break
     else:
         raise FileError(table.name, f"no header row has the columns {', '.join(fields)}")
-    months, participants, energy, imbalance = (column_of(rows, names.index(name)) for name in fields)
-    numbers = [None if own is None else canonical(own) for own in parse_numbers(table, energy + imbalance)]
+    months, participants, energy, imbalance = (
+        column_of(rows, names.index(name)) for name in fields
+    )
+    numbers = [
+        None if own is None else canonical(own) for own in parse_numbers(table, energy + imbalance)
+    ]
     for index, row in enumerate(rows):
         table.check_width(row, len(names))
         # A spreadsheet turns 2021-01 into the month's first day.

@@ -29,7 +29,9 @@ def is_json_lines(head: bytes, name: str) -> bool:
     text = _opening(head)
     if re.search(r'(?:^|[\r\n])[ \t\[]*\{\s*"', text) or text.startswith("{"):
         return True
-    return name.lower().endswith(_JSON_NAMES) and not re.search(r"[,;\t|].*[\r\n].*[,;\t|]", text, re.DOTALL)
+    return name.lower().endswith(_JSON_NAMES) and not re.search(
+        r"[,;\t|].*[\r\n].*[,;\t|]", text, re.DOTALL
+    )
 
 
 def read_file(content: bytes, name: str, hints: Hints) -> Imported:
@@ -42,6 +44,8 @@ def read_file(content: bytes, name: str, hints: Hints) -> Imported:
     table = only_table([own for own in tables if header_place(own) is not None] or tables[:1])
     imported = read_facts(table, hints)
     imported.notes += [
-        f"sheet {own.sheet!r} has no time column, and was left out" for own in tables if own is not table
+        f"sheet {own.sheet!r} has no time column, and was left out"
+        for own in tables
+        if own is not table
     ]
     return imported

@@ -75,7 +75,9 @@ class Imported:
             steps.append(step)
         elif step is not None or steps is not None:
             cause = f"{series.key} at {start_of(start).isoformat()} has steps with a quantity and steps with a blank"
-            raise FileError(self.where(line), cause + "; a period's steps are recorded all together")
+            raise FileError(
+                self.where(line), cause + "; a period's steps are recorded all together"
+            )
 
     def _entry(self, series: SeriesId, start: int, value: Value, line: int) -> tuple[Value, int]:
         self._count += 1
@@ -85,7 +87,11 @@ class Imported:
 
     def messages(self) -> list[Message]:
         """Checked here as well as on the way in, so that a file with one bad value is refused whole."""
-        messages = [self._message(own, data, line) for own in sorted(self.series) for data, line in self._data(own)]
+        messages = [
+            self._message(own, data, line)
+            for own in sorted(self.series)
+            for data, line in self._data(own)
+        ]
         for message in messages:
             if isinstance(reading := read(message), Rejection):
                 raise FileError(message.origin, reading.reason)
@@ -118,7 +124,9 @@ class Imported:
         for start, (value, _) in sorted(self.series[series].items()):
             if value is None and series.kind != "price":
                 continue
-            follows = runs and runs[-1][-1] + series.length == start and series.kind not in STEP_KINDS
+            follows = (
+                runs and runs[-1][-1] + series.length == start and series.kind not in STEP_KINDS
+            )
             if follows and day_number_of(start) == day_number_of(runs[-1][0]):
                 runs[-1].append(start)
             else:
@@ -130,7 +138,9 @@ class Imported:
             total = Decimal(0)
             for value, _ in values.values():
                 for number in (
-                    [s[STEP_KINDS[series.kind]] for s in value] if isinstance(value, list) else [value or "0"]
+                    [s[STEP_KINDS[series.kind]] for s in value]
+                    if isinstance(value, list)
+                    else [value or "0"]
                 ):
                     total = EXACT.add(total, Decimal(number))
             blanks = sum(value is None for value, _ in values.values())

@@ -17,7 +17,14 @@ from ledger.periods import MARKET_ZONE
 
 _ATHENS, _UTC = zones.zone("Europe/Athens"), zones.zone("UTC")
 # People write CET and EET for wall time, in summer too.
-ZONES = {"cet": MARKET_ZONE, "cest": MARKET_ZONE, "eet": _ATHENS, "eest": _ATHENS, "utc": _UTC, "gmt": _UTC}
+ZONES = {
+    "cet": MARKET_ZONE,
+    "cest": MARKET_ZONE,
+    "eet": _ATHENS,
+    "eest": _ATHENS,
+    "utc": _UTC,
+    "gmt": _UTC,
+}
 _ZONE_IN_CELL = re.compile(r" ?\(?\b([ce]et)\)?$", re.IGNORECASE)
 
 
@@ -35,7 +42,11 @@ def parse_instants(
     Row order resolves the repeated autumn hour, within each of `series` (a key for each cell).
     `repeats` says that a series may have several rows for one time.
     """
-    named = {text: found for text in {cell.text for cell in cells} if (found := _ZONE_IN_CELL.search(text))}
+    named = {
+        text: found
+        for text in {cell.text for cell in cells}
+        if (found := _ZONE_IN_CELL.search(text))
+    }
     written = parse_dates(table, without_zone_names(cells) if named else cells, order)
     both: dict[str, tuple[datetime, datetime]] = {}
     for cell, moment in zip(cells, written, strict=True):
@@ -46,7 +57,9 @@ def parse_instants(
     twice = {text for text, (early, late) in both.items() if early != late}
     if twice:
         doubtful = {index for index, cell in enumerate(cells) if cell.text in twice}
-        for index in _in_second_hour(table, cells, written, doubtful, series or [None] * len(cells), repeats):
+        for index in _in_second_hour(
+            table, cells, written, doubtful, series or [None] * len(cells), repeats
+        ):
             instants[index] = both[cells[index].text][1]
     return instants
 
@@ -55,7 +68,9 @@ def without_zone_names(cells: Sequence[Cell]) -> list[Cell]:
     return [Cell(line, _ZONE_IN_CELL.sub("", text)) for line, text in cells]
 
 
-def _candidates(table: Table, cell: Cell, moment: datetime, zone: ZoneInfo | None) -> tuple[datetime, datetime]:
+def _candidates(
+    table: Table, cell: Cell, moment: datetime, zone: ZoneInfo | None
+) -> tuple[datetime, datetime]:
     if moment.tzinfo:
         return moment.astimezone(UTC), moment.astimezone(UTC)
     if zone is None:
@@ -85,7 +100,9 @@ def _in_second_hour(
             by_series[series[index], day].append(index)
             by_day[day].append(index)
     # A file in time order also places the rows of a series that has too few to tell.
-    of_file = {day: _second_pass(indexes, walls, doubtful, repeats=True) for day, indexes in by_day.items()}
+    of_file = {
+        day: _second_pass(indexes, walls, doubtful, repeats=True) for day, indexes in by_day.items()
+    }
     second: list[int] = []
     for (_, day), indexes in by_series.items():
         if not (own := [index for index in indexes if index in doubtful]):
@@ -101,7 +118,9 @@ def _in_second_hour(
     return second
 
 
-def _second_pass(indexes: list[int], walls: list[datetime], doubtful: set[int], repeats: bool) -> set[int] | None:
+def _second_pass(
+    indexes: list[int], walls: list[datetime], doubtful: set[int], repeats: bool
+) -> set[int] | None:
     """The rows of one day that lie after the clocks went back, if their order shows it."""
     if walls[indexes[0]] > walls[indexes[-1]] and not doubtful.issuperset(indexes):
         indexes = indexes[::-1]  # newest first

@@ -15,7 +15,8 @@ from ledger.log import queries
 from ledger.log.database import Driver
 from ledger.numbers import euros, micros, plain
 from ledger.periods import Span, day_number_of, numbered_day, start_of
-from ledger.rules.core.facts import Fact, Series, SeriesFact, overwrite
+from ledger.rules.core.facts import Fact, SeriesFact
+from ledger.rules.core.series import series_of_one
 
 _UNDATED = read_instant(UNDATED)
 
@@ -27,26 +28,36 @@ class _Claim(NamedTuple):
     time: datetime
     kind: type[Fact]
     data: dict[str, Any]
+    body: bytes
 
     def values(self, day: int) -> dict[int, str]:
         """For each period of the day, as the rules would read it."""
         if not issubclass(self.kind, SeriesFact):
             steps = "; ".join(sorted(map(_step, self.data["steps"])))
             return {period_starting(self.data["start"]): steps or "no steps"}
-        span, shown = Span(numbered_day(day), numbered_day(day)), euros if self.kind.UNIT == "money" else plain
-        # Any position but zero marks the periods that it covers.
-        overwrite(series := Series.empty(span), self.kind, self.data, 1, span)
+        span, shown = (
+            Span(numbered_day(day), numbered_day(day)),
+            euros if self.kind.UNIT == "money" else plain,
+        )
+        series = series_of_one(self.kind, self.body, span)
         return {
-            span.start + index: shown(series.values[index]) if series.known[index] else "none published"
+            span.start + index: shown(series.values[index])
+            if series.known[index]
+            else "none published"
             for index in range(span.length)
             if series.positions[index]
         }
 
 
 def _step(step: dict[str, Any]) -> str:
-    quantity, price = plain(micros(step["mwh"] if "mwh" in step else step["mw"])), plain(micros(step["price"]))
+    quantity, price = (
+        plain(micros(step["mwh"] if "mwh" in step else step["mw"])),
+        plain(micros(step["price"])),
+    )
     share = plain(micros(step.get("availability", 1)))
-    return f"{step['product']} {step['direction']} {quantity} at {price}" + f" × {share}" * (share != "1")
+    return f"{step['product']} {step['direction']} {quantity} at {price}" + f" × {share}" * (
+        share != "1"
+    )
 
 
 def _claim(body: bytes, origin: str) -> _Claim:
@@ -54,7 +65,15 @@ def _claim(body: bytes, origin: str) -> _Claim:
     kind, data = INPUT_TYPES[event["type"]], event["data"]
     assert issubclass(kind, Fact)
     revision = int(Decimal(data.get("revision", 1)))
-    return _Claim(origin, (event["source"], event["id"]), revision, read_instant(event["time"]), kind, data)
+    return _Claim(
+        origin,
+        (event["source"], event["id"]),
+        revision,
+        read_instant(event["time"]),
+        kind,
+        data,
+        body,
+    )
 
 
 class Rivals:
@@ -74,7 +93,10 @@ class Rivals:
         """Those of the JSON Lines files in the same command."""
         for event in map(read, messages):
             if isinstance(event, Event) and event.days and event.data.TYPE in self._types:
-                self._include(_claim(event.body, event.message.origin), range(event.days[0], event.days[1] + 1))
+                self._include(
+                    _claim(event.body, event.message.origin),
+                    range(event.days[0], event.days[1] + 1),
+                )
 
     async def include_log(self, driver: Driver) -> None:
         types_by_day = defaultdict(set)
@@ -102,16 +124,24 @@ class Rivals:
             for own, rival, period, value, its_value in _differences(new, others, key[2]):
                 text = f"{key[1]} at {start_of(period).isoformat()} is {value}, and {its_value} in {rival.origin}"
                 flag = f"--revision {max(claim.revision for claim in (*claims, *others)) + 1}"
-                if own.revision == rival.revision and (own.time == rival.time or _UNDATED in (own.time, rival.time)):
-                    cause = f"{text}, with the same revision {own.revision} and no time to order them"
-                    raise FileError(own.origin, cause, f"{flag} to the file that corrects the other, on its own")
+                if own.revision == rival.revision and (
+                    own.time == rival.time or _UNDATED in (own.time, rival.time)
+                ):
+                    cause = (
+                        f"{text}, with the same revision {own.revision} and no time to order them"
+                    )
+                    raise FileError(
+                        own.origin, cause, f"{flag} to the file that corrects the other, on its own"
+                    )
                 if (own.revision, own.time) < (rival.revision, rival.time):
                     note = f"{own.origin}: {text}, which is newer and stays in force; {flag} would replace it"
                     outranked.setdefault(own.origin.rpartition(":")[0], note)
         return list(outranked.values())
 
 
-def _differences(new: list[_Claim], others: list[_Claim], day: int) -> Iterator[tuple[_Claim, _Claim, int, str, str]]:
+def _differences(
+    new: list[_Claim], others: list[_Claim], day: int
+) -> Iterator[tuple[_Claim, _Claim, int, str, str]]:
     if not new or len(new) + len(others) == 1:
         return
     seen: defaultdict[int, list[tuple[_Claim, str]]] = defaultdict(list)
@@ -120,5 +150,7 @@ def _differences(new: list[_Claim], others: list[_Claim], day: int) -> Iterator[
             seen[period].append((claim, value))
     for claim in new:
         for period, value in claim.values(day).items():
-            yield from ((claim, rival, period, value, its) for rival, its in seen[period] if its != value)
+            yield from (
+                (claim, rival, period, value, its) for rival, its in seen[period] if its != value
+            )
             seen[period].append((claim, value))

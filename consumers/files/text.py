@@ -61,7 +61,10 @@ def decode_text(content: bytes, name: str, encoding: str | None = None) -> Decod
     except (LookupError, UnicodeError):
         raise FileError(name, f"{used[:40]!r} is not a known encoding", "--encoding") from None
     if not chosen and (odd := _NOT_GREEK.search(text)):
-        line, word = text.count("\n", 0, odd.start()) + 1, text[max(0, odd.start() - 3) : odd.end() + 3][:40]
+        line, word = (
+            text.count("\n", 0, odd.start()) + 1,
+            text[max(0, odd.start() - 3) : odd.end() + 3][:40],
+        )
         cause = f"the encoding is not UTF-8, and Windows-1253 gives {word!r}, which does not look like Greek"
         raise FileError(f"{name}:{line}", cause, "--encoding, for example --encoding windows-1253")
     # Files joined end to end have marks in the middle, and DOS ends a file with Ctrl-Z.

@@ -17,8 +17,12 @@ class Fetched(NamedTuple):
     unreadable: str | None = None  # why the batch at `next_offset` cannot be read
 
 
-def unpack(partition: TopicPartition, offset: int, data: bytes, aborted: list[tuple[int, int]] | None) -> Fetched:
-    reader = PartitionRecords(partition, _Batches(data), aborted, offset, None, None, True, READ_COMMITTED)
+def unpack(
+    partition: TopicPartition, offset: int, data: bytes, aborted: list[tuple[int, int]] | None
+) -> Fetched:
+    reader = PartitionRecords(
+        partition, _Batches(data), aborted, offset, None, None, True, READ_COMMITTED
+    )
     records = []
     try:
         for record in reader:

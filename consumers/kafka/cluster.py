@@ -73,7 +73,9 @@ class Cluster:
         return self.settings.prefix
 
     async def ask_any(self, request: Any) -> Any:
-        bootstrap = [Address(host, port) for host, port, _ in collect_hosts(self.settings.addresses)]
+        bootstrap = [
+            Address(host, port) for host, port, _ in collect_hosts(self.settings.addresses)
+        ]
         causes = []
         for address in dict.fromkeys([*self._last_to_answer, *self.brokers.values(), *bootstrap]):
             try:
@@ -89,16 +91,23 @@ class Cluster:
         """Each topic's state, or the error code that stands in its place."""
         return self._learn(await self.ask_any(MetadataRequest(list(names))))
 
-    async def topics(self, names: Collection[str], *, from_every_broker: bool = False) -> dict[str, TopicState]:
+    async def topics(
+        self, names: Collection[str], *, from_every_broker: bool = False
+    ) -> dict[str, TopicState]:
         """Brokers hear of a new partition at different moments. Only its leader is sure to know it."""
 
         async def attempt() -> dict[str, TopicState]:
             topics = _all_present(await self.survey(names))
             if from_every_broker and len(self.brokers) > 1:
-                asked = [self.connections.send(to, MetadataRequest(list(names))) for to in self.brokers.values()]
+                asked = [
+                    self.connections.send(to, MetadataRequest(list(names)))
+                    for to in self.brokers.values()
+                ]
                 for answer in await _all_of(asked):
                     for name, topic in _all_present(self._learn(answer)).items():
-                        topics[name] = max(topics[name], topic, key=lambda state: len(state.partitions))
+                        topics[name] = max(
+                            topics[name], topic, key=lambda state: len(state.partitions)
+                        )
             return topics
 
         return await self.retrying(attempt)
@@ -106,18 +115,24 @@ class Cluster:
     async def offsets(self, partitions: Collection[TopicPartition], edge: Edge) -> Offsets:
         replica, isolation, which = edge.value
         wanted = {partition: (partition.partition, which) for partition in partitions}
-        answers = await self._ask_leaders(wanted, lambda topics: OffsetRequest(replica, isolation, topics), "Describe")
+        answers = await self._ask_leaders(
+            wanted, lambda topics: OffsetRequest(replica, isolation, topics), "Describe"
+        )
         return {partition: answer["offset"] for partition, answer in answers.items()}
 
     async def fetch(self, offsets: Offsets) -> dict[TopicPartition, Fetched]:
         """The committed records from each offset on, as many as come at once. It does not wait for more."""
         wanted = {
-            partition: (partition.partition, offset, PARTITION_FETCH_BYTES) for partition, offset in offsets.items()
+            partition: (partition.partition, offset, PARTITION_FETCH_BYTES)
+            for partition, offset in offsets.items()
         }
         answers = await self._ask_leaders(wanted, self._fetch_request, "Read")
         return {
             partition: unpack(
-                partition, offsets[partition], answer["message_set"] or b"", answer["aborted_transactions"]
+                partition,
+                offsets[partition],
+                answer["message_set"] or b"",
+                answer["aborted_transactions"],
             )
             for partition, answer in answers.items()
         }
@@ -145,8 +160,12 @@ class Cluster:
                 TopicPartition(name, number): _Leader(topic_id, epoch, node)
                 for _, number, node, epoch, *_ in partitions
             }
-            self._leaders |= {key: leader for key, leader in leaders.items() if not self._knows_later(key, leader)}
-            topics[name] = error_code or TopicState(urlsafe_b64encode(topic_id).decode().rstrip("="), sorted(leaders))
+            self._leaders |= {
+                key: leader for key, leader in leaders.items() if not self._knows_later(key, leader)
+            }
+            topics[name] = error_code or TopicState(
+                urlsafe_b64encode(topic_id).decode().rstrip("="), sorted(leaders)
+            )
         return topics
 
     def _knows_later(self, partition: TopicPartition, leader: _Leader) -> bool:
@@ -155,11 +174,17 @@ class Cluster:
         return known.topic_id == leader.topic_id and known.epoch > leader.epoch
 
     async def _ask_leaders(
-        self, wanted: Mapping[TopicPartition, tuple[int, ...]], request: Callable[[list[Any]], Any], action: str
+        self,
+        wanted: Mapping[TopicPartition, tuple[int, ...]],
+        request: Callable[[list[Any]], Any],
+        action: str,
     ) -> dict[TopicPartition, dict[str, Any]]:
         async def attempt() -> dict[TopicPartition, dict[str, Any]]:
             try:
-                asked = [self.connections.send(to, request(topics)) for to, topics in self._by_leader(wanted).items()]
+                asked = [
+                    self.connections.send(to, request(topics))
+                    for to, topics in self._by_leader(wanted).items()
+                ]
                 return _by_partition(await _all_of(asked), action)
             except PassingError:
                 _all_present(await self.survey({partition.topic for partition in wanted}))
@@ -167,8 +192,12 @@ class Cluster:
 
         return await self.retrying(attempt)
 
-    def _by_leader(self, wanted: Mapping[TopicPartition, tuple[int, ...]]) -> dict[Address, list[Any]]:
-        grouped: defaultdict[Address, defaultdict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
+    def _by_leader(
+        self, wanted: Mapping[TopicPartition, tuple[int, ...]]
+    ) -> dict[Address, list[Any]]:
+        grouped: defaultdict[Address, defaultdict[str, list[Any]]] = defaultdict(
+            lambda: defaultdict(list)
+        )
         for partition, entry in wanted.items():
             known = self._leaders.get(partition)
             leader = self.brokers.get(known.node) if known else None
@@ -193,7 +222,9 @@ def _all_present(surveyed: dict[str, TopicState | int]) -> dict[str, TopicState]
         if isinstance(topic, TopicState):
             topics[name] = topic
         elif topic == errors.UnknownTopicOrPartitionError.errno:
-            raise PassingError(f"topic {name} does not exist; the service creates topics only at its start")
+            raise PassingError(
+                f"topic {name} does not exist; the service creates topics only at its start"
+            )
         else:
             check(topic, "Describe", f"topic {name}")
     return topics

@@ -56,9 +56,13 @@ class Connections:
         # The KeyError is how aiokafka fails on a SCRAM answer that holds an error.
         except (errors.SaslAuthenticationFailed, KeyError):
             user, mechanism = self._options["sasl_plain_username"], self._options["sasl_mechanism"]
-            raise KafkaError(f"broker {address} refused the user name {user!r} or its {mechanism} password") from None
+            raise KafkaError(
+                f"broker {address} refused the user name {user!r} or its {mechanism} password"
+            ) from None
         except (errors.UnsupportedSaslMechanismError, errors.IllegalSaslStateError):
-            raise KafkaError(f"broker {address} does not offer SASL {self._options['sasl_mechanism']}") from None
+            raise KafkaError(
+                f"broker {address} does not offer SASL {self._options['sasl_mechanism']}"
+            ) from None
         except (OSError, errors.KafkaError) as error:
             raise _unreachable(address, error) from None
 
@@ -70,5 +74,7 @@ def _unreachable(address: Address, error: BaseException) -> KafkaError:
     if isinstance(cause, TimeoutError):
         return PassingError(f"broker {address} did not answer in time")
     if cause is None or isinstance(cause, EOFError | ConnectionResetError):
-        return PassingError(f"broker {address} hung up: it is stopping, or wants other TLS or SASL settings")
+        return PassingError(
+            f"broker {address} hung up: it is stopping, or wants other TLS or SASL settings"
+        )
     return PassingError(f"broker {address} cannot be reached: {in_words(cause)}")

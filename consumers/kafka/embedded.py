@@ -29,7 +29,9 @@ class EmbeddedCluster(Cluster):
             return dict.fromkeys(partitions, 0)
         # It reports the first offset of its last batch, plus one. That batch tells the real end.
         ends = await super().offsets(partitions, Edge.REPLICATED)
-        last_batches = await self.fetch({partition: end - 1 for partition, end in ends.items() if end})
+        last_batches = await self.fetch(
+            {partition: end - 1 for partition, end in ends.items() if end}
+        )
         return ends | {partition: batch.next_offset for partition, batch in last_batches.items()}
 
     def _fetch_request(self, topics: list[Any]) -> FetchRequest:

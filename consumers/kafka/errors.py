@@ -49,4 +49,6 @@ def failure(error: BaseException, action: str, resource: str) -> KafkaError:
 def check(code: int, action: str, resource: str, message: str | None = None) -> None:
     if code:
         error = errors.for_code(code)
-        raise failure(error(message or ("" if error.errno == code else f"code {code}")), action, resource)
+        raise failure(
+            error(message or ("" if error.errno == code else f"code {code}")), action, resource
+        )

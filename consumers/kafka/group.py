@@ -27,7 +27,9 @@ async def commit(cluster: Cluster, offsets: Offsets) -> None:
     for partition, offset in offsets.items():
         topics[partition.topic].append((partition.partition, offset, ""))
     group = cluster.settings.group
-    request = OffsetCommitRequest(group, _NO_GENERATION, _NO_MEMBER, _DEFAULT_RETENTION, list(topics.items()))
+    request = OffsetCommitRequest(
+        group, _NO_GENERATION, _NO_MEMBER, _DEFAULT_RETENTION, list(topics.items())
+    )
     await _ask_coordinator(cluster, request)
 
 
@@ -37,7 +39,9 @@ async def _ask_coordinator(cluster: Cluster, request: Any) -> list[tuple[Any, ..
     async def attempt() -> list[tuple[Any, ...]]:
         coordinator = await cluster.ask_any(FindCoordinatorRequest(group, _GROUP_COORDINATOR))
         check(coordinator.error_code, "Read", f"group {group}")
-        response = await cluster.connections.send(Address(coordinator.host, coordinator.port), request)
+        response = await cluster.connections.send(
+            Address(coordinator.host, coordinator.port), request
+        )
         check(getattr(response, "error_code", 0), "Read", f"group {group}")
         answers = [answer for _, partitions in response.topics for answer in partitions]
         for *_, error_code in answers:

@@ -26,7 +26,13 @@ class Hold(msgspec.Struct, frozen=True):
 
 
 def _hold(partition: TopicPartition, reason: Reason, cause: str, loss: str | None = None) -> Hold:
-    return Hold(partition.topic, partition.partition, reason, f"{cause}. {_WAY_OUT} {loss}" if loss else cause, loss)
+    return Hold(
+        partition.topic,
+        partition.partition,
+        reason,
+        f"{cause}. {_WAY_OUT} {loss}" if loss else cause,
+        loss,
+    )
 
 
 def open_transaction(partition: TopicPartition, offset: int) -> Hold:
@@ -35,11 +41,19 @@ def open_transaction(partition: TopicPartition, offset: int) -> Hold:
 
 
 def unreplicated(partition: TopicPartition, offset: int) -> Hold:
-    return _hold(partition, Reason.UNREPLICATED, f"{name_of(partition)} waits for offset {offset} to be replicated")
+    return _hold(
+        partition,
+        Reason.UNREPLICATED,
+        f"{name_of(partition)} waits for offset {offset} to be replicated",
+    )
 
 
 def unreadable(partition: TopicPartition, offset: int, error: str) -> Hold:
-    return _hold(partition, Reason.UNREADABLE, f"the batch at {name_of(partition)}@{offset} cannot be read: {error}")
+    return _hold(
+        partition,
+        Reason.UNREADABLE,
+        f"the batch at {name_of(partition)}@{offset} cannot be read: {error}",
+    )
 
 
 def deleted_unread(partition: TopicPartition, offset: int, beginning: int) -> Hold:

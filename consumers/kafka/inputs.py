@@ -18,7 +18,9 @@ HELD_AFTER_S = 3  # a transaction or a replica that takes less is ordinary
 
 
 class Inputs:
-    def __init__(self, cluster: Cluster, progress: Progress, accepted_losses: Collection[str]) -> None:
+    def __init__(
+        self, cluster: Cluster, progress: Progress, accepted_losses: Collection[str]
+    ) -> None:
         self._cluster, self._accepted_losses = cluster, accepted_losses
         self._topic_ids = {name: topic.topic_id for name, topic in progress.items()}
         self._stored = by_partition(progress)
@@ -35,8 +37,13 @@ class Inputs:
 
     @property
     def progress(self) -> Progress:
-        current = {queue.partition: PartitionProgress(queue.next_offset, queue.last_taken) for queue in self.queues}
-        progress = {name: TopicProgress(topic_id, {}) for name, topic_id in sorted(self._topic_ids.items())}
+        current = {
+            queue.partition: PartitionProgress(queue.next_offset, queue.last_taken)
+            for queue in self.queues
+        }
+        progress = {
+            name: TopicProgress(topic_id, {}) for name, topic_id in sorted(self._topic_ids.items())
+        }
         for (name, number), read_upto in sorted((self._stored | current).items()):
             progress[name].partitions[number] = read_upto
         return progress
@@ -59,8 +66,12 @@ class Inputs:
 
     async def fill(self) -> bool:
         """Fetch for the queues that are empty. Returns whether any got further."""
-        empty = [queue for queue in self.queues if queue.may_bring_more and not self._is_lost(queue)]
-        answers = await self._cluster.fetch({queue.partition: queue.fetched_upto for queue in empty})
+        empty = [
+            queue for queue in self.queues if queue.may_bring_more and not self._is_lost(queue)
+        ]
+        answers = await self._cluster.fetch(
+            {queue.partition: queue.fetched_upto for queue in empty}
+        )
         got_further = False
         for queue in empty:
             records, next_offset, unreadable = answers[queue.partition]
@@ -73,16 +84,28 @@ class Inputs:
             elif next_offset >= queue.end:
                 self._set_hold(queue, None)  # what it waited for went with a broker, unacknowledged
             elif self._has_been_stuck(queue):
-                waits_for = holds.open_transaction if next_offset < queue.ripe_upto else holds.unreplicated
+                waits_for = (
+                    holds.open_transaction if next_offset < queue.ripe_upto else holds.unreplicated
+                )
                 self._set_hold(queue, waits_for(queue.partition, next_offset))
         return got_further
 
     def _arrivals(self, queue: Queue, records: list[ConsumerRecord]) -> list[Arrival]:
         arrivals, where = [], name_of(queue.partition)
         for record in records:
-            reading = read(Message(record.value, f"{where}@{record.offset}", record.headers, queue.topic))
-            arrivals.append(Arrival(turn_of(record, queue.topic, reading), record.offset, record.timestamp, reading))
-        if records and records[0].timestamp_type == PRODUCER_TIME and self._cluster.has_topic_settings:
+            reading = read(
+                Message(record.value, f"{where}@{record.offset}", record.headers, queue.topic)
+            )
+            arrivals.append(
+                Arrival(
+                    turn_of(record, queue.topic, reading), record.offset, record.timestamp, reading
+                )
+            )
+        if (
+            records
+            and records[0].timestamp_type == PRODUCER_TIME
+            and self._cluster.has_topic_settings
+        ):
             self.with_producer_time.add(queue.partition)
         return arrivals
 
@@ -113,8 +136,12 @@ class Inputs:
             is_another = self._is_another_topic(topic, state)
             for partition in state.partitions:
                 if partition not in self._queues:
-                    start = self._stored.get(partition) or await self._first_start(partition, beginnings[partition])
-                    self._queues[partition] = Queue(partition, topic, start.next_offset, last_taken=start.last_taken)
+                    start = self._stored.get(partition) or await self._first_start(
+                        partition, beginnings[partition]
+                    )
+                    self._queues[partition] = Queue(
+                        partition, topic, start.next_offset, last_taken=start.last_taken
+                    )
                 queue = self._queues[partition]
                 if is_another:
                     self._set_hold(queue, holds.created_again(partition, state.id))
@@ -162,12 +189,18 @@ class Inputs:
             queue.fetched_upto = queue.next_offset
             queue.arrivals.clear()
             self._is_intact.pop(partition, None)
-            return queue.fetched_upto <= end and await self._holds_what_was_read(queue, beginning, end)
+            return queue.fetched_upto <= end and await self._holds_what_was_read(
+                queue, beginning, end
+            )
         if partition not in self._is_intact:
             taken_at = queue.last_taken[0] if queue.last_taken else -1
             records = []
             if taken_at >= beginning:
                 records = (await self._cluster.fetch({partition: taken_at}))[partition].records
-            there_now = {(record.offset, record.timestamp) for record in records if record.offset < queue.next_offset}
+            there_now = {
+                (record.offset, record.timestamp)
+                for record in records
+                if record.offset < queue.next_offset
+            }
             self._is_intact[partition] = there_now <= {queue.last_taken}
         return self._is_intact[partition]

@@ -23,7 +23,9 @@ ROUND_BATCHES = 20
 
 
 class Intake:
-    def __init__(self, cluster: Cluster, writer: Writer, accepted_losses: Collection[str] = ()) -> None:
+    def __init__(
+        self, cluster: Cluster, writer: Writer, accepted_losses: Collection[str] = ()
+    ) -> None:
         self._cluster, self._writer, self._accepted_losses = cluster, writer, accepted_losses
         self._inputs: Inputs | None = None
         self._bookmark: str | None = None
@@ -93,7 +95,10 @@ class Intake:
         """A loss goes into the log, for auditors, and from there to the `rejected` topic."""
         losses = {hold.loss: hold.cause for hold in inputs.holds.values() if hold.loss}
         new = sorted(losses.keys() - self._alarms)
-        await self._store(inputs, [Rejection(RejectionCode.LOST, losses[loss], Message(None, loss)) for loss in new])
+        await self._store(
+            inputs,
+            [Rejection(RejectionCode.LOST, losses[loss], Message(None, loss)) for loss in new],
+        )
         self._alarms.update(new)
 
     def _count_late(self, batch: list[Arrival]) -> None:
@@ -102,20 +107,32 @@ class Intake:
         if late:
             self.late_records += len(late)
             late_ms = self._last_run_ms - late[0].turn.appended_ms
-            structlog.get_logger().warning("late_records", first=late[0].reading.message.origin, by_ms=late_ms)
+            structlog.get_logger().warning(
+                "late_records", first=late[0].reading.message.origin, by_ms=late_ms
+            )
         if reads_facts(batch[-1].reading):
             self._last_run_ms = batch[-1].turn.appended_ms
 
     def _tell_of_producer_time(self, inputs: Inputs) -> None:
-        if names := {name_of(partition) for partition in inputs.with_producer_time} - self._told_of_producer_time:
+        if (
+            names := {name_of(partition) for partition in inputs.with_producer_time}
+            - self._told_of_producer_time
+        ):
             self._told_of_producer_time |= names
             note = "records from before the topic had LogAppendTime take their turn by their producer's clock"
-            structlog.get_logger().warning("producer_timestamps", partitions=sorted(names), note=note)
+            structlog.get_logger().warning(
+                "producer_timestamps", partitions=sorted(names), note=note
+            )
 
 
 def _report(receipt: Receipt) -> None:
     log = structlog.get_logger()
     for rejection in receipt.rejected:
-        log.warning("rejected", origin=rejection.message.origin, code=rejection.code.value, reason=rejection.reason)
+        log.warning(
+            "rejected",
+            origin=rejection.message.origin,
+            code=rejection.code.value,
+            reason=rejection.reason,
+        )
     for origin, refusal in receipt.refused:
         log.warning("refused", origin=origin, code=refusal.code, reason=refusal.reason)

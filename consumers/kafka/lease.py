@@ -62,5 +62,7 @@ class Lease:
         self._held_until, self.holder, self.holders_report = 0.0, None, Report()
         async with reading(self._engine) as driver:
             await driver.execute(
-                "UPDATE lease SET until = now() WHERE topics = $1 AND holder = $2", self._scope, self._name
+                "UPDATE lease SET until = now() WHERE topics = $1 AND holder = $2",
+                self._scope,
+                self._name,
             )

@@ -43,7 +43,9 @@ class Mark(msgspec.Struct):
 
 
 class MirroredStore(Store):
-    def __init__(self, engine: AsyncEngine, cluster: Cluster, accepted_losses: Collection[str]) -> None:
+    def __init__(
+        self, engine: AsyncEngine, cluster: Cluster, accepted_losses: Collection[str]
+    ) -> None:
         super().__init__(engine)
         self._accepted_losses = accepted_losses
         self._cluster, self._topic = cluster, cluster.settings.topic(MIRROR)
@@ -62,7 +64,9 @@ class MirroredStore(Store):
                     yield driver
                     return
 
-    async def add(self, driver: Driver, after: Head, rows: Sequence[Row], move: Move | None) -> None:
+    async def add(
+        self, driver: Driver, after: Head, rows: Sequence[Row], move: Move | None
+    ) -> None:
         await super().add(driver, after, rows, move)
         if rows or move:
             mark = await self._mark(driver)
@@ -92,7 +96,12 @@ class MirroredStore(Store):
                 f"topic {self._topic} was deleted and created again, so it cannot show whether the log is whole. If "
                 f"this database has lost nothing, start the service with --accept-lost {loss}"
             )
-        if mark is None or mark.topic_id != topic_id or mark.next_offset > end or mark.position > head.position:
+        if (
+            mark is None
+            or mark.topic_id != topic_id
+            or mark.next_offset > end
+            or mark.position > head.position
+        ):
             self._sent_events_checked = False
             await self._save(driver, Mark(topic_id))
             return False
@@ -108,31 +117,48 @@ class MirroredStore(Store):
             await self._copy_unmirrored(driver, mark, head)
             return False
         if self.is_rolling_forward:
-            structlog.get_logger().warning("rolled_forward", to_position=head.position, hash=head.hash.hex())
+            structlog.get_logger().warning(
+                "rolled_forward", to_position=head.position, hash=head.hash.hex()
+            )
         self.is_rolling_forward = False
         return True
 
     async def _end(self) -> tuple[str, int]:
         topic = (await self._cluster.topics([self._topic]))[self._topic]
-        return topic.id, (await self._cluster.offsets([self._partition], Edge.REPLICATED))[self._partition]
+        return topic.id, (await self._cluster.offsets([self._partition], Edge.REPLICATED))[
+            self._partition
+        ]
 
     async def _mark(self, driver: Driver) -> Mark | None:
         return await stored_mark(driver, self._cluster.scope)
 
     async def _save(self, driver: Driver, mark: Mark) -> None:
-        await bookmarks.save(driver, self._cluster.scope, BOOKMARK, msgspec.json.encode(mark).decode())
+        await bookmarks.save(
+            driver, self._cluster.scope, BOOKMARK, msgspec.json.encode(mark).decode()
+        )
 
     async def _read_on(self, driver: Driver, mark: Mark, end: int) -> None:
         """Read until a segment is whole or the topic ends, and take what came."""
-        beginning = (await self._cluster.offsets([self._partition], Edge.BEGINNING))[self._partition]
-        offset = max(beginning, mark.next_offset if mark.unfinished_from is None else mark.unfinished_from)
+        beginning = (await self._cluster.offsets([self._partition], Edge.BEGINNING))[
+            self._partition
+        ]
+        offset = max(
+            beginning, mark.next_offset if mark.unfinished_from is None else mark.unfinished_from
+        )
         assembler = Assembler()
         whole: list[Segment] = []
         while offset < end and not whole:
-            records, next_offset, unreadable = (await self._cluster.fetch({self._partition: offset}))[self._partition]
+            records, next_offset, unreadable = (
+                await self._cluster.fetch({self._partition: offset})
+            )[self._partition]
             if next_offset == offset:
-                raise KafkaError(f"the batch at {self._topic}/0@{offset} cannot be read: {unreadable or 'none came'}")
-            whole, offset = [segment for record in records if (segment := assembler.take(record))], next_offset
+                raise KafkaError(
+                    f"the batch at {self._topic}/0@{offset} cannot be read: {unreadable or 'none came'}"
+                )
+            whole, offset = (
+                [segment for record in records if (segment := assembler.take(record))],
+                next_offset,
+            )
         if beginning > mark.next_offset and not whole:
             raise DivergedError(
                 f"Kafka has deleted records of {self._topic} that this database never saw, so the log may lack rows. "
@@ -153,14 +179,18 @@ class MirroredStore(Store):
         rows, inputs_read = segment.unpack()
         common = min(head.position, segment.upto.position)
         known = common - segment.after.position
-        if await _hash_at(driver, common) != (rows[known - 1].hash if known else segment.after.hash):
+        if await _hash_at(driver, common) != (
+            rows[known - 1].hash if known else segment.after.hash
+        ):
             raise DivergedError(
                 f"the log differs from {self._topic} at or before position {common}. It is another ledger's, or took "
                 f"input while it was behind. Export it for the record, then start on an empty database or a backup"
             )
         if missing := rows[known:]:
             if not self.is_rolling_forward:
-                structlog.get_logger().warning("log_behind_kafka", log_ends_at=head.position, mirror=self._topic)
+                structlog.get_logger().warning(
+                    "log_behind_kafka", log_ends_at=head.position, mirror=self._topic
+                )
             self.is_rolling_forward = True
             await copy_rows(driver, missing)
             self.rows_restored += len(missing)
@@ -173,15 +203,29 @@ class MirroredStore(Store):
         while results := list(takewhile(_is_result, await queries.page(driver, rows[-1].position))):
             rows += results
         after = Head(mark.position, await _hash_at(driver, mark.position))
-        await self._write(driver, mark, after, rows, with_progress=rows[-1].position == head.position)
+        await self._write(
+            driver, mark, after, rows, with_progress=rows[-1].position == head.position
+        )
 
-    async def _write(self, driver: Driver, mark: Mark, after: Head, rows: Sequence[Row], with_progress: bool) -> None:
-        inputs_read = await bookmarks.load(driver, self._cluster.scope, progress.BOOKMARK) if with_progress else None
-        parts = segments.as_records(after, rows, inputs_read, mark.next_offset, await self._producer.batch_bytes())
-        offsets = await self._producer.send([(None, part) for part in parts], segments.HEADERS, partition=0)
+    async def _write(
+        self, driver: Driver, mark: Mark, after: Head, rows: Sequence[Row], with_progress: bool
+    ) -> None:
+        inputs_read = (
+            await bookmarks.load(driver, self._cluster.scope, progress.BOOKMARK)
+            if with_progress
+            else None
+        )
+        parts = segments.as_records(
+            after, rows, inputs_read, mark.next_offset, await self._producer.batch_bytes()
+        )
+        offsets = await self._producer.send(
+            [(None, part) for part in parts], segments.HEADERS, partition=0
+        )
         next_offset = mark.next_offset + len(parts)
         if offsets != list(range(mark.next_offset, next_offset)):
-            raise KafkaError(f"another writer got to {self._topic}/0@{mark.next_offset} first; its rows are read next")
+            raise KafkaError(
+                f"another writer got to {self._topic}/0@{mark.next_offset} first; its rows are read next"
+            )
         await self._save(driver, Mark(mark.topic_id, next_offset, after.position + len(rows)))
 
 
@@ -190,8 +234,12 @@ async def stored_mark(driver: Driver, scope: str) -> Mark | None:
     return None if document is None else msgspec.json.decode(document, type=Mark)
 
 
-def store_for(engine: AsyncEngine, cluster: Cluster, accepted_losses: Collection[str] = ()) -> Store:
-    return MirroredStore(engine, cluster, accepted_losses) if cluster.keeps_records else Store(engine)
+def store_for(
+    engine: AsyncEngine, cluster: Cluster, accepted_losses: Collection[str] = ()
+) -> Store:
+    return (
+        MirroredStore(engine, cluster, accepted_losses) if cluster.keeps_records else Store(engine)
+    )
 
 
 def _is_result(row: Row) -> bool:

@@ -42,11 +42,19 @@ class Arrival(NamedTuple):
 def turn_of(record: ConsumerRecord, topic: Topic, reading: Reading) -> Turn:
     appended_ms = record.timestamp or 0
     for name, value in record.headers:
-        if name == FOLLOWS_HEADER and value and len(value) < 16 and value.isdigit() and topic not in DECISION_TOPICS:
+        if (
+            name == FOLLOWS_HEADER
+            and value
+            and len(value) < 16
+            and value.isdigit()
+            and topic not in DECISION_TOPICS
+        ):
             # The producer says that a decision of that time came first. Against a broker's own timestamp that
             # can only break a tie, or a wrong claim would keep the facts behind this one from their run.
             follows_ms = int(value)
-            latest_ms = appended_ms + (FOLLOWS_WITHIN_MS if record.timestamp_type == PRODUCER_TIME else 0)
+            latest_ms = appended_ms + (
+                FOLLOWS_WITHIN_MS if record.timestamp_type == PRODUCER_TIME else 0
+            )
             if appended_ms <= follows_ms <= latest_ms:
                 appended_ms = follows_ms + 0.5
     event_time = reading.time if isinstance(reading, Event) else _NO_TIME

@@ -28,7 +28,9 @@ class Outbox:
         self._store, self._engine, self._cluster = store, store.engine, cluster
         self._events = Producer(cluster, cluster.settings.topic(EVENTS))
         self._rejected = Producer(cluster, cluster.settings.topic(REJECTED))
-        self.follower = Follower(sent.reader_of(cluster.scope), Lock.PUBLISH, self._handle, sent.BASELINE)
+        self.follower = Follower(
+            sent.reader_of(cluster.scope), Lock.PUBLISH, self._handle, sent.BASELINE
+        )
         self.topics_replaced = 0
 
     async def catch_up(self) -> None:
@@ -70,18 +72,26 @@ class Outbox:
         rejections = [row for row in rows if row.kind == Kind.REJECTION]
         for producer, chosen in ((self._events, results), (self._rejected, rejections)):
             if chosen:
-                await producer.send([(row.subject or MARKET_KEY, within_limit(row)) for row in chosen])
+                await producer.send(
+                    [(row.subject or MARKET_KEY, within_limit(row)) for row in chosen]
+                )
 
 
 async def check_sent_events(driver: Driver, cluster: Cluster) -> None:
     """The last events on each partition must be in the log, or their ids could go out again with other content."""
-    topics = await cluster.topics([cluster.settings.topic(EVENTS), cluster.settings.topic(REJECTED)])
+    topics = await cluster.topics(
+        [cluster.settings.topic(EVENTS), cluster.settings.topic(REJECTED)]
+    )
     partitions = [partition for topic in topics.values() for partition in topic.partitions]
     beginnings = await cluster.offsets(partitions, Edge.BEGINNING)
     ends = await cluster.offsets(partitions, Edge.STABLE)
-    starts = {partition: max(beginnings[partition], end - TAIL_RECORDS) for partition, end in ends.items()}
+    starts = {
+        partition: max(beginnings[partition], end - TAIL_RECORDS) for partition, end in ends.items()
+    }
     places: dict[tuple[int, bytes], str] = {}
-    while starts := {partition: start for partition, start in starts.items() if start < ends[partition]}:
+    while starts := {
+        partition: start for partition, start in starts.items() if start < ends[partition]
+    }:
         for partition, (records, next_offset, _) in (await cluster.fetch(starts)).items():
             starts[partition] = max(next_offset, starts[partition] + 1)
             for record in records:
@@ -115,7 +125,11 @@ def within_limit(row: Row) -> bytes:
     while len(body := msgspec.json.encode(event)) > limits.MESSAGE_BYTES:
         name = max(data, key=lambda field: len(msgspec.json.encode(data[field])))
         keep = len(data[name]) // 8 * 4  # a multiple of four keeps base64 whole
-        data[name] = dict(list(data[name].items())[:keep]) if isinstance(data[name], dict) else data[name][:keep]
+        data[name] = (
+            dict(list(data[name].items())[:keep])
+            if isinstance(data[name], dict)
+            else data[name][:keep]
+        )
         if name not in shortened:
             shortened.append(name)
     return body

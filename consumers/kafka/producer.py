@@ -12,7 +12,9 @@ from consumers.kafka.topics import largest_batch
 
 CLOUD_EVENT = [("content-type", b"application/cloudevents+json")]
 BATCH_BYTES = 256_000
-CAUTIOUS_BATCH_BYTES = 16_384  # for a topic whose limit this user may not read; the Java client's default
+CAUTIOUS_BATCH_BYTES = (
+    16_384  # for a topic whose limit this user may not read; the Java client's default
+)
 
 Keyed = tuple[str | None, bytes]
 
@@ -33,7 +35,10 @@ class Producer:
         return min(BATCH_BYTES, self._limit * 9 // 10) if self._limit else CAUTIOUS_BATCH_BYTES
 
     async def send(
-        self, records: Sequence[Keyed], headers: list[tuple[str, bytes]] = CLOUD_EVENT, partition: int | None = None
+        self,
+        records: Sequence[Keyed],
+        headers: list[tuple[str, bytes]] = CLOUD_EVENT,
+        partition: int | None = None,
     ) -> list[int]:
         """Returns each record's offset, once all are acknowledged."""
         acks = []
@@ -42,7 +47,11 @@ class Producer:
             async with asyncio.timeout(self._cluster.settings.timeout_s):
                 producer = self._producer or await self._start()
                 for key, value in records:
-                    acks.append(await producer.send(self._topic, value, key and key.encode(), partition, None, headers))
+                    acks.append(
+                        await producer.send(
+                            self._topic, value, key and key.encode(), partition, None, headers
+                        )
+                    )
                 return [(await ack).offset for ack in acks]
         except BaseException as error:
             for ack in acks:
@@ -75,11 +84,19 @@ class Producer:
 
     def _explained(self, error: BaseException, records: Sequence[Keyed]) -> BaseException:
         if isinstance(error, TimeoutError):
-            return KafkaError(f"topic {self._topic} did not acknowledge in time; is a broker or a replica down?")
+            return KafkaError(
+                f"topic {self._topic} did not acknowledge in time; is a broker or a replica down?"
+            )
         if isinstance(error, errors.MessageSizeTooLargeError):
             size = max(len(value) for _, value in records)
-            return KafkaError(f"topic {self._topic} does not take a message of {size:,} bytes: raise max.message.bytes")
+            return KafkaError(
+                f"topic {self._topic} does not take a message of {size:,} bytes: raise max.message.bytes"
+            )
         if isinstance(error, errors.ClusterAuthorizationFailedError):
             # The answer to an idempotent producer that may write to no topic at all.
             error = errors.TopicAuthorizationFailedError()
-        return failure(error, "Write", f"topic {self._topic}") if isinstance(error, errors.KafkaError) else error
+        return (
+            failure(error, "Write", f"topic {self._topic}")
+            if isinstance(error, errors.KafkaError)
+            else error
+        )

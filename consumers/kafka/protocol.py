@@ -56,7 +56,9 @@ class _MetadataResponse(Response):
         ("operations", Int32),
         _TAGS,
     )
-    _BROKER = Schema(("node", Int32), ("host", _COMPACT_TEXT), ("port", Int32), ("rack", _COMPACT_TEXT), _TAGS)
+    _BROKER = Schema(
+        ("node", Int32), ("host", _COMPACT_TEXT), ("port", Int32), ("rack", _COMPACT_TEXT), _TAGS
+    )
     SCHEMA = Schema(
         ("throttle_time_ms", Int32),
         ("brokers", CompactArray(_BROKER)),
@@ -95,7 +97,10 @@ class _SetConfigResponse(Response):
     API_KEY, API_VERSION = 44, 0
     SCHEMA = Schema(
         ("throttle_time_ms", Int32),
-        ("resources", Array(("error_code", Int16), ("message", _TEXT), ("type", Int8), ("name", _TEXT))),
+        (
+            "resources",
+            Array(("error_code", Int16), ("message", _TEXT), ("type", Int8), ("name", _TEXT)),
+        ),
     )
 
 
@@ -103,7 +108,8 @@ class _SetConfigRequest(RequestStruct):
     API_KEY, API_VERSION, RESPONSE_TYPE = 44, 0, _SetConfigResponse
     _CHANGES = Array(("name", _TEXT), ("operation", Int8), ("value", _TEXT))
     SCHEMA = Schema(
-        ("resources", Array(("type", Int8), ("name", _TEXT), ("changes", _CHANGES))), ("validate_only", Boolean)
+        ("resources", Array(("type", Int8), ("name", _TEXT), ("changes", _CHANGES))),
+        ("validate_only", Boolean),
     )
 
 

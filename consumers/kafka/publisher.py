@@ -53,13 +53,19 @@ class _Publisher:
         for message in messages:
             reading = read(message)
             if isinstance(reading, Event):
-                key = getattr(reading.data, reading.data.KEY) if isinstance(reading.data, Fact) else None
+                key = (
+                    getattr(reading.data, reading.data.KEY)
+                    if isinstance(reading.data, Fact)
+                    else None
+                )
                 await self._add(reading.data.TOPIC, key, reading.body)
             else:
                 sent.invalid.append(reading)
                 if len(message.value or b"") > limits.MESSAGE_BYTES:
                     continue
-                await self._add(intended_topic(message) or Topic.METERING, None, message.value or b"")
+                await self._add(
+                    intended_topic(message) or Topic.METERING, None, message.value or b""
+                )
             sent.count += 1
         await self._end_group()
         return sent
@@ -82,7 +88,9 @@ class _Publisher:
         for topic, records in self._unsent.items():
             if topic not in self._producers:
                 await input_topics(self._cluster, [topic])
-                self._producers[topic] = Producer(self._cluster, self._cluster.settings.topic(topic))
+                self._producers[topic] = Producer(
+                    self._cluster, self._cluster.settings.topic(topic)
+                )
             await self._producers[topic].send(records)
         self._unsent.clear()
         self._unsent_bytes = 0
@@ -90,5 +98,7 @@ class _Publisher:
     async def _end_group(self) -> None:
         """Wait for the acks, and then for the clocks, so that what comes next has a later timestamp."""
         await self._send()
-        skew_s = self._cluster.settings.clock_skew_ms / 1000 if len(self._cluster.brokers) > 1 else 0
+        skew_s = (
+            self._cluster.settings.clock_skew_ms / 1000 if len(self._cluster.brokers) > 1 else 0
+        )
         await asyncio.sleep(skew_s + NEXT_MILLISECOND_S)

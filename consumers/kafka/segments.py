@@ -58,18 +58,25 @@ class Segment(NamedTuple):
             previous = digest(previous, columns)
             rows.append(Row._make((*columns, previous)))
         if previous != self.upto.hash:
-            raise LedgerError(f"the mirror's rows up to position {self.upto.position} do not match their hash")
+            raise LedgerError(
+                f"the mirror's rows up to position {self.upto.position} do not match their hash"
+            )
         return rows, content.progress
 
 
-def as_records(after: Head, rows: Sequence[Row], progress: str | None, offset: int, record_bytes: int) -> list[bytes]:
+def as_records(
+    after: Head, rows: Sequence[Row], progress: str | None, offset: int, record_bytes: int
+) -> list[bytes]:
     content = msgspec.msgpack.encode(_Content([row[:-1] for row in rows], progress))
     data = bytes(cramjam.zstd.compress(content, level=1))
     last = rows[-1] if rows else after
     size = record_bytes - _PART_OVERHEAD_BYTES
     slices = [data[start : start + size] for start in range(0, len(data), size)]
     ends = (after.position, after.hash, last.position, last.hash)
-    return [msgspec.msgpack.encode(Part(FORMAT, offset, n, len(slices), *ends, part)) for n, part in enumerate(slices)]
+    return [
+        msgspec.msgpack.encode(Part(FORMAT, offset, n, len(slices), *ends, part))
+        for n, part in enumerate(slices)
+    ]
 
 
 class Assembler:
@@ -86,7 +93,11 @@ class Assembler:
         part = _part_in_place(record)
         if part and part.number == 0:
             self._parts = [part]
-        elif part and self._parts and (part.offset, part.upto_hash) == (self.unfinished_from, self._parts[0].upto_hash):
+        elif (
+            part
+            and self._parts
+            and (part.offset, part.upto_hash) == (self.unfinished_from, self._parts[0].upto_hash)
+        ):
             self._parts.append(part)
         else:
             self._parts = []
@@ -101,7 +112,9 @@ def _part_in_place(record: ConsumerRecord) -> Part | None:
     try:
         version = msgspec.msgpack.decode(record.value or b"", type=_Versioned).format
         if version > FORMAT:
-            raise LedgerError(f"the mirror has format {version} at offset {record.offset}, from a later release")
+            raise LedgerError(
+                f"the mirror has format {version} at offset {record.offset}, from a later release"
+            )
         part = msgspec.msgpack.decode(record.value, type=Part)
     except (msgspec.DecodeError, UnicodeDecodeError):
         return None

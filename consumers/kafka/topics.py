@@ -22,12 +22,19 @@ async def create_missing(cluster: Cluster) -> None:
     names = [*Topic, EVENTS, REJECTED, *([MIRROR] if cluster.keeps_records else [])]
     surveyed = await cluster.survey([cluster.settings.topic(name) for name in names])
     unknown = errors.UnknownTopicOrPartitionError.errno
-    missing = [_new_topic(cluster, name) for name in names if surveyed[cluster.settings.topic(name)] == unknown]
+    missing = [
+        _new_topic(cluster, name)
+        for name in names
+        if surveyed[cluster.settings.topic(name)] == unknown
+    ]
     if not missing:
         return
     request = CreateTopicsRequest(missing, int(1000 * cluster.settings.timeout_s / 4), False)
     for name, code, message in (await cluster.ask_any(request)).topic_errors:
-        if code not in (errors.TopicAlreadyExistsError.errno, errors.TopicAuthorizationFailedError.errno):
+        if code not in (
+            errors.TopicAlreadyExistsError.errno,
+            errors.TopicAuthorizationFailedError.errno,
+        ):
             check(code, "Create", f"topic {name}", message)
 
 
@@ -61,12 +68,18 @@ async def insist_on_broker_time(cluster: Cluster) -> None:
     for name, timestamp_type in (await _setting(cluster, names, TIMESTAMP_TYPE)).items():
         if timestamp_type == BROKER_TIME:
             continue
-        [(code, message, *_)] = (await cluster.ask_any(SetConfigRequest(name, TIMESTAMP_TYPE, BROKER_TIME))).resources
+        [(code, message, *_)] = (
+            await cluster.ask_any(SetConfigRequest(name, TIMESTAMP_TYPE, BROKER_TIME))
+        ).resources
         try:
             check(code, "AlterConfigs", f"topic {name}", message)
         except KafkaError as error:
-            raise KafkaError(f"topic {name} needs {TIMESTAMP_TYPE}={BROKER_TIME}, and {error.cause}") from None
-        structlog.get_logger().warning("topic_mended", topic=name, setting=f"{TIMESTAMP_TYPE}={BROKER_TIME}")
+            raise KafkaError(
+                f"topic {name} needs {TIMESTAMP_TYPE}={BROKER_TIME}, and {error.cause}"
+            ) from None
+        structlog.get_logger().warning(
+            "topic_mended", topic=name, setting=f"{TIMESTAMP_TYPE}={BROKER_TIME}"
+        )
 
 
 async def warn_of_risky_settings(cluster: Cluster) -> None:
@@ -79,7 +92,9 @@ async def warn_of_risky_settings(cluster: Cluster) -> None:
             risk = "compaction drops unread events without a trace"
             log.warning("risky_setting", topic=topic, setting=f"cleanup.policy={policy}", why=risk)
     for setting in ("retention.ms", "retention.bytes"):
-        for topic, limit in (await _setting(cluster, [cluster.settings.topic(MIRROR)], setting)).items():
+        for topic, limit in (
+            await _setting(cluster, [cluster.settings.topic(MIRROR)], setting)
+        ).items():
             if limit != "-1":
                 risk = "a backup that is older than the mirror cannot be rolled forward"
                 log.warning("risky_setting", topic=topic, setting=f"{setting}={limit}", why=risk)
@@ -97,7 +112,9 @@ async def largest_batch(cluster: Cluster, topic: str) -> int | None:
 
 async def _setting(cluster: Cluster, topics: list[str], setting: str) -> dict[str, str]:
     async def attempt() -> dict[str, str]:
-        request = DescribeConfigsRequest([(TOPIC_RESOURCE, topic, [setting]) for topic in topics], False)
+        request = DescribeConfigsRequest(
+            [(TOPIC_RESOURCE, topic, [setting]) for topic in topics], False
+        )
         values = {}
         for code, message, _, topic, entries in (await cluster.ask_any(request)).resources:
             check(code, "DescribeConfigs", f"topic {topic}", message)

@@ -41,7 +41,10 @@ class Run:
         if self.completion is None:
             return False
         stated = self.completion["data"]
-        return len(self.postings) >= stated["postings"] and len(self.statements) >= stated["statements"]
+        return (
+            len(self.postings) >= stated["postings"]
+            and len(self.statements) >= stated["statements"]
+        )
 
     def checked_entry(self) -> Event:
         """What each participant gets, or pays if it is negative. Amounts are never floats."""
@@ -50,13 +53,17 @@ class Run:
         charges = sum(amount for amount in amounts if amount < 0)
         credits = sum(amount for amount in amounts if amount > 0)
         if (charges, credits) != (Decimal(stated["charges"]), Decimal(stated["credits"])):
-            sys.exit(f"the postings of {stated['period']} {stated['run']} do not add up to its totals")
+            sys.exit(
+                f"the postings of {stated['period']} {stated['run']} do not add up to its totals"
+            )
         sums = Counter()
         for posting in self.postings:
             sums[posting["participant"]] += Decimal(posting["amount"])
         nets = {statement["participant"]: statement["net"] for statement in self.statements}
         if sums != Counter({participant: Decimal(net) for participant, net in nets.items()}):
-            sys.exit(f"the statements of {stated['period']} {stated['run']} do not add up to its postings")
+            sys.exit(
+                f"the statements of {stated['period']} {stated['run']} do not add up to its postings"
+            )
         # Keep the chain's hash: with it an auditor can prove that the log was not rewritten.
         kept = {name: stated[name] for name in ("period", "run", "chain")}
         return {"id": self.completion["id"], **kept, "nets": nets}
@@ -84,7 +91,12 @@ def clear(consumer: Consumer, journal: Path) -> None:
             entry = runs.pop(event["cause"]).checked_entry()
             if entry["id"] not in paid:
                 record_payment(journal, entry)
-            print(entry["period"], entry["run"], "was paid before" if entry["id"] in paid else "is paid", flush=True)
+            print(
+                entry["period"],
+                entry["run"],
+                "was paid before" if entry["id"] in paid else "is paid",
+                flush=True,
+            )
 
 
 def record_payment(journal: Path, entry: Event) -> None:
@@ -100,7 +112,9 @@ if __name__ == "__main__":
         sys.exit(__doc__)
     bootstrap, topic, journal_name = sys.argv[1:]
     # A run spans all partitions, so one reader takes them all, and shares them with no group.
-    reader = Consumer({"bootstrap.servers": bootstrap, "group.id": "clearing-house", "enable.auto.commit": False})
+    reader = Consumer(
+        {"bootstrap.servers": bootstrap, "group.id": "clearing-house", "enable.auto.commit": False}
+    )
     partitions = reader.list_topics(topic, timeout=30).topics[topic].partitions
     if not partitions:
         sys.exit(f"topic {topic} does not exist, or may not be read")

@@ -18,7 +18,12 @@ HEADERS = {"content-type": "application/cloudevents+json"}
 def publish(bootstrap: str, topic: str, path: Path) -> int:
     # For TLS and SASL, add security.protocol and the settings that go with it.
     producer = Producer(
-        {"bootstrap.servers": bootstrap, "acks": "all", "enable.idempotence": True, "compression.type": "zstd"}
+        {
+            "bootstrap.servers": bootstrap,
+            "acks": "all",
+            "enable.idempotence": True,
+            "compression.type": "zstd",
+        }
     )
     failures: list[KafkaError] = []
 
@@ -35,7 +40,9 @@ def publish(bootstrap: str, topic: str, path: Path) -> int:
         producer.produce(topic, event, key, headers=HEADERS, on_delivery=on_delivery)
     producer.flush()
     if failures:
-        sys.exit(f"{len(failures)} of {len(events)} events were not acknowledged: {failures[0].str()}")
+        sys.exit(
+            f"{len(failures)} of {len(events)} events were not acknowledged: {failures[0].str()}"
+        )
     return len(events)
 
 

@@ -72,7 +72,10 @@ class Bundle:
             with closing(self._lines()) as lines:
                 manifest = msgspec.json.decode(next(lines, b""))
             known, format_version = manifest["format"] == FORMAT, manifest["version"]
-            self.events, self._head_hash = int(manifest["events"]), bytes.fromhex(manifest["head_hash"])
+            self.events, self._head_hash = (
+                int(manifest["events"]),
+                bytes.fromhex(manifest["head_hash"]),
+            )
             # An export may be older than these two.
             self.published = min(self.events, int(manifest.get("published", self.events)))
             self.calendars: dict[str, str] = dict(manifest.get("calendars", {}))
@@ -81,7 +84,9 @@ class Bundle:
         if not known:
             raise LedgerError(f"{path.name} is not a bundle from `ledger export`")
         if format_version != FORMAT_VERSION:
-            raise LedgerError(f"{path.name} has format version {format_version}; this release reads {FORMAT_VERSION}")
+            raise LedgerError(
+                f"{path.name} has format version {format_version}; this release reads {FORMAT_VERSION}"
+            )
 
     def _lines(self) -> Generator[bytes, None, None]:
         with gzip.open(self._path) if self._zipped else self._path.open("rb") as file:
@@ -92,18 +97,36 @@ class Bundle:
         try:
             for line in islice(self._lines(), 1, None):
                 columns = msgspec.json.decode(line)
-                body = b64decode(columns["body_base64"]) if columns["body"] is None else columns["body"].encode()
-                values = [*(columns[name] for name in Row._fields[:-2]), body, bytes.fromhex(columns["hash"])]
+                body = (
+                    b64decode(columns["body_base64"])
+                    if columns["body"] is None
+                    else columns["body"].encode()
+                )
+                values = [
+                    *(columns[name] for name in Row._fields[:-2]),
+                    body,
+                    bytes.fromhex(columns["hash"]),
+                ]
                 row = msgspec.convert(values, Row)
                 yield row
                 count, last_hash = count + 1, row.hash
         except _DAMAGE as error:
             raise FaultError(count + 1, f"the bundle is damaged here ({error})") from None
         if (count, last_hash) != (self.events, self._head_hash):
-            raise FaultError(count + 1, f"the bundle does not end as its manifest says, at {self.events}")
+            raise FaultError(
+                count + 1, f"the bundle does not end as its manifest says, at {self.events}"
+            )
 
 
-_DAMAGE = (AttributeError, EOFError, LookupError, TypeError, ValueError, gzip.BadGzipFile, zlib.error)
+_DAMAGE = (
+    AttributeError,
+    EOFError,
+    LookupError,
+    TypeError,
+    ValueError,
+    gzip.BadGzipFile,
+    zlib.error,
+)
 
 
 class SpooledArchive:
@@ -134,7 +157,9 @@ class SpooledArchive:
         first, last = self._database.execute(query, [upto]).fetchone()
         return Span(numbered_day(first), numbered_day(last)) if first else None
 
-    def _select(self, types: Collection[str], upto: int, condition: str, *values: object) -> Iterable[Stored]:
+    def _select(
+        self, types: Collection[str], upto: int, condition: str, *values: object
+    ) -> Iterable[Stored]:
         marks = ", ".join("?" * len(types))
         query = f"SELECT position, body FROM log WHERE type IN ({marks}) AND position <= ? AND {condition}"
         return self._database.execute(query, [*types, upto, *values])

@@ -24,7 +24,9 @@ def replay(rows: Iterable[Row], archive: Archive) -> Finding:
         for first, *results in _with_results(rows):
             event = _input(first)
             if event and not event.days:
-                _compare(results, _decide_again(event, first, results, previous, state, archive), first)
+                _compare(
+                    results, _decide_again(event, first, results, previous, state, archive), first
+                )
                 finding.decisions += 1
                 finding.postings += sum(row.type in POSTING_TYPES for row in results)
             elif results:
@@ -56,8 +58,17 @@ def _input(row: Row) -> Event | None:
     if not isinstance(event, Event):
         raise FaultError(row.position, f"the stored input is not valid: {event.reason}")
     kind = Kind.FACT if event.days else Kind.DECISION
-    if row[2:9] != (kind, event.data.TYPE, event.identity, *(event.days or (None, None)), None, None):
-        raise FaultError(row.position, "the input is filed under another kind, type, identity or day")
+    if row[2:9] != (
+        kind,
+        event.data.TYPE,
+        event.identity,
+        *(event.days or (None, None)),
+        None,
+        None,
+    ):
+        raise FaultError(
+            row.position, "the input is filed under another kind, type, identity or day"
+        )
     return event
 
 
@@ -66,16 +77,22 @@ def _decide_again(
 ) -> list[Row]:
     version: int = _parsed(stored[0]).get("rules", 0) if stored else RULES_VERSION
     if version not in range(1, RULES_VERSION + 1):
-        raise FaultError(row.position, f"it was decided by rules version {version}, which this release lacks")
+        raise FaultError(
+            row.position, f"it was decided by rules version {version}, which this release lacks"
+        )
     chain = Chain(row.position - 1, previous, row.recorded_us)
-    record(event, results_of(event, state, archive, row.position - 1, version), state, chain, version)
+    record(
+        event, results_of(event, state, archive, row.position - 1, version), state, chain, version
+    )
     return chain.rows[1:]
 
 
 def _compare(stored: list[Row], recomputed: list[Row], decision: Row) -> None:
     for found, expected in zip(stored, recomputed, strict=False):
         if found[:10] != expected[:10]:
-            difference = _difference(_parsed(found), expected.event, "") or "its columns or bytes differ"
+            difference = (
+                _difference(_parsed(found), expected.event, "") or "its columns or bytes differ"
+            )
             raise FaultError(found.position, f"{expected.type}: {difference}")
     if len(stored) != len(recomputed):
         position = decision.position + min(len(stored), len(recomputed)) + 1
@@ -94,9 +111,15 @@ def _difference(stored: Any, recomputed: Any, path: str) -> str | None:
     if stored == recomputed:
         return None
     if isinstance(stored, dict) and isinstance(recomputed, dict):
-        inner = (_difference(stored.get(k), recomputed.get(k), f"{path}.{k}") for k in recomputed | stored)
+        inner = (
+            _difference(stored.get(k), recomputed.get(k), f"{path}.{k}")
+            for k in recomputed | stored
+        )
         return next(filter(None, inner), None)
     if isinstance(stored, list) and isinstance(recomputed, list) and len(stored) == len(recomputed):
-        inner = (_difference(*pair, f"{path}[{n}]") for n, pair in enumerate(zip(stored, recomputed, strict=True)))
+        inner = (
+            _difference(*pair, f"{path}[{n}]")
+            for n, pair in enumerate(zip(stored, recomputed, strict=True))
+        )
         return next(filter(None, inner), None)
     return f"{path.lstrip('.')} is stored as {shown(stored)}, and recomputed as {shown(recomputed)}"

@@ -28,7 +28,9 @@ class Anchor:
         with suppress(ValueError):
             if len(value := bytes.fromhex(digits)) == len(GENESIS):
                 return cls(value, int(position) if position else None)
-        raise UsageError(f"an anchor is HASH or POSITION:HASH, with 64 hexadecimal digits, not {text!r}")
+        raise UsageError(
+            f"an anchor is HASH or POSITION:HASH, with 64 hexadecimal digits, not {text!r}"
+        )
 
 
 def verify(rows: Iterable[Row], anchors: Sequence[Anchor] = ()) -> Finding:
@@ -65,13 +67,21 @@ def _check(rows: Iterable[Row], anchors: Sequence[Anchor], finding: Finding) -> 
 
 def _lost(anchor: Anchor, head: int) -> FaultError:
     if anchor.position is None:
-        return FaultError(head, "no row up to here has the anchor's hash: the log was rewritten or cut short")
+        return FaultError(
+            head, "no row up to here has the anchor's hash: the log was rewritten or cut short"
+        )
     if anchor.position > head:
-        return FaultError(head + 1, f"the log ends before the anchor at {anchor.position}: it was cut short")
-    return FaultError(anchor.position, "the hash is not the anchor's: the log was rewritten here or earlier")
+        return FaultError(
+            head + 1, f"the log ends before the anchor at {anchor.position}: it was cut short"
+        )
+    return FaultError(
+        anchor.position, "the hash is not the anchor's: the log was rewritten here or earlier"
+    )
 
 
-def _follow(decision: "_Decision | None", row: Row, previous: bytes, finding: Finding) -> "_Decision | None":
+def _follow(
+    decision: "_Decision | None", row: Row, previous: bytes, finding: Finding
+) -> "_Decision | None":
     if row.kind in RESULT_KINDS:
         if decision is None:
             raise FaultError(row.position, "a result follows no decision")
@@ -104,8 +114,14 @@ class _Decision:
         event = row.event
         data = event["data"]
         self._results += 1
-        if (event["type"], event["cause"], data["position"]) != (row.type, self._position, row.position):
-            raise FaultError(row.position, "the result names another type, cause or position than its row")
+        if (event["type"], event["cause"], data["position"]) != (
+            row.type,
+            self._position,
+            row.position,
+        ):
+            raise FaultError(
+                row.position, "the result names another type, cause or position than its row"
+            )
         if row.type in POSTING_TYPES:
             self._posting(row, data)
         elif row.type == StatementIssued.TYPE:
@@ -116,7 +132,11 @@ class _Decision:
             self._completion(row, data, previous)
 
     def _posting(self, row: Row, data: dict[str, Any]) -> None:
-        amount, periods, account = cents(data["amount"]), data["period_cents"], ACCOUNTS[data["account"]]
+        amount, periods, account = (
+            cents(data["amount"]),
+            data["period_cents"],
+            ACCOUNTS[data["account"]],
+        )
         if (amount < 0) != (row.type == ChargePosted.TYPE):
             raise FaultError(row.position, f"a {row.type} has the amount {data['amount']}")
         if periods is not None and sum(periods) != amount:
@@ -133,8 +153,16 @@ class _Decision:
 
     def _completion(self, row: Row, data: dict[str, Any], previous: bytes) -> None:
         self._completed = True
-        totals = Counter({(p, a): cents(own) for p, by in data["totals"].items() for a, own in by.items()})
-        stated = data["postings"], data["statements"], cents(data["charges"]), cents(data["credits"]), totals
+        totals = Counter(
+            {(p, a): cents(own) for p, by in data["totals"].items() for a, own in by.items()}
+        )
+        stated = (
+            data["postings"],
+            data["statements"],
+            cents(data["charges"]),
+            cents(data["credits"]),
+            totals,
+        )
         if stated != (self._postings, self._statements, self._charges, self._credits, self._totals):
             raise FaultError(row.position, "the run's control totals are not those of its postings")
         if data["chain"] != {"position": row.position - 1, "hash": previous.hex()}:
@@ -145,7 +173,9 @@ class _Decision:
             raise FaultError(self._position, "the decision's results are incomplete")
         for (pool, day), postings in self._pools.items():
             if len(set(map(len, postings))) > 1:
-                raise FaultError(self._position, f"postings to {pool} disagree on the periods of {day}")
+                raise FaultError(
+                    self._position, f"postings to {pool} disagree on the periods of {day}"
+                )
             for number, total in enumerate(map(sum, zip(*postings, strict=True)), 1):
                 if total:
                     reason = f"this run's postings to {pool} sum to {euros(total)} in period {number} of {day}"

@@ -85,7 +85,9 @@ def _series_reader(*, blanks: bool) -> Callable[[object], list[Any]]:
 
 def read_instant(value: object) -> datetime:
     if type(value) is not str or not (_is_instant(value) or _is_instant(value := value.upper())):
-        raise ValueError(f"must be an instant with an offset, like 2022-03-09T18:00:00+01:00, not {shown(value)}")
+        raise ValueError(
+            f"must be an instant with an offset, like 2022-03-09T18:00:00+01:00, not {shown(value)}"
+        )
     try:
         instant = datetime.fromisoformat(value)
     except ValueError as error:
@@ -207,8 +209,12 @@ NumbersOrNulls = Annotated[
     PlainValidator(_series_reader(blanks=True)),
     _schema("numbers or nulls", "array", items={"type": [*_NUMBER, "null"]}, minItems=1),
 ]
-Instant = Annotated[datetime, PlainValidator(read_instant), _schema("instant", "string", format="date-time")]
-Start = Annotated[int, PlainValidator(_read_start), _schema("instant", "string", format="date-time")]
+Instant = Annotated[
+    datetime, PlainValidator(read_instant), _schema("instant", "string", format="date-time")
+]
+Start = Annotated[
+    int, PlainValidator(_read_start), _schema("instant", "string", format="date-time")
+]
 Day = Annotated[date, PlainValidator(read_day), _schema("date", "string", format="date")]
 MonthName = Annotated[Month, PlainValidator(_read_month), _schema("month", "string")]
 TermName = Annotated[Id, AfterValidator(_check_term), _schema("week, month or year", "string")]

@@ -27,7 +27,9 @@ def read(message: Message) -> Event | Rejection:
     try:
         body = _structured_body(message)
         document = _document(body)
-        envelope = envelope_adapter(_known_type(document, message)).validator.validate_python(document)
+        envelope = envelope_adapter(_known_type(document, message)).validator.validate_python(
+            document
+        )
     except _UnreadableError as error:
         return Rejection(error.code, error.reason, message)
     except ValidationError as error:
@@ -117,7 +119,9 @@ def _binary_attributes(headers: Headers) -> dict[str, str]:
             name.encode()
             text = None if value is None else value.decode()
         except UnicodeError:
-            raise _UnreadableError(RejectionCode.HEADER, f"header {shown(name)} is not UTF-8") from None
+            raise _UnreadableError(
+                RejectionCode.HEADER, f"header {shown(name)} is not UTF-8"
+            ) from None
         lowered = name.lower()
         if lowered == "content-type":
             structured = (text or "").lower().startswith("application/cloudevents")
@@ -139,7 +143,9 @@ def _document(body: bytes) -> dict[str, Any]:
         try:
             body.decode()
         except UnicodeDecodeError as cause:
-            raise _UnreadableError(RejectionCode.ENCODING, f"byte {cause.start} is not UTF-8") from None
+            raise _UnreadableError(
+                RejectionCode.ENCODING, f"byte {cause.start} is not UTF-8"
+            ) from None
         raise _UnreadableError(RejectionCode.JSON, f"the message is not JSON ({error})") from None
     if type(document) is not dict:
         raise _UnreadableError(RejectionCode.JSON, "the message must be a JSON object")
@@ -158,7 +164,9 @@ def _check_depth(document: object) -> None:
 
 
 def _too_deep() -> _UnreadableError:
-    return _UnreadableError(RejectionCode.TOO_DEEP, f"the message nests over {limits.NESTING_DEPTH} levels")
+    return _UnreadableError(
+        RejectionCode.TOO_DEEP, f"the message nests over {limits.NESTING_DEPTH} levels"
+    )
 
 
 def _known_type(document: dict[str, Any], message: Message) -> str:
@@ -166,7 +174,9 @@ def _known_type(document: dict[str, Any], message: Message) -> str:
     if name is None:
         raise _UnreadableError(RejectionCode.MISSING_FIELD, "type is missing")
     if type(name) is not str or name not in INPUT_TYPES:
-        raise _UnreadableError(RejectionCode.UNKNOWN_TYPE, f"type {shown(name)} is not an event the ledger takes")
+        raise _UnreadableError(
+            RejectionCode.UNKNOWN_TYPE, f"type {shown(name)} is not an event the ledger takes"
+        )
     if message.topic and message.topic is not (topic := INPUT_TYPES[name].TOPIC):
         reason = f"type {name} belongs on the {topic} topic, not on {message.topic}"
         raise _UnreadableError(RejectionCode.WRONG_TOPIC, reason)
@@ -181,7 +191,9 @@ def envelope_adapter(name: str) -> TypeAdapter[Envelope[Any]]:
 def _code(problem: ErrorDetails) -> RejectionCode:
     if problem["type"] == "missing":
         return RejectionCode.MISSING_FIELD
-    if problem["type"].endswith("too_long") or isinstance(problem.get("ctx", {}).get("error"), LimitError):
+    if problem["type"].endswith("too_long") or isinstance(
+        problem.get("ctx", {}).get("error"), LimitError
+    ):
         return RejectionCode.LIMIT
     return RejectionCode.INVALID_FIELD
 
@@ -191,7 +203,10 @@ def _sentences(problems: list[ErrorDetails]) -> str:
 
 
 def _sentence(problem: ErrorDetails) -> str:
-    parts = (f"[{part}]" if isinstance(part, int) else f".{repr(part[:70])[1:-1]}" for part in problem["loc"])
+    parts = (
+        f"[{part}]" if isinstance(part, int) else f".{repr(part[:70])[1:-1]}"
+        for part in problem["loc"]
+    )
     field = "".join(parts).lstrip(".")
     match problem["type"]:
         case "missing":
@@ -202,5 +217,11 @@ def _sentence(problem: ErrorDetails) -> str:
             return f"{field} must be an object, not {shown(problem['input'])}"
         case "value_error":
             text = str(problem["ctx"]["error"])
-            return field + ("" if text[0] == "[" else " " if text.startswith(("must", "is ")) else ": ") + text
-    return f"{field}: {problem['msg'][0].lower()}{problem['msg'][1:]}, not {shown(problem['input'])}"
+            return (
+                field
+                + ("" if text[0] == "[" else " " if text.startswith(("must", "is ")) else ": ")
+                + text
+            )
+    return (
+        f"{field}: {problem['msg'][0].lower()}{problem['msg'][1:]}, not {shown(problem['input'])}"
+    )

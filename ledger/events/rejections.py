@@ -23,11 +23,20 @@ class RejectionCode(StrEnum):
     UNKNOWN_TYPE = "unknown_type", "`type` is none of the events in."
     WRONG_TOPIC = "wrong_topic", "The type belongs on another topic."
     MISSING_FIELD = "missing_field", "A required field is absent."
-    INVALID_FIELD = "invalid_field", "A field has a wrong type or value, or a control character such as NUL."
+    INVALID_FIELD = (
+        "invalid_field",
+        "A field has a wrong type or value, or a control character such as NUL.",
+    )
     LIMIT = "limit_exceeded", "A number, date, revision, text or list is past its limit."
     CONFLICT = "conflict", "This `source` and `id` are in the log with other content."
-    LOST = "offsets_lost", "Not a message: the alarm that Kafka deleted records before they were read."
-    UNDECIDABLE = ("undecidable", "The rules failed on a decision: a defect. Send it again once that is mended.")
+    LOST = (
+        "offsets_lost",
+        "Not a message: the alarm that Kafka deleted records before they were read.",
+    )
+    UNDECIDABLE = (
+        "undecidable",
+        "The rules failed on a decision: a defect. Send it again once that is mended.",
+    )
 
 
 class Rejection(NamedTuple):

@@ -48,15 +48,27 @@ class WithPending:
 
     def facts(self, types: Collection[str], span: Span, upto: int) -> Iterable[Stored]:
         first, last = day_number(span.first_day), day_number(span.last_day)
-        own = (r for r in self._of(types, upto) if (r.first_day or 0) <= last and (r.last_day or 0) >= first)
+        own = (
+            r
+            for r in self._of(types, upto)
+            if (r.first_day or 0) <= last and (r.last_day or 0) >= first
+        )
         return chained(self._stored.facts(types, span, upto) if self._stored else (), _stored(own))
 
     def details(self, types: Collection[str], period: str, upto: int) -> Iterable[Stored]:
         own = (row for row in self._of(types, upto) if row.period == period)
-        return chained(self._stored.details(types, period, upto) if self._stored else (), _stored(own))
+        return chained(
+            self._stored.details(types, period, upto) if self._stored else (), _stored(own)
+        )
 
     def fact_days(self, upto: int) -> Span | None:
-        numbers = {day for row in self._rows if row.position <= upto for day in (row.first_day, row.last_day) if day}
+        numbers = {
+            day
+            for row in self._rows
+            if row.position <= upto
+            for day in (row.first_day, row.last_day)
+            if day
+        }
         days = list(map(numbered_day, numbers))
         if earlier := self._stored and self._stored.fact_days(upto):
             days += [earlier.first_day, earlier.last_day]
@@ -87,7 +99,9 @@ def conflict(event: Event) -> Rejection:
 
 
 def undecidable(event: Event, error: str = "") -> Rejection:
-    return Rejection(RejectionCode.UNDECIDABLE, f"the rules failed on it: {error[:300]}", event.message)
+    return Rejection(
+        RejectionCode.UNDECIDABLE, f"the rules failed on it: {error[:300]}", event.message
+    )
 
 
 class Batch:
@@ -127,7 +141,9 @@ class Batch:
             self._reject(undecidable(event, repr(error)))
             return False
         record(event, results, self._state, self.chain)
-        self.receipt.refused += [(event.message.origin, r) for r in results if isinstance(r, RequestRefused)]
+        self.receipt.refused += [
+            (event.message.origin, r) for r in results if isinstance(r, RequestRefused)
+        ]
         return True
 
     def _reject(self, rejection: Rejection) -> None:

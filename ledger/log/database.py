@@ -69,9 +69,13 @@ def create_engine(url: str, timeout_s: float = TIMEOUT_S) -> AsyncEngine:
             if isinstance(error, OSError):
                 raise
             # Its own message may quote a piece of the password.
-            raise UsageError("the database URL is malformed; percent-encode any of /#?@ in its password") from None
+            raise UsageError(
+                "the database URL is malformed; percent-encode any of /#?@ in its password"
+            ) from None
         try:
-            await driver.execute("".join(f"SET {name} = {value};" for name, value in server_settings.items()))
+            await driver.execute(
+                "".join(f"SET {name} = {value};" for name, value in server_settings.items())
+            )
         except BaseException:
             driver.terminate()
             raise
@@ -138,12 +142,16 @@ async def locked(engine: AsyncEngine, lock: Lock) -> AsyncIterator[AsyncConnecti
         while True:
             await connection.execute(settings)
             try:
-                await driver.execute(f"SELECT pg_advisory_xact_lock({ledger}, {_LOCKS_FROM + lock})")
+                await driver.execute(
+                    f"SELECT pg_advisory_xact_lock({ledger}, {_LOCKS_FROM + lock})"
+                )
                 break
             except asyncpg.LockNotAvailableError:
                 # A holder that lives may work for longer than one statement may take.
                 await connection.rollback()
-                await driver.execute(_END_SILENT_HOLDER.format(ledger=ledger), _LOCKS_FROM + lock, timeout_ms)
+                await driver.execute(
+                    _END_SILENT_HOLDER.format(ledger=ledger), _LOCKS_FROM + lock, timeout_ms
+                )
         yield connection
         await connection.commit()
 
@@ -163,5 +171,9 @@ def cause_of(error: BaseException) -> str:
         return "PostgreSQL did not answer in time"
     if isinstance(error, PoolTimeoutError):
         return "every connection to PostgreSQL is in use"
-    cause = (error.orig.__cause__ or error.orig) if isinstance(error, DBAPIError) and error.orig else error
+    cause = (
+        (error.orig.__cause__ or error.orig)
+        if isinstance(error, DBAPIError) and error.orig
+        else error
+    )
     return f"PostgreSQL cannot be used: {' '.join(str(cause).split()) or type(cause).__name__}"

@@ -36,7 +36,13 @@ def results_of(
     return context.results
 
 
-def record(event: Event, results: list[Result], state: State, chain: Chain, rules_version: int = RULES_VERSION) -> None:
+def record(
+    event: Event,
+    results: list[Result],
+    state: State,
+    chain: Chain,
+    rules_version: int = RULES_VERSION,
+) -> None:
     """Seal the decision and its results onto the chain, and bring the state up to them."""
     chain.add(Kind.DECISION, event.data.TYPE, event.body, event.identity)
     # Ids follow from the decision's identity, not from positions, so a re-fed ledger repeats them.
@@ -48,12 +54,20 @@ def record(event: Event, results: list[Result], state: State, chain: Chain, rule
         period, subject = result.filed_under(), result.subject()
         attributes = {**envelope, "subject": subject} if subject else envelope
         body = cloud_event(f"{stem}-{number}", result, chain.position + 1, attributes)
-        chain.add(Kind.DETAIL if period else Kind.RESULT, result.TYPE, body, period=period, subject=subject)
+        chain.add(
+            Kind.DETAIL if period else Kind.RESULT,
+            result.TYPE,
+            body,
+            period=period,
+            subject=subject,
+        )
         if not period:
             result.apply(state)
 
 
-def cloud_event(event_id: str, result: Result, position: int, attributes: dict[str, object]) -> bytes:
+def cloud_event(
+    event_id: str, result: Result, position: int, attributes: dict[str, object]
+) -> bytes:
     data = b'{"position":%d,%b' % (position, result.__pydantic_serializer__.to_json(result)[1:])
     head = {"specversion": "1.0", "id": event_id, "source": SOURCE, "type": result.TYPE}
     return msgspec.json.encode({**head, **attributes, "data": msgspec.Raw(data)})

@@ -17,7 +17,9 @@ class Follower:
     name: str
     lock: Lock
     handle: Callable[[Driver, list[Row]], Awaitable[None]]
-    starts_from: str | None = None  # another reader, whose checkpoint stands in until this one has its own
+    starts_from: str | None = (
+        None  # another reader, whose checkpoint stands in until this one has its own
+    )
 
     async def position(self, driver: Driver) -> int:
         position = await queries.checkpoint(driver, self.name)

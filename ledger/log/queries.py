@@ -21,7 +21,9 @@ class Head(NamedTuple):
 
 
 async def head(driver: Driver) -> Head:
-    found = await driver.fetchrow("SELECT position, hash, recorded_us FROM log ORDER BY position DESC LIMIT 1")
+    found = await driver.fetchrow(
+        "SELECT position, hash, recorded_us FROM log ORDER BY position DESC LIMIT 1"
+    )
     return Head(*found) if found else Head()
 
 
@@ -36,7 +38,9 @@ async def page(
 ) -> list[Row]:
     """The next rows, within a bound on their number and size. Only an empty page means the end."""
     # The kinds are written out, so that the planner can match the partial indexes.
-    of_kind = f"AND kind IN ({', '.join(repr(Kind(kind).value) for kind in kinds)})" if kinds else ""
+    of_kind = (
+        f"AND kind IN ({', '.join(repr(Kind(kind).value) for kind in kinds)})" if kinds else ""
+    )
     found = await driver.fetch(
         f"""
         SELECT {COLUMNS} FROM (
@@ -53,7 +57,9 @@ async def page(
     return list(map(Row._make, found))
 
 
-async def pages(driver: Driver, after: int, upto: int, kinds: Sequence[Kind] = ()) -> AsyncIterator[list[Row]]:
+async def pages(
+    driver: Driver, after: int, upto: int, kinds: Sequence[Kind] = ()
+) -> AsyncIterator[list[Row]]:
     while rows := await page(driver, after, upto, kinds=kinds):
         yield rows
         after = rows[-1].position
@@ -93,7 +99,9 @@ async def facts(driver: Driver, types: Collection[str], span: Span, upto: int) -
     )
 
 
-async def details(driver: Driver, types: Collection[str], period: str, upto: int) -> Sequence[Stored]:
+async def details(
+    driver: Driver, types: Collection[str], period: str, upto: int
+) -> Sequence[Stored]:
     return await driver.fetch(  # type: ignore[return-value]
         """
         SELECT position, body FROM log WHERE period = $1 AND type = ANY($2::text[]) AND position + 0 <= $3
@@ -121,13 +129,17 @@ async def fact_days(driver: Driver, upto: int) -> Span | None:
 
 
 async def checkpoint(driver: Driver, reader: str) -> int | None:
-    position: int | None = await driver.fetchval("SELECT position FROM checkpoint WHERE reader = $1", reader)
+    position: int | None = await driver.fetchval(
+        "SELECT position FROM checkpoint WHERE reader = $1", reader
+    )
     return position
 
 
 async def set_checkpoint(driver: Driver, reader: str, position: int) -> None:
     await driver.execute(
-        "INSERT INTO checkpoint VALUES ($1, $2) ON CONFLICT (reader) DO UPDATE SET position = $2", reader, position
+        "INSERT INTO checkpoint VALUES ($1, $2) ON CONFLICT (reader) DO UPDATE SET position = $2",
+        reader,
+        position,
     )
 
 

@@ -24,7 +24,9 @@ class MessageRejected(Result):
     topic: Topic | None
     size: int
     headers_base64: list[tuple[str, str | None]]
-    original_base64: str | None = Field(description="Null for a tombstone. Shorter than `size` if cut.")
+    original_base64: str | None = Field(
+        description="Null for a tombstone. Shorter than `size` if cut."
+    )
 
     @classmethod
     def of(cls, rejection: Rejection) -> "MessageRejected":
@@ -58,7 +60,11 @@ def record_rejection(rejection: Rejection, identity: str, chain: Chain) -> None:
 
 
 def _printable(text: str) -> str:
-    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    return (
+        text
+        if text.isprintable()
+        else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    )
 
 
 def _encoded(value: bytes | None) -> str | None:

@@ -44,7 +44,9 @@ class Row(NamedTuple):
 
 def digest(previous: bytes, columns: Sequence[Any]) -> bytes:
     """SHA-256 of the previous hash, the columns one a line (null as an empty line), and the body."""
-    position, recorded_us, kind, type_, identity, first_day, last_day, period, subject, body = columns[:10]
+    position, recorded_us, kind, type_, identity, first_day, last_day, period, subject, body = (
+        columns[:10]
+    )
     header = (
         f"{position}\n{recorded_us}\n{kind}\n{type_}\n{identity or ''}\n{first_day or ''}\n"
         f"{last_day or ''}\n{period or ''}\n{subject or ''}\n"
@@ -70,6 +72,16 @@ class Chain:
         subject: str | None = None,
     ) -> None:
         self.position += 1
-        columns = (self.position, self.recorded_us, kind, type_, identity, *days, period, subject, body)
+        columns = (
+            self.position,
+            self.recorded_us,
+            kind,
+            type_,
+            identity,
+            *days,
+            period,
+            subject,
+            body,
+        )
         self.hash = digest(self.hash, columns)
         self.rows.append(Row._make((*columns, self.hash)))

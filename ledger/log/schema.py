@@ -17,7 +17,9 @@ async def is_current(driver: Driver) -> bool:
         return False
     revision = await driver.fetchval("SELECT version_num FROM ledger_version")
     if revision and revision > REVISION:
-        raise LedgerError(f"the database has schema {revision}, from a later release than this one ({REVISION})")
+        raise LedgerError(
+            f"the database has schema {revision}, from a later release than this one ({REVISION})"
+        )
     return bool(revision == REVISION)
 
 

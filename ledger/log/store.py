@@ -25,7 +25,9 @@ class Store:
         async with locked(self.engine, Lock.APPEND) as connection:
             yield await driver_of(connection)
 
-    async def add(self, driver: Driver, after: Head, rows: Sequence[Row], move: Move | None) -> None:
+    async def add(
+        self, driver: Driver, after: Head, rows: Sequence[Row], move: Move | None
+    ) -> None:
         """Within a turn."""
         if move:
             await bookmarks.apply(driver, move)

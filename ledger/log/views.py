@@ -21,7 +21,9 @@ class Timeline:
 
     def __init__(self, archive: PostgresArchive, head: int) -> None:
         self.archive, self.head = archive, head
-        self.results = [(row.position, restore_result(row)) for row in archive.rows(head, [Kind.RESULT])]
+        self.results = [
+            (row.position, restore_result(row)) for row in archive.rows(head, [Kind.RESULT])
+        ]
         self.now = self.at(head)
 
     def at(self, upto: int) -> View:
@@ -35,4 +37,6 @@ class Timeline:
 async def consult(engine: AsyncEngine, question: Callable[[Timeline], Answer]) -> Answer:
     async with reading(engine) as driver:
         head = await queries.head(driver)
-        return await with_archive(driver, lambda archive: question(Timeline(archive, head.position)))
+        return await with_archive(
+            driver, lambda archive: question(Timeline(archive, head.position))
+        )

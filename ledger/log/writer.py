@@ -71,19 +71,27 @@ class Writer:
         if not last_seen or last_seen[0].hash != self._state_at.hash:
             # A new writer, or a database that was restored under this one.
             self._state, self._state_at = State(), queries.Head()
-        async for rows in queries.pages(driver, self._state_at.position, head.position, [Kind.RESULT]):
+        async for rows in queries.pages(
+            driver, self._state_at.position, head.position, [Kind.RESULT]
+        ):
             for row in rows:
                 restore_result(row).apply(self._state)
 
 
-async def _known(driver: Driver, readings: Sequence[Reading], decisions: list[Event]) -> dict[str, bytes]:
+async def _known(
+    driver: Driver, readings: Sequence[Reading], decisions: list[Event]
+) -> dict[str, bytes]:
     """What the log has of these messages, and of the rejections that they may turn into."""
     wanted = identities([*readings, *map(undecidable, decisions)])
     known = await queries.bodies_by_identity(driver, wanted)
     if known or len(set(wanted)) < len(wanted):
         first = dict(known)
         events = (own for own in readings if isinstance(own, Event))
-        clashes = [conflict(e) for e in events if not same_content(first.setdefault(e.identity, e.body), e.body)]
+        clashes = [
+            conflict(e)
+            for e in events
+            if not same_content(first.setdefault(e.identity, e.body), e.body)
+        ]
         known |= await queries.bodies_by_identity(driver, identities(clashes))
     return known
 
@@ -92,10 +100,21 @@ async def _refused_before(
     driver: Driver, decisions: list[Event], known: dict[str, bytes]
 ) -> list[tuple[str, RequestRefused]]:
     """A sender that missed the first answer must not take its repeat for a success."""
-    repeats = [own for own in decisions if own.identity in known and same_content(known[own.identity], own.body)]
-    refusals = await queries.refusals_by_identity(driver, [own.identity for own in repeats]) if repeats else {}
+    repeats = [
+        own
+        for own in decisions
+        if own.identity in known and same_content(known[own.identity], own.body)
+    ]
+    refusals = (
+        await queries.refusals_by_identity(driver, [own.identity for own in repeats])
+        if repeats
+        else {}
+    )
     refused = (own for own in repeats if own.identity in refusals)
-    return [(o.message.origin, RequestRefused.model_validate(decode(refusals[o.identity])["data"])) for o in refused]
+    return [
+        (o.message.origin, RequestRefused.model_validate(decode(refusals[o.identity])["data"]))
+        for o in refused
+    ]
 
 
 def _transactions(readings: Sequence[Reading]) -> Iterator[Sequence[Reading]]:

@@ -10,9 +10,9 @@ from ledger.events.fields import Cents
 from ledger.periods import WEEK, Month, Span, Term, Week, Year, parse_term
 from ledger.rules.calendar.timetable import OBJECTIONS, PAYMENT_DUE, PROVISIONAL, RESULTS, RUN_STEPS
 from ledger.rules.calendar.workdays import Calendar
+from ledger.rules.clearing.guarantees.required import Requirements
+from ledger.rules.clearing.payments.debts import debts
 from ledger.rules.core.context import View
-from ledger.rules.guarantees.required import Requirements
-from ledger.rules.payments.interest import debts
 from ledger.rules.register.entities import Entities
 from ledger.rules.runs.kinds import RUN_KINDS, RunKind, same_family
 from ledger.rules.runs.objections import Objections
@@ -39,7 +39,9 @@ def agenda(view: View, today: date, days_ahead: int, participant: str | None = N
         *_missing_guarantees(view, today),
     ]
     for item in items:
-        item.status = "overdue" if item.day < today else "today" if item.day == today else "upcoming"
+        item.status = (
+            "overdue" if item.day < today else "today" if item.day == today else "upcoming"
+        )
     own = (item for item in items if not participant or item.participant in (None, participant))
     due = (item for item in own if (item.day - today).days <= days_ahead)
     return sorted(due, key=lambda item: (item.day, item.period, item.run, item.step))
@@ -47,13 +49,20 @@ def agenda(view: View, today: date, days_ahead: int, participant: str | None = N
 
 def _terms(kind: RunKind[Any], view: View, known: Span) -> set[Term]:
     """Those that began while facts were coming."""
-    started = [parse_term(period) for period, runs in view.state[Runs].items() if same_family(runs, kind)]
+    started = [
+        parse_term(period) for period, runs in view.state[Runs].items() if same_family(runs, kind)
+    ]
     if not kind.routine and not started:
         return set()
     first_day = known.first_day if kind.routine else min(term.span.first_day for term in started)
     # A week past the last fact, so that silence upstream shows as a run that is due.
     days = Span(first_day, known.last_day + WEEK * (kind.term is Week)).days
-    every = {own for day in days for own in (Week.of(day), Month.of(day), Year(day.year)) if isinstance(own, kind.term)}
+    every = {
+        own
+        for day in days
+        for own in (Week.of(day), Month.of(day), Year(day.year))
+        if isinstance(own, kind.term)
+    }
     return {*started, *(term for term in every if term.span.first_day >= first_day)}
 
 
@@ -76,9 +85,15 @@ def _open_objections(view: View, today: date) -> Iterator[Due]:
     for own in view.state[Objections].values():
         if own.status == "open":
             deadlines = RUN_KINDS[own.run].deadlines
-            day = deadlines(view.state[Calendar], parse_term(own.period)).get(RESULTS, today) if deadlines else today
+            day = (
+                deadlines(view.state[Calendar], parse_term(own.period)).get(RESULTS, today)
+                if deadlines
+                else today
+            )
             about = {"participant": own.participant, "reference": own.objection}
-            yield Due.model_validate({"day": day, "period": own.period, "run": own.run, "step": "decision", **about})
+            yield Due.model_validate(
+                {"day": day, "period": own.period, "run": own.run, "step": "decision", **about}
+            )
 
 
 def _unpaid_invoices(view: View, today: date) -> Iterator[Due]:
@@ -86,20 +101,36 @@ def _unpaid_invoices(view: View, today: date) -> Iterator[Due]:
         invoice = debt.invoice
         if invoice.issued_on <= today and (unpaid := debt.unpaid_cents(today)) > 0:
             about = invoice.model_dump(include={"period", "run", "participant"})
-            yield Due(day=invoice.due, step=PAYMENT_DUE, reference=invoice.invoice, amount=unpaid, **about)
+            yield Due(
+                day=invoice.due, step=PAYMENT_DUE, reference=invoice.invoice, amount=unpaid, **about
+            )
 
 
 def _missing_guarantees(view: View, today: date) -> Iterator[Due]:
     for own in view.state[Requirements].values():
         if missing := own.missing_cents(view.state, today):
-            step = "termination" if own.status(view.state, today) == "termination due" else "lodging"
-            about = {"participant": own.participant, "reference": own.requirement, "amount": missing}
+            step = (
+                "termination" if own.status(view.state, today) == "termination due" else "lodging"
+            )
+            about = {
+                "participant": own.participant,
+                "reference": own.requirement,
+                "amount": missing,
+            }
             yield Due.model_validate(
-                {"day": own.due, "period": str(Month.of(own.due)), "run": "guarantee", "step": step, **about}
+                {
+                    "day": own.due,
+                    "period": str(Month.of(own.due)),
+                    "run": "guarantee",
+                    "step": step,
+                    **about,
+                }
             )
 
 
-def next_deadlines(view: View, today: date, count: int, participant: str | None = None) -> list[Due]:
+def next_deadlines(
+    view: View, today: date, count: int, participant: str | None = None
+) -> list[Due]:
     """The nearest ones ahead; and where too few are ahead, the latest overdue."""
     items = agenda(view, today, (date.max - today).days, participant)
     overdue = sum(item.status == "overdue" for item in items)

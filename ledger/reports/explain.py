@@ -4,17 +4,16 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
-from decimal import Decimal
 
 from pydantic import BaseModel, Field
 
 from ledger.errors import NotFoundError, UsageError
 from ledger.events.fields import Cents, period_starting, read_day
-from ledger.events.inputs import INPUT_TYPES
 from ledger.events.reading import decode
 from ledger.log.views import Timeline
 from ledger.numbers import euros
 from ledger.periods import Month, Span, Term, Week, parse_term, start_of
+from ledger.reports.input_events import InputEvent, input_event
 from ledger.rules.core.accounts import TSO
 from ledger.rules.core.postings import POSTING_TYPES, Posting, Sources, Working
 from ledger.rules.register.participants import Participants
@@ -22,22 +21,13 @@ from ledger.rules.runs.kinds import RUN_KINDS, same_family
 from ledger.rules.runs.results import ChargeAssessed, Previews, Run, Runs
 
 
-class InputEvent(BaseModel):
-    """A participant gets only the position and type of an event that is not its own."""
-
-    position: int
-    type: str
-    source: str | None
-    id: str | None
-    about: str | None
-    revision: int | None
-
-
 class Explanation(BaseModel):
     period: str | None
     run: str | None
     day: date
-    start: datetime | None = Field(None, description="Of the 15-minute period, where the amount has one.")
+    start: datetime | None = Field(
+        None, description="Of the 15-minute period, where the amount has one."
+    )
     entity: str | None
     account: str
     charge: str
@@ -115,26 +105,14 @@ def latest_runs(timeline: Timeline, term: Term, name: str | None) -> list[Run]:
     state = timeline.now.state
     previews = sorted(state[Previews].values(), key=lambda own: own.read_upto)
     candidates = [*(own for own in previews if own.period == str(term)), *state[Runs].of(term)]
-    return list({RUN_KINDS[own.run].family: own for own in candidates if name in (None, own.run)}.values())
+    return list(
+        {RUN_KINDS[own.run].family: own for own in candidates if name in (None, own.run)}.values()
+    )
 
 
 def _events(timeline: Timeline, amounts: list[Explanation]) -> dict[int, InputEvent]:
     rows = timeline.archive.rows_at({position for own in amounts for position in own.inputs})
     return {row.position: input_event(row.position, row.body) for row in rows}
-
-
-def input_event(position: int, body: bytes) -> InputEvent:
-    event = decode(body)
-    data = event["data"]
-    fact = getattr(INPUT_TYPES[event["type"]], "KEY", None)
-    return InputEvent(
-        position=position,
-        type=event["type"],
-        source=event["source"],
-        id=event["id"],
-        about=data[fact] if fact else None,
-        revision=int(Decimal(data.get("revision", 1))) if fact else None,
-    )
 
 
 class _Explainer:
@@ -144,7 +122,10 @@ class _Explainer:
 
     def of_run(self, term: Term, run: Run, scope: Scope) -> list[Explanation]:
         whole = self.whole(term, run) if scope.period is None else []
-        return [*self._by_period(term, run, scope), *(own for own in whole if scope.day in (None, own.day))]
+        return [
+            *self._by_period(term, run, scope),
+            *(own for own in whole if scope.day in (None, own.day)),
+        ]
 
     def whole(self, term: Term, run: Run) -> list[Explanation]:
         return [*self._assessed(term, run), *self._reallocated(term, run)]
@@ -156,7 +137,10 @@ class _Explainer:
         amounts = explain_periods(self._timeline.at(run.read_upto), term, self._participant)
         for own in sorted(amounts, key=lambda own: own.index_in_span):
             start = span.instant(own.index_in_span)
-            if scope.period in (None, span.start + own.index_in_span) and scope.day in (None, start.date()):
+            if scope.period in (None, span.start + own.index_in_span) and scope.day in (
+                None,
+                start.date(),
+            ):
                 yield _explanation(
                     own.working,
                     own.positions,
@@ -174,28 +158,58 @@ class _Explainer:
         for own in self._timeline.now.details(ChargeAssessed, term):
             if (own.participant, own.read_upto) == (self._participant, run.read_upto):
                 if not own.posted:
-                    own.working.values["reported only, not posted (€)"], own.amount = euros(own.amount), 0
+                    own.working.values["reported only, not posted (€)"], own.amount = (
+                        euros(own.amount),
+                        0,
+                    )
                 yield self._stored(own, own.working, run.read_upto + 1, day=own.day)
 
     def _reallocated(self, term: Term, run: Run) -> Iterator[Explanation]:
         """Postings that carry their own working. No later run recomputes them, so all of them count."""
-        family = {own.run for own in same_family(self._timeline.now.state[Runs].of(term), RUN_KINDS[run.run])}
+        family = {
+            own.run
+            for own in same_family(self._timeline.now.state[Runs].of(term), RUN_KINDS[run.run])
+        }
         for _, body in self._timeline.archive.details(POSTING_TYPES, str(term), run.chain.position):
             data = (event := decode(body))["data"]
-            if data["working"] and data["participant"] == self._participant and data["run"] in family:
+            if (
+                data["working"]
+                and data["participant"] == self._participant
+                and data["run"] in family
+            ):
                 own = Posting.model_validate(data)
-                yield self._stored(own, Working.model_validate(data["working"]), event["cause"], day=own.day)
+                yield self._stored(
+                    own, Working.model_validate(data["working"]), event["cause"], day=own.day
+                )
 
-    def outside_runs(self, postings: list[tuple[int, Posting]], scope: Scope) -> Iterator[Explanation]:
-        span = Span(scope.day, scope.day) if scope.day else scope.terms[0].span if scope.terms else None
+    def outside_runs(
+        self, postings: list[tuple[int, Posting]], scope: Scope
+    ) -> Iterator[Explanation]:
+        span = (
+            Span(scope.day, scope.day)
+            if scope.day
+            else scope.terms[0].span
+            if scope.terms
+            else None
+        )
         for position, own in postings:
             within = span.first_day <= own.day <= span.last_day if span else own.case == scope.case
-            if within and own.working and own.participant == self._participant and scope.period is None:
+            if (
+                within
+                and own.working
+                and own.participant == self._participant
+                and scope.period is None
+            ):
                 cause = self._timeline.archive.rows_at([position])[0].event["cause"]
                 yield self._stored(own, own.working, cause, day=own.day, case=own.case)
 
-    def _stored(self, own: Posting | ChargeAssessed, working: Working, cause: int, **more: object) -> Explanation:
-        inputs = [cause, *(self._positions(working.sources, cause) if working.sources and self._trace else ())]
+    def _stored(
+        self, own: Posting | ChargeAssessed, working: Working, cause: int, **more: object
+    ) -> Explanation:
+        inputs = [
+            cause,
+            *(self._positions(working.sources, cause) if working.sources and self._trace else ()),
+        ]
         shared = own.model_dump(include={"period", "run", "entity", "account", "charge", "amount"})
         return _explanation(working, inputs, **shared, **more)
 
@@ -210,5 +224,9 @@ class _Explainer:
 
 def _explanation(working: Working, positions: list[int], **fields: object) -> Explanation:
     return Explanation.model_validate(
-        {**fields, **working.model_dump(exclude={"sources"}), "inputs": sorted(set(positions) - {0})}
+        {
+            **fields,
+            **working.model_dump(exclude={"sources"}),
+            "inputs": sorted(set(positions) - {0}),
+        }
     )

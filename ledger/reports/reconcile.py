@@ -34,8 +34,12 @@ def figures_of(statement: FullStatement) -> dict[Figure, Decimal]:
     figures: defaultdict[Figure, Decimal] = defaultdict(Decimal)
     for line in statement.lines:
         texts = {name: plain(own) for name, own in line.quantities.items()}
-        for name, text in (texts | {name: euros(own) for name, own in line.amounts.items()}).items():
-            figures[Figure(period_of(line.start) if line.start else None, line.entity or "", name)] += Decimal(text)
+        for name, text in (
+            texts | {name: euros(own) for name, own in line.amounts.items()}
+        ).items():
+            figures[
+                Figure(period_of(line.start) if line.start else None, line.entity or "", name)
+            ] += Decimal(text)
     return dict(figures)
 
 
@@ -48,19 +52,32 @@ def totals_of(statement: FullStatement) -> dict[str, Decimal]:
     return dict(totals)
 
 
-def total_differences(received: Mapping[str, Decimal], statement: FullStatement) -> list[Difference]:
+def total_differences(
+    received: Mapping[str, Decimal], statement: FullStatement
+) -> list[Difference]:
     """Stated totals are checked apart from the lines: the net is what gets paid."""
     ours = totals_of(statement)
     pairs = ((name, theirs, ours.get(name, Decimal(0))) for name, theirs in received.items())
     return [
-        Difference(start=None, entity=None, figure=name, received=theirs, ledger=own, difference=theirs - own)
+        Difference(
+            start=None,
+            entity=None,
+            figure=name,
+            received=theirs,
+            ledger=own,
+            difference=theirs - own,
+        )
         for name, theirs, own in pairs
         if theirs != own
     ]
 
 
 def differences(
-    received: Mapping[Figure, Decimal], statement: FullStatement, *, by_entity: bool, by_period: bool
+    received: Mapping[Figure, Decimal],
+    statement: FullStatement,
+    *,
+    by_entity: bool,
+    by_period: bool,
 ) -> list[Difference]:
     """At the detail that the received statement has. An amount that it lacks counts as zero."""
     names = {figure.name for figure in received}
@@ -70,7 +87,9 @@ def differences(
         # Quantities are compared only where the file has them.
         if charge or name in names:
             known_as = charge if charge in names and name not in names else name
-            ours[Figure(period if by_period else None, entity if by_entity else "", known_as)] += value
+            ours[Figure(period if by_period else None, entity if by_entity else "", known_as)] += (
+                value
+            )
     found = []
     for figure in sorted(ours.keys() | received.keys(), key=lambda own: (own.period or 0, own[1:])):
         if (theirs := received.get(figure, Decimal(0))) != ours[figure]:

@@ -8,13 +8,20 @@ from pydantic import BaseModel, Field
 
 from ledger.errors import NotFoundError
 from ledger.events.fields import Cents, Micros
+from ledger.events.reading import decode
 from ledger.log.views import Timeline
 from ledger.periods import Term
 from ledger.reports.explain import Explanation, check_names, latest_runs, whole_amounts
 from ledger.rules.core.accounts import ACCOUNTS
 from ledger.rules.register.participants import Participants
 from ledger.rules.runs.kinds import RUN_KINDS
-from ledger.rules.runs.results import Run, SettlementPreviewed, Statement, StatementIssued, StatementPreviewed
+from ledger.rules.runs.results import (
+    Run,
+    SettlementPreviewed,
+    Statement,
+    StatementIssued,
+    StatementPreviewed,
+)
 
 
 class Line(BaseModel):
@@ -33,7 +40,9 @@ class Total(BaseModel):
     account: str
     charge: str
     amount: Cents = Field(0, description="In full, as the run found it.")
-    posted: Cents = Field(0, description="What that run posted: the difference from the runs before.")
+    posted: Cents = Field(
+        0, description="What that run posted: the difference from the runs before."
+    )
 
 
 class RunHeading(BaseModel):
@@ -51,7 +60,9 @@ class FullStatement(BaseModel):
     lines: list[Line]
 
 
-def full_statement(timeline: Timeline, participant: str, term: Term, run: str | None = None) -> FullStatement:
+def full_statement(
+    timeline: Timeline, participant: str, term: Term, run: str | None = None
+) -> FullStatement:
     check_names(timeline, participant, run)
     if not (runs := latest_runs(timeline, term, run)):
         raise NotFoundError(f"{term} has had no {run + ' ' if run else ''}run")
@@ -59,14 +70,19 @@ def full_statement(timeline: Timeline, participant: str, term: Term, run: str | 
     lines, totals = [], []
     for own in runs:
         own_lines = [*_by_period(timeline, participant, term, own)]
-        own_lines += (_whole(own, amount) for amount in whole_amounts(timeline, participant, term, own))
+        own_lines += (
+            _whole(own, amount) for amount in whole_amounts(timeline, participant, term, own)
+        )
         lines += own_lines
         totals += _totals(timeline, participant, term, own, own_lines)
     return FullStatement(
         participant=participant,
         name=record.name if record else participant,
         period=str(term),
-        runs=[RunHeading(run=o.run, preview=isinstance(o, SettlementPreviewed), read_upto=o.read_upto) for o in runs],
+        runs=[
+            RunHeading(run=o.run, preview=isinstance(o, SettlementPreviewed), read_upto=o.read_upto)
+            for o in runs
+        ],
         totals=totals,
         lines=lines,
     )
@@ -83,7 +99,9 @@ def _by_period(timeline: Timeline, participant: str, term: Term, run: Run) -> It
             lines[key] = Line(run=run.run, entity=entity, start=span.instant(index))
         return lines[key]
 
-    for entity, index, figures in kind.quantities(view, term, participant) if kind.quantities else ():
+    for entity, index, figures in (
+        kind.quantities(view, term, participant) if kind.quantities else ()
+    ):
         line(entity, index).quantities = figures
     for key, amounts in kind.calculate(view, term).by_period.items():
         if key.participant == participant:
@@ -99,18 +117,28 @@ def _whole(run: Run, own: Explanation) -> Line:
     return Line(run=run.run, entity=own.entity, start=None, amounts=amounts, working=working)
 
 
-def _totals(timeline: Timeline, participant: str, term: Term, run: Run, lines: list[Line]) -> list[Total]:
+def _totals(
+    timeline: Timeline, participant: str, term: Term, run: Run, lines: list[Line]
+) -> list[Total]:
     in_full: Counter[str] = Counter()
     for line in lines:
         in_full.update(line.amounts)
     posted: Counter[str] = Counter()
     types = [StatementIssued.TYPE, StatementPreviewed.TYPE]
-    for data in timeline.at(run.chain.position).raw_details(types, term):
-        if data["participant"] == participant and data["position"] > run.read_upto:
-            posted.update({f"{own.account}/{own.charge}": own.amount for own in Statement.model_validate(data).lines})
+    for position, body in timeline.archive.details(types, str(term), run.chain.position):
+        if position <= run.read_upto:
+            continue  # an earlier run's
+        statement = Statement.model_validate(decode(body)["data"])
+        if statement.participant == participant:
+            posted.update(
+                {f"{line.account}/{line.charge}": line.amount for line in statement.lines}
+            )
     names = sorted((name.split("/") for name in in_full.keys() | posted.keys()), key=account_order)
     return [
-        Total(run=run.run, account=a, charge=c, amount=in_full[f"{a}/{c}"], posted=posted[f"{a}/{c}"]) for a, c in names
+        Total(
+            run=run.run, account=a, charge=c, amount=in_full[f"{a}/{c}"], posted=posted[f"{a}/{c}"]
+        )
+        for a, c in names
     ]
 
 

@@ -1,21 +1,25 @@
-"""A settled week at a glance: its prices and imbalances, and which inputs changed between its runs."""
+"""A settled week at a glance: its prices and imbalances, and what changed between its runs."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 from operator import add
 from typing import NamedTuple
 
 from ledger.log.views import Timeline
 from ledger.numbers import euros, plain
 from ledger.periods import Span, Week
-from ledger.reports.explain import InputEvent, input_event
+from ledger.reports.input_events import InputEvent, input_event
+from ledger.rules.balancing.weekly.week import settled_week
 from ledger.rules.core.context import View
-from ledger.rules.core.facts import Fact, PeriodFact, SeriesFact, latest_by_period, read_series
+from ledger.rules.core.facts import Fact, SeriesFact
+from ledger.rules.core.series import read_series
+from ledger.rules.core.stored import latest_by_period
 from ledger.rules.market import events as facts
 from ledger.rules.register.entities import holdings
 from ledger.rules.runs.results import Run
-from ledger.rules.weekly.week import settled_week
+from ledger.wording import counted
 
 _SERIES: list[type[SeriesFact]] = [
     facts.MeteringRecorded,
@@ -23,7 +27,6 @@ _SERIES: list[type[SeriesFact]] = [
     facts.PriceRecorded,
     facts.SystemCostRecorded,
 ]
-_STEPS: list[type[PeriodFact]] = [facts.ActivationRecorded, facts.CapacityRecorded]
 
 
 @dataclass
@@ -35,11 +38,14 @@ class Curves:
 
 
 def curves(view: View, week: Week, participant: str | None) -> Curves:
-    settled, total_wh = settled_week(view, week), [0] * week.span.length
+    settled = settled_week(view, week)
+    total_wh = [0] * week.span.length
     for holding in settled.quantities.holdings:
         if participant in (None, holding.participant):
-            total_wh[holding.part] = map(add, total_wh[holding.part], settled.quantities.imbalances_wh(holding))
-    return Curves([price.micros if price else None for price in settled.prices.imbalance], total_wh)
+            imbalances_wh = settled.quantities.imbalances_wh(holding)
+            total_wh[holding.part] = map(add, total_wh[holding.part], imbalances_wh)
+    prices = [price.micros if price else None for price in settled.prices.imbalance]
+    return Curves(prices, total_wh)
 
 
 @dataclass
@@ -51,61 +57,101 @@ class Cause:
     events: list[InputEvent]
 
 
-def causes(timeline: Timeline, week: Week, before: Run, after: Run, participant: str | None) -> list[Cause]:
-    """For a participant: prices, system costs, and its own entities on its own days."""
-    span, views = week.span, (timeline.at(before.read_upto), timeline.at(after.read_upto))
-    old, new = (_owners(view, span, participant) for view in views)
-    found = list(_register_changes(old, new, "not yours" if participant else "inactive"))
-    for kind, key, changes in (*_series_changes(views, span), *_step_changes(views, span)):
-        if participant and kind.KEY == "entity":
-            changes = [own for own in changes if (key, span.instant(own.index_in_span).date()) in new]
-        if changes:
-            total = sum(own.difference for own in changes)
-            by = {"energy": f", by {plain(total)} MWh", "money": f", by {euros(total)} €"}.get(
-                getattr(kind, "UNIT", ""), ""
-            )
-            change = f"{kind.TYPE.partition('.')[0]} changed in {len(changes)} period{'s' * (len(changes) > 1)}{by}"
-            rows = timeline.archive.rows_at({own.position for own in changes})
-            found.append(Cause(key, change, [input_event(row.position, row.body) for row in rows]))
-    return found
-
-
 class _Change(NamedTuple):
     index_in_span: int
     position: int
     difference: int = 0
 
 
-# By entity and day: its kind and participant.
-_Owners = dict[tuple[str, object], str]
+# By entity and day: its kind and participant, in words.
+_Owners = dict[tuple[str, date], str]
+# A kind of fact, whom or what it is about, and the periods in which it changed.
 _Changes = tuple[type[Fact], str, list[_Change]]
 
 
+def causes(
+    timeline: Timeline, week: Week, before: Run, after: Run, participant: str | None
+) -> list[Cause]:
+    """For a participant: prices, system costs, and its own entities on its own days."""
+    span = week.span
+    old, new = timeline.at(before.read_upto), timeline.at(after.read_upto)
+    owners = _owners(new, span, participant)
+    absent = "not yours" if participant else "inactive"
+    all_causes = list(_register_changes(_owners(old, span, participant), owners, absent))
+    for kind, key, changes in (*_series_changes(old, new, span), *_step_changes(old, new, span)):
+        if participant and kind.KEY == "entity":
+            changes = [
+                change
+                for change in changes
+                if (key, span.instant(change.index_in_span).date()) in owners
+            ]
+        if changes:
+            rows = timeline.archive.rows_at({change.position for change in changes})
+            events = [input_event(row.position, row.body) for row in rows]
+            all_causes.append(Cause(key, _in_words(kind, changes), events))
+    return all_causes
+
+
+def _in_words(kind: type[Fact], changes: list[_Change]) -> str:
+    sentence = f"{kind.TYPE.removesuffix('.recorded')} changed in {counted(len(changes), 'period')}"
+    total = sum(change.difference for change in changes)
+    unit = kind.UNIT if issubclass(kind, SeriesFact) else None
+    if unit == "energy":
+        return f"{sentence}, by {plain(total)} MWh"
+    if unit == "money":
+        return f"{sentence}, by {euros(total)} €"
+    return sentence
+
+
 def _owners(view: View, span: Span, participant: str | None) -> _Owners:
-    held = (own for own in holdings(view.state, span) if participant in (None, own.participant))
-    return {(own.entity, day): f"{own.kind} of {own.participant}" for own in held for day in own.days}
+    return {
+        (holding.entity, day): f"{holding.kind} of {holding.participant}"
+        for holding in holdings(view.state, span)
+        if participant in (None, holding.participant)
+        for day in holding.days
+    }
 
 
 def _register_changes(old: _Owners, new: _Owners, absent: str) -> Iterator[Cause]:
-    moves = Counter((key[0], old.get(key, absent), new.get(key, absent)) for key in old.keys() | new.keys())
-    for (entity, was, now), days in sorted(moves.items()):
+    days_by_move: Counter[tuple[str, str, str]] = Counter()
+    for entity, day in old.keys() | new.keys():
+        was, now = old.get((entity, day), absent), new.get((entity, day), absent)
         if was != now:
-            yield Cause(entity, f"registered anew for {days} day{'s' * (days > 1)}: {was}, now {now}", [])
+            days_by_move[entity, was, now] += 1
+    for (entity, was, now), days in sorted(days_by_move.items()):
+        yield Cause(entity, f"registered anew for {counted(days, 'day')}: {was}, now {now}", [])
 
 
-def _series_changes(views: tuple[View, View], span: Span) -> Iterator[_Changes]:
+def _series_changes(old: View, new: View, span: Span) -> Iterator[_Changes]:
     for kind in _SERIES:
-        old, new = (read_series(view, kind, span) for view in views)
-        for key, series in sorted(new.items()):
-            indexes = (index for index in range(span.length) if series.get(index) != old[key].get(index))
-            yield kind, key, [_Change(i, series.positions[i], series.values[i] - old[key].values[i]) for i in indexes]
+        earlier_series = read_series(old, kind, span)
+        for key, series in sorted(read_series(new, kind, span).items()):
+            earlier = earlier_series[key]
+            changes = [
+                _Change(index, series.positions[index], value - earlier.values[index])
+                for index, value in enumerate(series.values)
+                if series.get(index) != earlier.get(index)
+            ]
+            yield kind, key, changes
 
 
-def _step_changes(views: tuple[View, View], span: Span) -> Iterator[_Changes]:
-    for kind in _STEPS:
-        old, new = (latest_by_period(view, kind, span) for view in views)
-        changed: dict[str, list[_Change]] = {}
-        for (entity, index), fact in sorted(new.items()):
-            if fact.data["steps"] != (old[entity, index].data["steps"] if (entity, index) in old else []):
-                changed.setdefault(entity, []).append(_Change(index, fact.position))
-        yield from ((kind, entity, changes) for entity, changes in changed.items())
+def _step_changes(old: View, new: View, span: Span) -> Iterator[_Changes]:
+    yield from _changed_steps(old, new, span, facts.ActivationRecorded, facts.StoredActivation)
+    yield from _changed_steps(old, new, span, facts.CapacityRecorded, facts.StoredCapacity)
+
+
+def _changed_steps(
+    old: View,
+    new: View,
+    span: Span,
+    kind: type[Fact],
+    data_type: type[facts.StoredActivation | facts.StoredCapacity],
+) -> Iterator[_Changes]:
+    earlier_facts = latest_by_period(old, kind, data_type, span)
+    changes: defaultdict[str, list[_Change]] = defaultdict(list)
+    for (entity, index), fact in sorted(latest_by_period(new, kind, data_type, span).items()):
+        earlier = earlier_facts.get((entity, index))
+        if fact.data.steps != (earlier.data.steps if earlier else []):
+            changes[entity].append(_Change(index, fact.position))
+    for entity, its_changes in changes.items():
+        yield kind, entity, its_changes

@@ -41,7 +41,9 @@ def main() -> None:
             signal.signal(number, lambda *_: signal.raise_signal(signal.SIGINT))
     for module in _COMMAND_MODULES:
         import_module(f"{__name__}.{module}")
-    app.registered_commands.sort(key=lambda own: _COMMAND_MODULES.index(own.callback.__module__.rpartition(".")[2]))
+    app.registered_commands.sort(
+        key=lambda own: _COMMAND_MODULES.index(own.callback.__module__.rpartition(".")[2])
+    )
     # Account letters are Greek, whatever the locale says.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -18,9 +18,9 @@ from ledger.log.views import Timeline, consult
 from ledger.log.writer import Writer
 from ledger.rules.core.state import State
 from projections import runner
-from service.database import open_database
-from service.logs import configure_logs
-from service.settings import Settings
+from service.runtime.database import open_database
+from service.runtime.logs import configure_logs
+from service.runtime.settings import Settings
 
 EXIT_FAULT, EXIT_USAGE, EXIT_TURNED_DOWN = 1, 2, 3
 Answer = TypeVar("Answer")
@@ -36,7 +36,9 @@ _SETTING_FLAGS = ("--database-url", "--kafka-bootstrap", "--data-dir", "--log-le
 
 
 def settings(**own_flags: Any) -> Settings:
-    return Settings(**_flags, **{name: value for name, value in own_flags.items() if value is not None})
+    return Settings(
+        **_flags, **{name: value for name, value in own_flags.items() if value is not None}
+    )
 
 
 def _print_version(wanted: bool) -> None:
@@ -46,7 +48,9 @@ def _print_version(wanted: bool) -> None:
 
 
 def _flag(name: str) -> Any:
-    return typer.Option(help=f"{Settings.model_fields[name].description} Also LEDGER_{name.upper()}.")
+    return typer.Option(
+        help=f"{Settings.model_fields[name].description} Also LEDGER_{name.upper()}."
+    )
 
 
 @app.callback()
@@ -55,14 +59,18 @@ def root(
     kafka_bootstrap: Annotated[str | None, _flag("kafka_bootstrap")] = None,
     data_dir: Annotated[Path | None, _flag("data_dir")] = None,
     log_level: Annotated[str | None, _flag("log_level")] = None,
-    _: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
 ) -> None:
     """The settlement ledger of the Greek electricity balancing market.
 
     Exit status: 0 done, 1 failed or a check found a fault, 2 wrong usage, 3 some input rejected or refused.
     """
     given = {"database_url": database_url, "kafka_bootstrap": kafka_bootstrap, "data_dir": data_dir}
-    _flags.update({name: value for name, value in {**given, "log_level": log_level}.items() if value})
+    _flags.update(
+        {name: value for name, value in {**given, "log_level": log_level}.items() if value}
+    )
     configure_logs(settings())
 
 
@@ -91,7 +99,9 @@ def command(
 ) -> Callable[[Callable[Arguments, Coroutine[Any, Any, None]]], Callable[Arguments, None]]:
     """Registers a coroutine as a command."""
 
-    def register(function: Callable[Arguments, Coroutine[Any, Any, None]]) -> Callable[Arguments, None]:
+    def register(
+        function: Callable[Arguments, Coroutine[Any, Any, None]],
+    ) -> Callable[Arguments, None]:
         @wraps(function)
         def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
             asyncio.run(function(*args, **kwargs))
@@ -108,7 +118,9 @@ async def projected() -> AsyncIterator[AsyncConnection]:
         try:
             await runner.catch_up(engine)
         except asyncpg.InsufficientPrivilegeError:
-            structlog.get_logger().warning("projections_behind", note="this role may only read them as they are")
+            structlog.get_logger().warning(
+                "projections_behind", note="this role may only read them as they are"
+            )
         async with connected(engine) as connection:
             yield connection
 
@@ -119,7 +131,7 @@ async def open_writer(engine: AsyncEngine) -> AsyncIterator[Writer]:
     if not chosen.kafka_bootstrap:
         yield Writer(engine)
         return
-    from service.kafka import mirrored_store
+    from service.runtime.kafka import mirrored_store
 
     async with mirrored_store(engine, chosen.kafka_bootstrap, chosen) as store:
         yield Writer(store)

@@ -10,15 +10,16 @@ from ledger.audit import replay as replaying
 from ledger.audit import verify as verifying
 from ledger.audit.bundle import Bundle, calendars, spooled_archive
 from ledger.audit.findings import Finding
-from service import backup
-from service.auditing import replay_database, verify_database
 from service.cli.app import EXIT_FAULT, File, Json, command, settings
 from service.cli.output import console, errors, print_json, tracked
-from service.database import open_database
+from service.runtime import backup
+from service.runtime.auditing import replay_database, verify_database
+from service.runtime.database import open_database
 
 PANEL = "Audit"
 BundleFile = Annotated[
-    Path | None, typer.Argument(exists=True, dir_okay=False, help="Check this export, with no server.")
+    Path | None,
+    typer.Argument(exists=True, dir_okay=False, help="Check this export, with no server."),
 ]
 
 
@@ -28,10 +29,14 @@ def print_finding(check: str, finding: Finding, as_json: bool = False) -> None:
     elif finding.fault:
         console.print(f"{check}: FAULT at {finding.fault}", style="bold red", soft_wrap=True)
     elif not finding.events:
-        console.print(f"{check}: the log is empty, so nothing was checked. Is this the right database?")
+        console.print(
+            f"{check}: the log is empty, so nothing was checked. Is this the right database?"
+        )
     else:
         counts = f"{finding.events:,} events, {finding.decisions:,} decisions, {finding.postings:,} postings"
-        console.print(f"{check}: ok. {counts}. Head {finding.events}:{finding.head_hash}", soft_wrap=True)
+        console.print(
+            f"{check}: ok. {counts}. Head {finding.events}:{finding.head_hash}", soft_wrap=True
+        )
     if finding.fault:
         raise typer.Exit(EXIT_FAULT)
 
@@ -40,12 +45,16 @@ def print_finding(check: str, finding: Finding, as_json: bool = False) -> None:
 async def verify(
     bundle: BundleFile = None,
     anchor: Annotated[
-        list[str] | None, typer.Option(help="HASH or POSITION:HASH from a settlement.completed event. Repeatable.")
+        list[str] | None,
+        typer.Option(help="HASH or POSITION:HASH from a settlement.completed event. Repeatable."),
     ] = None,
     as_json: Json = False,
 ) -> None:
     """Check the hash chain and the invariants, and name the first bad position."""
-    anchors, track = [verifying.Anchor.parse(own) for own in anchor or ()], partial(tracked, description="Verifying")
+    anchors, track = (
+        [verifying.Anchor.parse(own) for own in anchor or ()],
+        partial(tracked, description="Verifying"),
+    )
     if bundle:
         opened = Bundle(bundle)
         finding = verifying.verify(track(opened.rows(), opened.events), anchors)
@@ -62,9 +71,13 @@ async def replay(bundle: BundleFile = None, as_json: Json = False) -> None:
     if bundle:
         opened = Bundle(bundle)
         with spooled_archive() as archive:
-            finding = replaying.replay(archive.spooling(track(opened.rows(), opened.events)), archive)
+            finding = replaying.replay(
+                archive.spooling(track(opened.rows(), opened.events)), archive
+            )
         if finding.fault and opened.calendars not in ({}, calendars()):
-            errors.print(f"The export was made with {opened.calendars}, and this installation has {calendars()}.")
+            errors.print(
+                f"The export was made with {opened.calendars}, and this installation has {calendars()}."
+            )
     else:
         async with open_database(settings()) as engine:
             finding = await replay_database(engine, track)
@@ -72,13 +85,17 @@ async def replay(bundle: BundleFile = None, as_json: Json = False) -> None:
 
 
 @command(PANEL)
-async def export(bundle: Annotated[Path, typer.Argument(dir_okay=False, help="For example log.jsonl.gz.")]) -> None:
+async def export(
+    bundle: Annotated[Path, typer.Argument(dir_okay=False, help="For example log.jsonl.gz.")],
+) -> None:
     """Write the whole log as one file, for an auditor or as a backup."""
     if bundle.is_file() and bundle.stat().st_size:
         Bundle(bundle)  # an earlier export may be replaced, and nothing else
     async with open_database(settings()) as engine:
         head = await backup.export(engine, bundle, partial(tracked, description="Exporting"))
-    console.print(f"Exported {head.position:,} events. Head {head.position}:{head.hash.hex()}", soft_wrap=True)
+    console.print(
+        f"Exported {head.position:,} events. Head {head.position}:{head.hash.hex()}", soft_wrap=True
+    )
 
 
 @command(PANEL)

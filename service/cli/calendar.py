@@ -9,15 +9,16 @@ import typer
 from ledger.numbers import euros
 from ledger.periods import parse_term
 from ledger.reports.agenda import Due, agenda
+from ledger.rules.clearing.payments.debts import debts
+from ledger.rules.clearing.payments.interest import InterestCharged, interest_on
+from ledger.rules.clearing.payments.invoices import Invoices
 from ledger.rules.core.context import View
 from ledger.rules.core.refusals import RefusalError
-from ledger.rules.payments.interest import InterestCharged, debts
-from ledger.rules.payments.invoices import Invoices
 from ledger.rules.runs.objections import Objections
 from service.cli.app import Json, On, ask, command, current_state
 from service.cli.output import Money, print_json, print_records, print_table
-from service.deadlines import as_icalendar, calendar_document, moment, steps_of
-from service.formats import day_or_today
+from service.documents.deadlines import as_icalendar, calendar_document, moment, steps_of
+from service.documents.formats import day_or_today
 
 PANEL = "Calendar"
 Ics = Annotated[bool, typer.Option("--ics", help="Print an iCalendar file.")]
@@ -31,7 +32,9 @@ def _when(item: Due) -> str:
 async def calendar(
     period: Annotated[str, typer.Argument(help="A week (2022-W10) or a month (2022-03).")],
     as_json: Json = False,
-    full: Annotated[bool, typer.Option("--full", help="With --json: payment dates and other books too.")] = False,
+    full: Annotated[
+        bool, typer.Option("--full", help="With --json: payment dates and other books too.")
+    ] = False,
     ics: Ics = False,
 ) -> None:
     """A period's deadlines, in Athens time."""
@@ -61,18 +64,24 @@ async def due(
         print_json(items)
     else:
         headers = ("Due (Athens)", "Status", "Period", "Run", "Step", "Reference", "Amount (€)")
-        rows = ((_when(i), i.status, i.period, i.run, i.step, i.reference, i.amount and Money(i.amount)) for i in items)
+        rows = (
+            (_when(i), i.status, i.period, i.run, i.step, i.reference, i.amount and Money(i.amount))
+            for i in items
+        )
         print_table(f"Due by {days} days after {today}", headers, rows, empty="nothing")
 
 
 def _invoices(view: View, today: date) -> list[dict[str, Any]]:
     found = {
-        name: own.model_dump(mode="json", exclude={"interest_account"}) for name, own in view.state[Invoices].items()
+        name: own.model_dump(mode="json", exclude={"interest_account"})
+        for name, own in view.state[Invoices].items()
     }
     for debt in debts(view.state):
         name = debt.invoice.invoice
         try:
-            accrued = euros(debt.interest(view, today)[0] if debt.invoice.interest_account else 0)
+            accrued = euros(
+                interest_on(view, debt, today)[0] if debt.invoice.interest_account else 0
+            )
         except RefusalError:
             accrued = None  # no rate is set
         posted = euros(view.state[InterestCharged].cents.get(name, 0))
@@ -97,5 +106,15 @@ async def invoices(on: On = None, as_json: Json = False) -> None:
 async def objections(as_json: Json = False) -> None:
     """Objections to previews, and their outcomes."""
     found = [own.model_dump(mode="json") for own in (await current_state())[Objections].values()]
-    fields = ("objection", "participant", "period", "run", "lodged_on", "late", "status", "grounds", "reason")
+    fields = (
+        "objection",
+        "participant",
+        "period",
+        "run",
+        "lodged_on",
+        "late",
+        "status",
+        "grounds",
+        "reason",
+    )
     print_records("Objections", found, fields, as_json=as_json)

@@ -8,17 +8,17 @@ import typer
 from ledger.errors import NotFoundError, UsageError
 from ledger.events.reading import validated
 from ledger.numbers import euros
-from ledger.rules.deficits.case import Case
-from ledger.rules.deficits.decisions import DefaultDeclared
-from ledger.rules.deficits.regimes import CLEARING_HOUSE
-from ledger.rules.deficits.what_if import what_if
+from ledger.rules.balancing.default import CLEARING_HOUSE
+from ledger.rules.clearing.deficits.case import Case
+from ledger.rules.clearing.deficits.decisions import DefaultDeclared
+from ledger.rules.clearing.deficits.what_if import what_if
 from projections import deficits as deficit_model
 from projections import participants as participant_model
 from projections.balances import balances
 from service.cli.app import Json, On, ask, command, projected
 from service.cli.output import Money, console, print_json, print_table
-from service.formats import day_or_today
-from service.waterfall import cover_steps, money_back
+from service.documents.formats import day_or_today
+from service.documents.waterfall import cover_steps, money_back
 
 PANEL = "Participants and defaults"
 WHAT_IF = "what-if"
@@ -32,7 +32,9 @@ async def participants(on: On = None, as_json: Json = False) -> None:
         found = await participant_model.participants(connection, day_or_today(on))
         owed = (await balances(connection)).participants
     if as_json:
-        return print_json([{**o.model_dump(), "balance": euros(owed.get(o.participant, 0))} for o in found])
+        return print_json(
+            [{**o.model_dump(), "balance": euros(owed.get(o.participant, 0))} for o in found]
+        )
     headers = ("Participant", "Name", "Roles", "Status", "Last active day", "Balance (€)", "Notes")
     rows = (
         (
@@ -52,7 +54,9 @@ async def participants(on: On = None, as_json: Json = False) -> None:
 def print_case(case: Case) -> None:
     title = f"Case {case.case}: {case.defaulter} on {case.on}, {case.regime}, {case.status}"
     steps = [("loss", case.loss), *cover_steps(case), *money_back(case)]
-    print_table(title, ("Waterfall", "Amount (€)"), ((name, Money(amount)) for name, amount in steps))
+    print_table(
+        title, ("Waterfall", "Amount (€)"), ((name, Money(amount)) for name, amount in steps)
+    )
     for cycle in case.cycles:
         columns = (cycle.shares, cycle.unpaid, cycle.owing, cycle.borne)
         print_table(
@@ -67,7 +71,8 @@ def print_case(case: Case) -> None:
 @command(PANEL)
 async def deficits(
     case: Annotated[
-        str | None, typer.Argument(help="A case. Or `what-if`: see `ledger deficits what-if --help`.")
+        str | None,
+        typer.Argument(help="A case. Or `what-if`: see `ledger deficits what-if --help`."),
     ] = None,
     as_json: Json = False,
     full: Full = False,
@@ -90,22 +95,40 @@ async def deficits(
 async def deficits_what_if(
     participant: str,
     loss: Annotated[str, typer.Argument(help="In euros.")],
-    failing: Annotated[list[str] | None, typer.Option(help="One that would not pay its share. Repeatable.")] = None,
+    failing: Annotated[
+        list[str] | None, typer.Option(help="One that would not pay its share. Repeatable.")
+    ] = None,
     regime: str = CLEARING_HOUSE.name,
-    cover: Annotated[list[str] | None, typer.Option(help="As collateral=900000. Repeatable.")] = None,
+    cover: Annotated[
+        list[str] | None, typer.Option(help="As collateral=900000. Repeatable.")
+    ] = None,
     on: On = None,
     as_json: Json = False,
 ) -> None:
     """Who would pay what if a participant defaulted. Nothing is posted."""
     layers = {name: amount for name, _, amount in (own.partition("=") for own in cover or ())}
     if unknown := layers.keys() - {layer.name for layer in CLEARING_HOUSE.layers}:
-        raise UsageError(f"--cover takes {', '.join(own.name for own in CLEARING_HOUSE.layers)}; not {min(unknown)}")
-    about = {"case": f"({WHAT_IF})", "participant": participant, "regime": regime, "loss": loss, "cover": layers}
+        raise UsageError(
+            f"--cover takes {', '.join(own.name for own in CLEARING_HOUSE.layers)}; not {min(unknown)}"
+        )
+    about = {
+        "case": f"({WHAT_IF})",
+        "participant": participant,
+        "regime": regime,
+        "loss": loss,
+        "cover": layers,
+    }
     default = validated(DefaultDeclared, {**about, "on": day_or_today(on).isoformat()})
-    case = await ask(lambda timeline: what_if(timeline.now, default, failing or (), datetime.now(UTC)))
+    case = await ask(
+        lambda timeline: what_if(timeline.now, default, failing or (), datetime.now(UTC))
+    )
     paid = case.total("paid")
     if as_json:
         pays = {name: euros(amount) for name, amount in paid.items()}
-        return print_json({**deficit_model.summary(case), "pays": pays, "uncovered": euros(case.uncovered)})
+        return print_json(
+            {**deficit_model.summary(case), "pays": pays, "uncovered": euros(case.uncovered)}
+        )
     print_case(case)
-    return print_table("Who would pay", ("Participant", "Amount (€)"), ((n, Money(a)) for n, a in paid.items()))
+    return print_table(
+        "Who would pay", ("Participant", "Amount (€)"), ((n, Money(a)) for n, a in paid.items())
+    )

@@ -13,22 +13,22 @@ from ledger.audit.verify import Anchor
 from ledger.errors import LedgerError
 from ledger.events.inputs import Topic
 from ledger.log.database import connected, reading
-from ledger.rules.core.accounts import BALANCING
+from ledger.rules.balancing.accounts import BALANCING
 from projections.balances import balances
 from projections.deficits import deficits
-from service.auditing import replay_database, verify_database
 from service.cli.app import EXIT_FAULT, command, settings
 from service.cli.auditing import print_finding
 from service.cli.deficits import print_case
 from service.cli.output import Money, console, errors, print_table
 from service.cli.reports import print_balances
-from service.database import open_database
-from service.simulation.market import SOURCE, as_messages
-from service.simulation.story import story
+from service.demo.market import SOURCE, as_messages
+from service.demo.story import story
+from service.runtime.auditing import replay_database, verify_database
+from service.runtime.database import open_database
 
 if TYPE_CHECKING:
-    from service.clearing_house import ClearingHouse
-    from service.workers import Workers
+    from service.demo.clearing_house import ClearingHouse
+    from service.runtime.workers import Workers
 
 
 PANEL = "Start here"
@@ -40,14 +40,16 @@ EMBEDDED_NOTE = (
 
 @command(PANEL)
 async def demo(
-    serve: Annotated[bool, typer.Option("--serve", help="Then keep the console and the API running.")] = False,
+    serve: Annotated[
+        bool, typer.Option("--serve", help="Then keep the console and the API running.")
+    ] = False,
     port: Annotated[int | None, typer.Option(min=0, max=65535, help="With --serve.")] = None,
 ) -> None:
     """Play a simulated market through Kafka and PostgreSQL. Nothing is kept, unless you set --data-dir."""
     from service.http.server import Http
-    from service.kafka import broker_settings
-    from service.serving import stop_signal
-    from service.workers import Workers
+    from service.http.serving import stop_signal
+    from service.runtime.kafka import broker_settings
+    from service.runtime.workers import Workers
 
     chosen = settings(http_port=port)
     http = Http(chosen) if serve else None
@@ -96,7 +98,7 @@ async def _check_is_playground(workers: "Workers") -> bool:
 
 async def _play(workers: "Workers", again: bool) -> "ClearingHouse":
     from consumers.kafka.publisher import publish
-    from service.clearing_house import ClearingHouse
+    from service.demo.clearing_house import ClearingHouse
 
     sent = await publish(workers.kafka, as_messages(story()))
     errors.print(f"Published {sent.count:,} events. Settling…")
@@ -104,7 +106,9 @@ async def _play(workers: "Workers", again: bool) -> "ClearingHouse":
     if again:
         await (await workers.linked()).outbox.republish(1)
     async with reading(workers.engine) as driver:
-        expected = await driver.fetchval("SELECT count(*) FROM log WHERE kind IN ('result', 'detail')")
+        expected = await driver.fetchval(
+            "SELECT count(*) FROM log WHERE kind IN ('result', 'detail')"
+        )
     house = ClearingHouse()
     await house.read(workers.kafka, expected)
     return house

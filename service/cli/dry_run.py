@@ -9,7 +9,18 @@ from ledger.events.rejections import Rejection
 from service.cli.file_sources import EtmearFile, Source, ValueFile
 from service.cli.output import console, print_json, print_records
 
-_SERIES_FIELDS = ("kind", "key", "revision", "resolution", "first", "last", "count", "blanks", "missing", "sum")
+_SERIES_FIELDS = (
+    "kind",
+    "key",
+    "revision",
+    "resolution",
+    "first",
+    "last",
+    "count",
+    "blanks",
+    "missing",
+    "sum",
+)
 
 
 def describe(sources: list[Source], as_json: bool) -> list[Rejection]:
@@ -38,7 +49,11 @@ def _report(source: Source, rejected: list[Rejection]) -> dict[str, Any]:
         else:
             rejected.append(reading)
     counts = {"events": types.total(), "types": dict(types), "invalid": len(rejected) - before}
-    return {"file": source.name, "format": "ETMEAR" if isinstance(source, EtmearFile) else "JSON Lines", **counts}
+    return {
+        "file": source.name,
+        "format": "ETMEAR" if isinstance(source, EtmearFile) else "JSON Lines",
+        **counts,
+    }
 
 
 def _print(report: dict[str, Any]) -> None:
@@ -48,7 +63,13 @@ def _print(report: dict[str, Any]) -> None:
             continue
         if isinstance(value, dict):
             value = [f"{key} → {own}" for key, own in value.items()]
-        text = "; ".join(value) if isinstance(value, list) else repr(value) if name == "delimiter" else value
+        text = (
+            "; ".join(value)
+            if isinstance(value, list)
+            else repr(value)
+            if name == "delimiter"
+            else value
+        )
         console.print(f"  {name.replace('_', ' ').capitalize()}: {text}")
     if "series" in report:
         print_records("Series", report["series"], _SERIES_FIELDS, as_json=False)

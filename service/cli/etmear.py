@@ -16,7 +16,7 @@ from ledger.rules.runs.results import ChargeAssessed, Runs
 from service.cli.app import File, Json, MonthArgument, ask, command
 from service.cli.file_sources import refusing
 from service.cli.output import console, print_records
-from service.formats import day_or_today, month_named
+from service.documents.formats import day_or_today, month_named
 
 PANEL = "RES operator"
 
@@ -24,7 +24,9 @@ PANEL = "RES operator"
 def _levied(view: View, month: Month) -> list[ChargeAssessed]:
     if not (runs := view.state[Runs].of(month, etmear.RUN)):
         raise NotFoundError(f"{month} has had no {etmear.RUN} run")
-    return [own for own in view.details(ChargeAssessed, month) if own.read_upto == runs[-1].read_upto]
+    return [
+        own for own in view.details(ChargeAssessed, month) if own.read_upto == runs[-1].read_upto
+    ]
 
 
 @command(PANEL, "etmear write")
@@ -37,7 +39,9 @@ async def write_etmear(
     term, day = month_named(month), day_or_today(on)
     if day <= term.span.last_day:
         raise UsageError(f"the production date, {day}, must be after {term}")
-    lines = etmear_file.high_voltage_lines(await ask(lambda timeline: _levied(timeline.now, term)), term, day)
+    lines = etmear_file.high_voltage_lines(
+        await ask(lambda timeline: _levied(timeline.now, term)), term, day
+    )
     path = folder / etmear_file.file_name("ADMIE", term, day)
     path.write_bytes(etmear_file.write_lines(lines))
     console.print(str(path), soft_wrap=True)
@@ -51,7 +55,8 @@ async def read_etmear(file: File, as_json: Json = False) -> None:
     rows = [
         {
             **{
-                name: str(getattr(own, name)) for name in ("representative", "month", "voltage", "category", "produced")
+                name: str(getattr(own, name))
+                for name in ("representative", "month", "voltage", "category", "produced")
             },
             "mwh": plain(own.energy_kwh * 1000),
             "amount": euros(own.amount_cents),

@@ -12,7 +12,7 @@ from ledger.log.batch import ArchiveError
 from ledger.log.database import DATABASE_ERRORS, cause_of
 from ledger.rules.core.refusals import RefusalError
 from service.cli.app import EXIT_FAULT, EXIT_TURNED_DOWN, EXIT_USAGE, settings
-from service.logs import redact
+from service.runtime.logs import redact
 
 
 def _fail(status: int, message: str) -> NoReturn:

@@ -25,14 +25,18 @@ def _zone(name: str) -> ZoneInfo:
     try:
         return ZONES.get(name.lower()) or zone(name)
     except (KeyError, ValueError, OSError):
-        raise typer.BadParameter(f"{name!r} is not CET, EET, UTC or a name like Europe/Athens") from None
+        raise typer.BadParameter(
+            f"{name!r} is not CET, EET, UTC or a name like Europe/Athens"
+        ) from None
 
 
 def _encoding(name: str) -> str:
     try:
         return codecs.lookup(name).name
     except LookupError:
-        raise typer.BadParameter(f"{name!r} is not an encoding like utf-8 or windows-1253") from None
+        raise typer.BadParameter(
+            f"{name!r} is not an encoding like utf-8 or windows-1253"
+        ) from None
 
 
 def _price(text: str) -> str:
@@ -46,16 +50,30 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "kind": {"help": "What the values are.", "case_sensitive": False},
     "entity": {"help": "Whose values they are, if the file names nobody.", "metavar": "ID"},
     "series": {"help": "Which price or system cost, such as imbalance, mfrr_up or losses."},
-    "revision": {"help": "Replaces the file's own. A correction needs a higher one.", "min": 0, "max": REVISION},
-    "timezone": {"help": "Of times with no offset: CET, Europe/Athens, UTC, …", "parser": _zone, "metavar": "ZONE"},
+    "revision": {
+        "help": "Replaces the file's own. A correction needs a higher one.",
+        "min": 0,
+        "max": REVISION,
+    },
+    "timezone": {
+        "help": "Of times with no offset: CET, Europe/Athens, UTC, …",
+        "parser": _zone,
+        "metavar": "ZONE",
+    },
     "decimal": {"help": "The decimal mark.", "case_sensitive": False},
     "date_order": {"help": "Whether the day or the month comes first.", "case_sensitive": False},
-    "encoding": {"help": "Of a file with no byte-order mark.", "parser": _encoding, "metavar": "NAME"},
+    "encoding": {
+        "help": "Of a file with no byte-order mark.",
+        "parser": _encoding,
+        "metavar": "NAME",
+    },
     "unit": {"help": "Of quantities that name none. Default: mwh.", "case_sensitive": False},
     "resolution": {"help": "The time that one row covers.", "case_sensitive": False},
     "sheet": {"help": "The workbook's sheet to read."},
     "price": {"help": "Of steps that have none, in €/MWh.", "parser": _price, "metavar": "EUR"},
-    "flow": {"help": "The positive side of an EnergyAccount document: in for injection, out for offtake."},
+    "flow": {
+        "help": "The positive side of an EnergyAccount document: in for injection, out for offtake."
+    },
     "area": {"help": "The area that XML documents must be for.", "metavar": "EIC"},
     "accept_ordered": {"help": "Record the ordered energy of an Activation document as activated."},
 }
@@ -72,13 +90,17 @@ def _add_flags(names: tuple[str, ...], function: Command) -> Command:
         hints = Hints(**{name: given.pop(name) for name in names})
         await function(hints=hints, **given)
 
-    parameters = [own for own in inspect.signature(function).parameters.values() if own.name != "hints"]
+    parameters = [
+        own for own in inspect.signature(function).parameters.values() if own.name != "hints"
+    ]
     for own in (field for field in fields(Hints) if field.name in names):
         flag = "--" + own.name.replace("_", "-")
         option = typer.Option(flag, rich_help_panel="CSV, XLSX and XML files", **_OPTIONS[own.name])
         kind = inspect.Parameter.KEYWORD_ONLY
         parameters.append(
-            inspect.Parameter(own.name, kind, default=own.default, annotation=Annotated[own.type, option])
+            inspect.Parameter(
+                own.name, kind, default=own.default, annotation=Annotated[own.type, option]
+            )
         )
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {own.name: own.annotation for own in parameters}

@@ -101,7 +101,11 @@ def opened(paths: list[Path], hints: Hints) -> Iterator[list[Source]]:
 def _source(path: Path, hints: Hints, pipes: ExitStack) -> Source:
     name, piped = ("stdin", True) if str(path) == "-" else (path.name, not path.is_file())
     with ExitStack() as files:
-        stream = sys.stdin.buffer if str(path) == "-" else (pipes if piped else files).enter_context(path.open("rb"))
+        stream = (
+            sys.stdin.buffer
+            if str(path) == "-"
+            else (pipes if piped else files).enter_context(path.open("rb"))
+        )
         head = stream.read(HEAD_BYTES)
         whole = io.BufferedReader(_Rewound(head, stream))
         if is_json_lines(head, "stdin" if piped else name):
@@ -124,7 +128,9 @@ def rivals_of(sources: list[Source]) -> Rivals:
     imported = [message for own in sources if isinstance(own, ValueFile) for message in own.events]
     rivals = Rivals(imported)
     if imported:
-        rivals.include_events(messages_of([own for own in sources if isinstance(own, EventFile) and not own.pipe]))
+        rivals.include_events(
+            messages_of([own for own in sources if isinstance(own, EventFile) and not own.pipe])
+        )
     return rivals
 
 

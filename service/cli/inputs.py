@@ -22,10 +22,17 @@ from projections.rejections import Turned, rejections
 from service.cli.app import EXIT_TURNED_DOWN, Json, command, open_writer, settings
 from service.cli.dry_run import describe
 from service.cli.file_flags import with_file_flags
-from service.cli.file_sources import Source, messages_of, opened, print_notes, rivals_of, settle_rivals
+from service.cli.file_sources import (
+    Source,
+    messages_of,
+    opened,
+    print_notes,
+    rivals_of,
+    settle_rivals,
+)
 from service.cli.output import console, errors, print_json, tracked
-from service.database import open_database
-from service.simulation.market import Market
+from service.demo.market import Market
+from service.runtime.database import open_database
 
 PANEL = "Events in"
 SHOWN = 50
@@ -38,7 +45,9 @@ Files = Annotated[
         help="JSON Lines, CSV, XLSX, ENTSO-E XML or ETMEAR; - is standard input.",
     ),
 ]
-DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what was understood. Needs no database or broker.")]
+DryRun = Annotated[
+    bool, typer.Option("--dry-run", help="Show what was understood. Needs no database or broker.")
+]
 
 
 def _rejection_lines(rejected: Iterable[Rejection]) -> list[str]:
@@ -48,7 +57,10 @@ def _rejection_lines(rejected: Iterable[Rejection]) -> list[str]:
 def _refusal_lines(refused: Iterable[tuple[str, RequestRefused | Turned]]) -> list[str]:
     lines = []
     for origin, own in refused:
-        lines += [f"{origin}: refused ({own.code}): {own.reason}", *(f"  - {gap}" for gap in own.outstanding)]
+        lines += [
+            f"{origin}: refused ({own.code}): {own.reason}",
+            *(f"  - {gap}" for gap in own.outstanding),
+        ]
     return lines
 
 
@@ -82,7 +94,9 @@ def _rehearse(sources: list[Source], as_json: bool) -> None:
 
 @command(PANEL)
 @with_file_flags()
-async def ingest(files: Files, hints: Hints, dry_run: DryRun = False, as_json: Json = False) -> None:
+async def ingest(
+    files: Files, hints: Hints, dry_run: DryRun = False, as_json: Json = False
+) -> None:
     """Take events in file order, with no broker."""
     with opened(files, hints) as sources:
         if dry_run:
@@ -101,7 +115,9 @@ async def _ingest(sources: list[Source], as_json: bool) -> None:
         try:
             receipt = await take(writer, messages_of(sources))
         except asyncio.CancelledError:
-            errors.print("Interrupted. What was stored stays, and the same command again takes the rest.")
+            errors.print(
+                "Interrupted. What was stored stays, and the same command again takes the rest."
+            )
             raise
         await runner.catch_up(engine)
     conclude(receipt, as_json)
@@ -109,7 +125,9 @@ async def _ingest(sources: list[Source], as_json: bool) -> None:
 
 @command(PANEL)
 @with_file_flags()
-async def publish(files: Files, hints: Hints, dry_run: DryRun = False, as_json: Json = False) -> None:
+async def publish(
+    files: Files, hints: Hints, dry_run: DryRun = False, as_json: Json = False
+) -> None:
     """Send events to their topics. It does not wait for `serve`; with no broker at all, it consumes them too."""
     with opened(files, hints) as sources:
         if dry_run:
@@ -120,8 +138,8 @@ async def publish(files: Files, hints: Hints, dry_run: DryRun = False, as_json: 
 
 async def _publish(sources: list[Source], as_json: bool) -> None:
     from consumers.kafka.publisher import publish as send
-    from service.kafka import broker_settings
-    from service.workers import Workers
+    from service.runtime.kafka import broker_settings
+    from service.runtime.workers import Workers
 
     settle_rivals(rivals_of(sources))
     print_notes(sources)
@@ -148,12 +166,20 @@ async def _publish(sources: list[Source], as_json: bool) -> None:
 async def simulate(
     seed: int = 1,
     participants: Annotated[int, typer.Option(min=1)] = 50,
-    entities: Annotated[int | None, typer.Option(min=2, help="Default: four a participant.")] = None,
-    providers: Annotated[int | None, typer.Option(min=1, help="Entities activated. Default: 15%.")] = None,
+    entities: Annotated[
+        int | None, typer.Option(min=2, help="Default: four a participant.")
+    ] = None,
+    providers: Annotated[
+        int | None, typer.Option(min=1, help="Entities activated. Default: 15%.")
+    ] = None,
     week: Annotated[str, typer.Option(help="The first week.")] = "2022-W10",
     weeks: Annotated[int, typer.Option(min=1)] = 1,
-    corrections: Annotated[bool, typer.Option(help="Add revised metering and corrective runs.")] = True,
-    output: Annotated[Path | None, typer.Option("--output", "-o", help="Default: standard output.")] = None,
+    corrections: Annotated[
+        bool, typer.Option(help="Add revised metering and corrective runs.")
+    ] = True,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Default: standard output.")
+    ] = None,
 ) -> None:
     """Write the events of a seeded market, as JSON Lines."""
     if not isinstance(first := parse_term(week), Week):
@@ -162,6 +188,9 @@ async def simulate(
     with output.open("wb") if output else nullcontext(sys.stdout.buffer) as stream:
         stream.writelines(event + b"\n" for event in market.registrations(first.monday))
         for number in tracked(range(weeks), weeks, "Simulating"):
-            stream.writelines(event + b"\n" for event in market.settled_week(first + number, corrected=corrections))
+            stream.writelines(
+                event + b"\n"
+                for event in market.settled_week(first + number, corrected=corrections)
+            )
     if output:
         errors.print(f"Wrote {output}.")

@@ -9,24 +9,29 @@ from ledger.errors import LedgerError
 from ledger.log import schema
 from ledger.log.database import reading
 from projections import runner
-from service import database
 from service.cli.app import command, settings
 from service.cli.output import console
+from service.runtime import database
 
 PANEL = "Operation"
 
 
 @command(PANEL)
 async def serve(
-    scheduler: Annotated[bool, typer.Option("--scheduler", help="Request runs when they fall due.")] = False,
+    scheduler: Annotated[
+        bool, typer.Option("--scheduler", help="Request runs when they fall due.")
+    ] = False,
     host: Annotated[str | None, typer.Option(help="For HTTP. Also LEDGER_HTTP_HOST.")] = None,
-    port: Annotated[int | None, typer.Option(min=0, max=65535, help="For HTTP. Also LEDGER_HTTP_PORT.")] = None,
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="For HTTP. Also LEDGER_HTTP_PORT.")
+    ] = None,
     accept_lost: Annotated[
-        list[str] | None, typer.Option(help="Go on past records that Kafka lost, as the alarm names them.")
+        list[str] | None,
+        typer.Option(help="Go on past records that Kafka lost, as the alarm names them."),
     ] = None,
 ) -> None:
     """Run the consumers, the projections, the outbox and HTTP until stopped."""
-    from service.serving import serve as run
+    from service.http.serving import serve as run
 
     chosen = settings(http_host=host, http_port=port)
     chosen.scheduler |= scheduler
@@ -35,8 +40,12 @@ async def serve(
 
 @command(PANEL)
 async def migrate(
-    grant: Annotated[str | None, typer.Option(help="Give this role what the service needs, and no more.")] = None,
-    grant_read: Annotated[str | None, typer.Option(help="Let this role read, verify and export.")] = None,
+    grant: Annotated[
+        str | None, typer.Option(help="Give this role what the service needs, and no more.")
+    ] = None,
+    grant_read: Annotated[
+        str | None, typer.Option(help="Let this role read, verify and export.")
+    ] = None,
 ) -> None:
     """Create the schema, or bring it up to this release."""
     async with database.open_engine(settings()) as engine:
@@ -60,19 +69,26 @@ async def rebuild() -> None:
 
 
 @command(PANEL)
-async def republish(first: Annotated[int, typer.Option("--from", min=0, help="The first log position.")]) -> None:
+async def republish(
+    first: Annotated[int, typer.Option("--from", min=0, help="The first log position.")],
+) -> None:
     """Send settlement events and rejections again, with the same ids."""
     from consumers.kafka.connecting import open_cluster
     from consumers.kafka.mirror import store_for
     from consumers.kafka.outbox import Outbox
     from consumers.kafka.topics import create_missing
-    from service.kafka import broker_settings
+    from service.runtime.kafka import broker_settings
 
     with broker_settings(settings()) as (kafka, started):
         if started:
-            raise LedgerError("nobody would receive them: set LEDGER_KAFKA_BOOTSTRAP, or start `ledger serve`")
+            raise LedgerError(
+                "nobody would receive them: set LEDGER_KAFKA_BOOTSTRAP, or start `ledger serve`"
+            )
         async with database.open_database(settings()) as engine, open_cluster(kafka) as cluster:
             await create_missing(cluster)
-            async with aclosing(store_for(engine, cluster)) as store, aclosing(Outbox(store, cluster)) as outbox:
+            async with (
+                aclosing(store_for(engine, cluster)) as store,
+                aclosing(Outbox(store, cluster)) as outbox,
+            ):
                 sent = await outbox.republish(first)
     console.print(f"{sent:,} events sent again.")

@@ -12,12 +12,14 @@ from rich.progress import Progress, track
 from rich.table import Table
 from rich.text import Text
 
-from service.formats import grouped
+from service.documents.formats import grouped
 
 Item = TypeVar("Item")
 
 # No markup, as names come from upstream. Piped output is never squeezed to fit a screen.
-console = Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 220)
+console = Console(
+    markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 220
+)
 errors = Console(markup=False, emoji=False, highlight=False, stderr=True, soft_wrap=True)
 
 
@@ -32,7 +34,9 @@ def print_json(value: object) -> None:
     sys.stdout.write(to_json(value).decode() + "\n")
 
 
-def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]], empty: str = "none") -> None:
+def print_table(
+    title: str, headers: Sequence[str], rows: Iterable[Sequence[object]], empty: str = "none"
+) -> None:
     lines = list(rows)
     console.print(f"\n{title}" + ("" if lines else f": {empty}"), style="bold")
     if not lines:
@@ -40,14 +44,21 @@ def print_table(title: str, headers: Sequence[str], rows: Iterable[Sequence[obje
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for number, header in enumerate(headers):
         numeric = any(isinstance(line[number], Money | int) for line in lines)
-        table.add_column(Text(header), justify="right" if numeric else "left", no_wrap=numeric, overflow="fold")
+        table.add_column(
+            Text(header), justify="right" if numeric else "left", no_wrap=numeric, overflow="fold"
+        )
     for line in lines:
         table.add_row(*(Text("" if cell is None else str(cell)) for cell in line))
     console.print(table)
 
 
 def print_records(
-    title: str, records: Sequence[Mapping[str, Any]], fields: Sequence[str], money: Sequence[str] = (), *, as_json: bool
+    title: str,
+    records: Sequence[Mapping[str, Any]],
+    fields: Sequence[str],
+    money: Sequence[str] = (),
+    *,
+    as_json: bool,
 ) -> None:
     """Whole as JSON, or some of their fields as a table."""
     if as_json:
@@ -58,8 +69,13 @@ def print_records(
             return "; ".join(value) if isinstance(value, list) else "yes" if value else "no"
         return Money(value) if field in money and value is not None else value
 
-    headers = [field.replace("_", " ").capitalize() + " (€)" * (field in money) for field in (*fields, *money)]
-    return print_table(title, headers, ([cell(own.get(f), f) for f in (*fields, *money)] for own in records))
+    headers = [
+        field.replace("_", " ").capitalize() + " (€)" * (field in money)
+        for field in (*fields, *money)
+    ]
+    return print_table(
+        title, headers, ([cell(own.get(f), f) for f in (*fields, *money)] for own in records)
+    )
 
 
 def tracked(items: Iterable[Item], total: int | None, description: str) -> Iterable[Item]:
@@ -70,5 +86,7 @@ def tracked(items: Iterable[Item], total: int | None, description: str) -> Itera
 
 @contextmanager
 def progress() -> Iterator[Progress]:
-    with Progress(console=errors, transient=True, disable=not errors.is_terminal, redirect_stdout=False) as bars:
+    with Progress(
+        console=errors, transient=True, disable=not errors.is_terminal, redirect_stdout=False
+    ) as bars:
         yield bars

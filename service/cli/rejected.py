@@ -18,25 +18,40 @@ from projections.rejections import rejections
 from service.cli.app import Json, command, open_writer, projected, settings
 from service.cli.inputs import PANEL, conclude
 from service.cli.output import print_json, print_table
-from service.database import open_database
+from service.runtime.database import open_database
 
 
 async def _originals(positions: list[int]) -> list[Message]:
     async with open_database(settings()) as engine, reading(engine) as driver:
-        rows = {row.position: row for row in await queries.rows_at(driver, positions) if row.kind == Kind.REJECTION}
+        rows = {
+            row.position: row
+            for row in await queries.rows_at(driver, positions)
+            if row.kind == Kind.REJECTION
+        }
     if missing := [position for position in positions if position not in rows]:
-        raise NotFoundError(f"position {missing[0]} is no rejected message; a refused decision needs a new id")
-    return [MessageRejected.model_validate(rows[position].event["data"]).message() for position in positions]
+        raise NotFoundError(
+            f"position {missing[0]} is no rejected message; a refused decision needs a new id"
+        )
+    return [
+        MessageRejected.model_validate(rows[position].event["data"]).message()
+        for position in positions
+    ]
 
 
 @command(PANEL)
 async def rejected(
     code: Annotated[str | None, typer.Option(help="Only those with this code.")] = None,
     show: Annotated[
-        list[int] | None, typer.Option(max=queries.END, help="Print the message at this position, to mend and publish.")
+        list[int] | None,
+        typer.Option(
+            max=queries.END, help="Print the message at this position, to mend and publish."
+        ),
     ] = None,
     resend: Annotated[
-        list[int] | None, typer.Option(max=queries.END, help="Take the message at this position again, as from a file.")
+        list[int] | None,
+        typer.Option(
+            max=queries.END, help="Take the message at this position again, as from a file."
+        ),
     ] = None,
     as_json: Json = False,
 ) -> None:
@@ -45,7 +60,10 @@ async def rejected(
         sys.stdout.buffer.writelines(as_structured(own) + b"\n" for own in await _originals(show))
     elif resend:
         # Without the topic and the headers, which may be all that was wrong.
-        again = [Message(as_structured(own), own.origin, size=own.size) for own in await _originals(resend)]
+        again = [
+            Message(as_structured(own), own.origin, size=own.size)
+            for own in await _originals(resend)
+        ]
         async with open_database(settings()) as engine, open_writer(engine) as writer:
             receipt = await ingest(writer, again)
             await runner.catch_up(engine)
@@ -56,5 +74,8 @@ async def rejected(
         if as_json:
             print_json(found)
         else:
-            rows = ((o.position, o.code, o.origin, "\n- ".join([o.reason, *o.outstanding])) for o in found)
+            rows = (
+                (o.position, o.code, o.origin, "\n- ".join([o.reason, *o.outstanding]))
+                for o in found
+            )
             print_table("Rejected and refused", ("Position", "Code", "Origin", "Reason"), rows)

@@ -6,7 +6,8 @@ import typer
 
 from ledger.reports.explain import Explained, Explanation
 from ledger.reports.explain import explain as explain_amounts
-from ledger.rules.core.accounts import ACCOUNTS, BALANCING, WEEKLY_POOL, Book, book_named
+from ledger.rules.balancing.accounts import BALANCING, WEEKLY_POOL
+from ledger.rules.core.accounts import ACCOUNTS, Book, book_named
 from ledger.rules.grid_code.accounts import GRID_CODE
 from projections import balances as balance_model
 from projections import movements as movement_model
@@ -15,11 +16,14 @@ from projections import runs as run_model
 from projections import statements as statement_model
 from service.cli.app import Json, MonthArgument, ask, command, projected
 from service.cli.output import Money, console, print_json, print_records, print_table
-from service.formats import as_of_point, month_named, term_name
+from service.documents.formats import as_of_point, month_named, term_name
 
 PANEL = "Money"
 Period = Annotated[
-    str | None, typer.Option(help="What was settled: a week (2022-W10), or a month (2022-03) for monthly runs.")
+    str | None,
+    typer.Option(
+        help="What was settled: a week (2022-W10), or a month (2022-03) for monthly runs."
+    ),
 ]
 Participant = Annotated[str | None, typer.Option(help="A participant's id.")]
 RunName = Annotated[str | None, typer.Option("--run", help="initial, corrective, fee, …")]
@@ -49,7 +53,9 @@ async def balances(
     as_of: Annotated[str | None, typer.Option(help="A log position, an instant or a date.")] = None,
     clock: Annotated[
         balance_model.Clock | None,
-        typer.Option(help="Default: recorded; but event for an instant before the log's first row."),
+        typer.Option(
+            help="Default: recorded; but event for an instant before the log's first row."
+        ),
     ] = None,
     book: Annotated[str, typer.Option(help="The book of accounts.")] = BALANCING.name,
     as_json: Json = False,
@@ -80,16 +86,39 @@ async def postings(
     as_json: Json = False,
 ) -> None:
     """Charges and credits, in log order."""
-    filters = {"period": term_name(period), "participant": participant, "run": run, "account": account}
+    filters = {
+        "period": term_name(period),
+        "participant": participant,
+        "run": run,
+        "account": account,
+    }
     async with projected() as connection:
-        found = await posting_model.postings(connection, after=0, limit=5000 if as_json else limit + 1, **filters)
+        found = await posting_model.postings(
+            connection, after=0, limit=5000 if as_json else limit + 1, **filters
+        )
         while as_json and found:
             for line in found:
                 print_json(line)
-            found = await posting_model.postings(connection, after=found[-1].position, limit=5000, **filters)
+            found = await posting_model.postings(
+                connection, after=found[-1].position, limit=5000, **filters
+            )
     if not as_json:
-        headers = ("Position", "Period", "Run", "Day", "Participant", "Entity", "Account", "Charge", "Amount (€)")
-        print_table("Postings", headers, ([*(dict(o) | {"amount": Money(o.amount)}).values()] for o in found[:limit]))
+        headers = (
+            "Position",
+            "Period",
+            "Run",
+            "Day",
+            "Participant",
+            "Entity",
+            "Account",
+            "Charge",
+            "Amount (€)",
+        )
+        print_table(
+            "Postings",
+            headers,
+            ([*(dict(o) | {"amount": Money(o.amount)}).values()] for o in found[:limit]),
+        )
         if not found and (period or participant):
             console.print(NOTHING_MATCHES)
         if len(found) > limit:
@@ -111,30 +140,52 @@ async def runs(period: Period = None, as_json: Json = False) -> None:
             own["postings"],
             Money(own["charges"]),
             Money(own["credits"]),
-            "; ".join([*own["flags"], *(f"objection {name}: {s}" for name, s in own["objections"].items())]),
+            "; ".join(
+                [
+                    *own["flags"],
+                    *(f"objection {name}: {s}" for name, s in own["objections"].items()),
+                ]
+            ),
         )
         for own in found
     )
-    return print_table("Runs", ("Position", "Period", "Run", "Postings", "Charges (€)", "Credits (€)", "Notes"), rows)
+    return print_table(
+        "Runs",
+        ("Position", "Period", "Run", "Postings", "Charges (€)", "Credits (€)", "Notes"),
+        rows,
+    )
 
 
 @command(PANEL)
-async def statements(period: Period = None, participant: Participant = None, as_json: Json = False) -> None:
+async def statements(
+    period: Period = None, participant: Participant = None, as_json: Json = False
+) -> None:
     """Each participant's net position for each run."""
     async with projected() as connection:
-        found = await statement_model.statements(connection, period=term_name(period), participant=participant)
+        found = await statement_model.statements(
+            connection, period=term_name(period), participant=participant
+        )
     if as_json:
         return print_json(found)
-    rows = ((o["period"], o["run"] + " (preview)" * o["preview"], o["participant"], Money(o["net"])) for o in found)
+    rows = (
+        (o["period"], o["run"] + " (preview)" * o["preview"], o["participant"], Money(o["net"]))
+        for o in found
+    )
     return print_table("Statements", ("Period", "Run", "Participant", "Net (€)"), rows)
 
 
 @command(PANEL)
 async def explain(
     participant: str,
-    period: Annotated[str, typer.Argument(help="A week, month, day, 15-minute period's start, or deficit case.")],
-    run: Annotated[str | None, typer.Option(help="As that run found it. Default: the latest.")] = None,
-    limit: Annotated[int, typer.Option(min=1, help="Show the largest amounts only. JSON has all.")] = 20,
+    period: Annotated[
+        str, typer.Argument(help="A week, month, day, 15-minute period's start, or deficit case.")
+    ],
+    run: Annotated[
+        str | None, typer.Option(help="As that run found it. Default: the latest.")
+    ] = None,
+    limit: Annotated[
+        int, typer.Option(min=1, help="Show the largest amounts only. JSON has all.")
+    ] = 20,
     as_json: Json = False,
 ) -> None:
     """The formula, the numbers and the input events behind a participant's amounts."""
@@ -145,22 +196,31 @@ async def explain(
         _print_explanation(amount, found)
     total = Money(sum(own.amount for own in found.amounts))
     shown = f", of which the largest {limit} are shown" if len(found.amounts) > limit else ""
-    return console.print(f"\n{participant}: {total} € in {len(found.amounts):,} amounts{shown}", style="bold")
+    return console.print(
+        f"\n{participant}: {total} € in {len(found.amounts):,} amounts{shown}", style="bold"
+    )
 
 
 def _print_explanation(own: Explanation, found: Explained) -> None:
     what = (ACCOUNTS[own.account].letter, f"{own.account}/{own.charge}", own.entity, own.case)
     when = own.start.isoformat() if own.start else own.period or own.day
     run = f" (in full, as of the {own.run} run)" if own.run else ""
-    console.print(f"\n{when}  {' '.join(filter(None, what))}{run}: {Money(own.amount)} €", style="bold")
+    console.print(
+        f"\n{when}  {' '.join(filter(None, what))}{run}: {Money(own.amount)} €", style="bold"
+    )
     console.print(f"  {own.article}: {own.formula}")
     for name, value in own.values.items():
         console.print(f"    {name} = {value}")
     for event in (found.events[position] for position in own.inputs[:8]):
         about = f" of {event.about}, revision {event.revision}" if event.about else ""
-        console.print(f"    ← #{event.position} {event.type}{about} ({event.source}, id {event.id})", style="dim")
+        console.print(
+            f"    ← #{event.position} {event.type}{about} ({event.source}, id {event.id})",
+            style="dim",
+        )
     if len(own.inputs) > 8:
-        console.print(f"    ← and {len(own.inputs) - 8:,} more events; --json lists them", style="dim")
+        console.print(
+            f"    ← and {len(own.inputs) - 8:,} more events; --json lists them", style="dim"
+        )
 
 
 @command(PANEL)
@@ -173,8 +233,17 @@ async def movements(
     chosen, term = book_named(book), month_named(month)
     async with projected() as connection:
         found = await movement_model.movements(connection, chosen, term)
-    rows = [{"letter": ACCOUNTS[own.account].letter, **own.model_dump(mode="json")} for own in found]
-    title = f"{chosen.title} accounts in {term}" + f", to be reported by {(term + 1).span.last_day}" * (
-        chosen is GRID_CODE
+    rows = [
+        {"letter": ACCOUNTS[own.account].letter, **own.model_dump(mode="json")} for own in found
+    ]
+    title = (
+        f"{chosen.title} accounts in {term}"
+        + f", to be reported by {(term + 1).span.last_day}" * (chosen is GRID_CODE)
     )
-    print_records(title, rows, ("letter", "account"), ("opening", "income", "outgoings", "closing"), as_json=as_json)
+    print_records(
+        title,
+        rows,
+        ("letter", "account"),
+        ("opening", "income", "outgoings", "closing"),
+        as_json=as_json,
+    )

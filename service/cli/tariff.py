@@ -8,14 +8,14 @@ import typer
 from consumers.files.figures import read_figures, read_volumes
 from ledger.log.views import Timeline
 from ledger.numbers import plain
+from ledger.rules.balancing.fee import tariff as tariffs
+from ledger.rules.balancing.fee.revenue import Costs
 from ledger.rules.core.parameters import PARAMETERS, ParameterHistory
 from ledger.rules.core.postings import Posting
-from ledger.rules.fee import tariff as tariffs
-from ledger.rules.fee.revenue import Costs
 from service.cli.app import Json, On, ask, command, current_state
 from service.cli.file_sources import refusing
 from service.cli.output import Money, console, print_json, print_records, print_table
-from service.formats import day_or_today
+from service.documents.formats import day_or_today
 
 PANEL = "Rates"
 
@@ -23,29 +23,43 @@ PANEL = "Rates"
 @command(PANEL)
 async def parameters(
     on: On = None,
-    history: Annotated[bool, typer.Option("--history", help="Every change, instead of the values in force.")] = False,
+    history: Annotated[
+        bool, typer.Option("--history", help="Every change, instead of the values in force.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """The parameters in force, each with the decision that set it."""
     day, state = day_or_today(on), await current_state()
     if history:
         changes = [
-            {"name": name, "value": value, "since": own.first_day, "decision": own.decision, "flags": own.flags}
+            {
+                "name": name,
+                "value": value,
+                "since": own.first_day,
+                "decision": own.decision,
+                "flags": own.flags,
+            }
             for own in state[ParameterHistory]
             for name, value in own.values.items()
         ]
-        return print_records("Changes", changes, ("name", "value", "since", "decision", "flags"), as_json=as_json)
+        return print_records(
+            "Changes", changes, ("name", "value", "since", "decision", "flags"), as_json=as_json
+        )
     found = [
         {"name": name, **own.in_force(state, day)._asdict(), "meaning": own.meaning}
         for name, own in sorted(PARAMETERS.items())
     ]
     title = f"Parameters on {day} (no decision: the default; no value: unset)"
-    return print_records(title, found, ("name", "value", "since", "decision", "meaning"), as_json=as_json)
+    return print_records(
+        title, found, ("name", "value", "since", "decision", "meaning"), as_json=as_json
+    )
 
 
 @command(PANEL)
 async def tariff(
-    costs: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="The cost file, TOML or JSON.")],
+    costs: Annotated[
+        Path, typer.Argument(exists=True, dir_okay=False, help="The cost file, TOML or JSON.")
+    ],
     volumes: Annotated[
         Path | None,
         typer.Option(
@@ -68,15 +82,28 @@ async def tariff(
     if as_json:
         return print_json(found)
     lines = [*found.lines.items(), ("required revenue", found.required_revenue)]
-    print_table(f"Tariff for {found.year}", ("", "Amount (€)"), ((name, Money(amount)) for name, amount in lines))
+    print_table(
+        f"Tariff for {found.year}",
+        ("", "Amount (€)"),
+        ((name, Money(amount)) for name, amount in lines),
+    )
     if found.rates:
         title = f"Rates, from {found.months[0]} to {found.months[-1]}"
-        print_table(title, ("Parameter", "€/MWh"), ((name, plain(rate)) for name, rate in found.rates.items()))
+        print_table(
+            title,
+            ("Parameter", "€/MWh"),
+            ((name, plain(rate)) for name, rate in found.rates.items()),
+        )
         print_table(
             "A year's fee",
             ("Participant", "Unit rates (€)", "Pro rata 50/50 (€)", "Difference (€)"),
             (
-                (name, Money(own.unit_rates), Money(own.pro_rata_50_50), Money(own.unit_rates - own.pro_rata_50_50))
+                (
+                    name,
+                    Money(own.unit_rates),
+                    Money(own.pro_rata_50_50),
+                    Money(own.unit_rates - own.pro_rata_50_50),
+                )
                 for name, own in found.participants.items()
             ),
         )

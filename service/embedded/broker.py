@@ -28,7 +28,12 @@ def embedded_broker() -> Iterator[str]:
     """Yields the bootstrap address."""
     port = free_port()
     address = f"{LOOPBACK}:{port}"
-    urls = ("--listener-url", f"tcp://{LOOPBACK}:{port}", "--advertised-listener-url", f"tcp://{address}")
+    urls = (
+        "--listener-url",
+        f"tcp://{LOOPBACK}:{port}",
+        "--advertised-listener-url",
+        f"tcp://{address}",
+    )
     with subprocess.Popen(
         [_binary(), "broker", *urls, "--storage-engine", "memory://tansu/"],
         stdout=subprocess.DEVNULL,

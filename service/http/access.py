@@ -10,7 +10,7 @@ from fastapi import Depends, HTTPException, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from ledger.errors import UsageError
-from service.settings import Settings
+from service.runtime.settings import Settings
 
 COOKIE = "ledger_token"
 SHORTEST_TOKEN = 16
@@ -34,10 +34,16 @@ class Tokens:
         self._callers: dict[bytes, Caller] = {}
         for number, entry in enumerate(settings.token_entries(), 1):
             token, role, participant = (*entry.split(":", 2), "", "")[:3]
-            if role not in ("operator", "auditor", "participant") or bool(participant) != (role == "participant"):
-                raise UsageError(f"token {number} must be TOKEN:operator, TOKEN:auditor or TOKEN:participant:ID")
+            if role not in ("operator", "auditor", "participant") or bool(participant) != (
+                role == "participant"
+            ):
+                raise UsageError(
+                    f"token {number} must be TOKEN:operator, TOKEN:auditor or TOKEN:participant:ID"
+                )
             if len(token) < SHORTEST_TOKEN or not token.isascii() or self.caller(token):
-                raise UsageError(f"token {number} must be unique, and at least {SHORTEST_TOKEN} ASCII characters")
+                raise UsageError(
+                    f"token {number} must be unique, and at least {SHORTEST_TOKEN} ASCII characters"
+                )
             self._callers[sha256(token.encode()).digest()] = Caller(role, participant or None)
         if (settings.tokens or settings.tokens_file) and not self:
             raise UsageError("the tokens setting holds no token")
@@ -66,13 +72,18 @@ def _host_name(request: Request) -> str | None:
 def same_site(request: Request) -> None:
     """A page on another site can make a browser send a form here, with its access to loopback."""
     origin, site = request.headers.get("origin"), request.headers.get("sec-fetch-site")
-    foreign = site != "same-origin" if site else origin and origin.partition("://")[2] != request.headers.get("host")
+    foreign = (
+        site != "same-origin"
+        if site
+        else origin and origin.partition("://")[2] != request.headers.get("host")
+    )
     if foreign:
         raise HTTPException(403, "cross-site writes are refused")
 
 
 def _caller(
-    request: Request, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
+    request: Request,
+    bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))],
 ) -> Caller:
     tokens: Tokens = request.app.state.tokens
     reads = request.method in ("GET", "HEAD")
@@ -80,7 +91,9 @@ def _caller(
         same_site(request)
     if not tokens:
         # The name too: a hostile site can point its own at 127.0.0.1. And a proxy makes anyone look local.
-        local = is_loopback(request.client and request.client.host) and is_loopback(_host_name(request))
+        local = is_loopback(request.client and request.client.host) and is_loopback(
+            _host_name(request)
+        )
         if not local or {"forwarded", "x-forwarded-for"} & set(request.headers):
             raise HTTPException(403, "with no tokens configured, only loopback is served")
         return Caller("operator")

@@ -12,8 +12,9 @@ from ledger.periods import parse_term
 from ledger.reports.agenda import Due, agenda
 from ledger.reports.explain import Explained
 from ledger.reports.statement import FullStatement
-from ledger.rules.core.accounts import BALANCING, BOOKS, BookName
-from ledger.rules.deficits.case import Case
+from ledger.rules.balancing.accounts import BALANCING
+from ledger.rules.clearing.deficits.case import Case
+from ledger.rules.core.accounts import BOOKS, BookName
 from ledger.rules.grid_code.accounts import GRID_CODE
 from ledger.rules.register.participants import Participant
 from projections import movements as movement_model
@@ -21,9 +22,9 @@ from projections.balances import Balances, Clock
 from projections.movements import Movement
 from projections.postings import PostingLine
 from projections.rejections import Turned
-from service import statement_files
-from service.deadlines import as_icalendar, calendar_document
-from service.formats import as_of_point, day_or_today, month_named
+from service.documents import statement_files
+from service.documents.deadlines import as_icalendar, calendar_document
+from service.documents.formats import as_of_point, day_or_today, month_named
 from service.http.access import Staff
 from service.http.reader import OwnCase, Reads
 
@@ -43,7 +44,9 @@ async def balances(
     book: BookName = BALANCING.name,
 ) -> Balances:
     """Accounts and participants. With a participant, only what was posted to it."""
-    return await reader.balances(participant, period=period, as_of=as_of_point(as_of), clock=clock, book=BOOKS[book])
+    return await reader.balances(
+        participant, period=period, as_of=as_of_point(as_of), clock=clock, book=BOOKS[book]
+    )
 
 
 @router.get("/postings")
@@ -57,7 +60,9 @@ async def postings(
     limit: Limit = 1_000,
 ) -> list[PostingLine]:
     """Charges and credits, in log order."""
-    return await reader.postings(participant, period=period, run=run, account=account, after=after, limit=limit)
+    return await reader.postings(
+        participant, period=period, run=run, account=account, after=after, limit=limit
+    )
 
 
 @router.get("/runs")
@@ -76,7 +81,11 @@ async def statements(
 
 @router.get("/statement", response_model=FullStatement)
 async def statement(
-    reader: Reads, participant: Id, period: TermName, run: Id | None = None, format: statement_files.Format = "json"
+    reader: Reads,
+    participant: Id,
+    period: TermName,
+    run: Id | None = None,
+    format: statement_files.Format = "json",
 ) -> Response:
     """One statement in full (art. 105), as of a run or else the latest."""
     found = await reader.statement(participant, parse_term(period), run)
@@ -90,7 +99,9 @@ async def statement(
 async def explanations(
     reader: Reads,
     participant: Id,
-    period: Annotated[Id, Query(description="A week, month, day, 15-minute period's start, or deficit case.")],
+    period: Annotated[
+        Id, Query(description="A week, month, day, 15-minute period's start, or deficit case.")
+    ],
     run: Id | None = None,
 ) -> Explained:
     """The formula, the numbers and the input events behind each amount."""
@@ -122,17 +133,23 @@ async def deadlines(
 @router.get("/calendar")
 async def calendar(reader: Reads, period: TermName) -> dict[str, Any]:
     """A period's deadlines, by run and step."""
-    return await reader.ask(lambda timeline: calendar_document(timeline.now.state, parse_term(period), full=True))
+    return await reader.ask(
+        lambda timeline: calendar_document(timeline.now.state, parse_term(period), full=True)
+    )
 
 
 @router.get("/movements")
-async def movements(request: Request, _: Staff, month: Id, book: BookName = GRID_CODE.name) -> list[Movement]:
+async def movements(
+    request: Request, _: Staff, month: Id, book: BookName = GRID_CODE.name
+) -> list[Movement]:
     """The regulator's monthly report of account movements."""
     async with connected(request.app.state.workers.engine) as connection:
         return await movement_model.movements(connection, BOOKS[book], month_named(month))
 
 
 @router.get("/rejections")
-async def rejections(reader: Reads, code: Id | None = None, after: After = 0, limit: Limit = 1_000) -> list[Turned]:
+async def rejections(
+    reader: Reads, code: Id | None = None, after: After = 0, limit: Limit = 1_000
+) -> list[Turned]:
     """Rejected messages and refused decisions. Empty for a participant."""
     return await reader.rejections(code=code, after=after, limit=limit)

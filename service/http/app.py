@@ -19,8 +19,8 @@ from service.http import api, console, events, monitoring
 from service.http.access import Anyone, Tokens
 from service.http.chain_status import ChainStatus
 from service.http.pages import page
+from service.runtime.workers import Workers
 from service.spec import asyncapi, schemas
-from service.workers import Workers
 
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; "
@@ -56,7 +56,9 @@ async def _schemas(_: Anyone) -> Response:
 
 @_documents.get("/style.css")
 async def _style() -> Response:
-    return Response((files("service.http") / "templates/style.css").read_bytes(), media_type="text/css")
+    return Response(
+        (files("service.http") / "templates/style.css").read_bytes(), media_type="text/css"
+    )
 
 
 def _status_and_reason(error: Exception) -> tuple[int, str]:
@@ -65,14 +67,15 @@ def _status_and_reason(error: Exception) -> tuple[int, str]:
             return error.status_code, error.detail
         case RequestValidationError():
             return 400, "; ".join(
-                f"{own['loc'][-1]}: {own['msg'].removeprefix('Value error, ')}" for own in error.errors()
+                f"{own['loc'][-1]}: {own['msg'].removeprefix('Value error, ')}"
+                for own in error.errors()
             )
         case KafkaError() | DivergedError():
             return 503, f"{error}. Send it again later: what was taken is not taken twice"
         case LedgerError():
-            return 404 if isinstance(error, NotFoundError) else 400 if isinstance(error, UsageError) else 409, str(
-                error
-            )
+            return 404 if isinstance(error, NotFoundError) else 400 if isinstance(
+                error, UsageError
+            ) else 409, str(error)
     return 503, "the database cannot be used; see /ready"
 
 
@@ -82,7 +85,14 @@ async def _answer_error(request: Request, error: Exception) -> Response:
         structlog.get_logger().warning("request_failed", error=repr(error)[:300])
     response: Response = JSONResponse({"detail": reason}, status)
     if "text/html" in request.headers.get("accept", ""):
-        response = page(request, "login" if status == 401 else "error", None, status, reason=reason, failed=False)
+        response = page(
+            request,
+            "login" if status == 401 else "error",
+            None,
+            status,
+            reason=reason,
+            failed=False,
+        )
     response.headers.update(getattr(error, "headers", None) or {})
     return response
 
@@ -90,15 +100,27 @@ async def _answer_error(request: Request, error: Exception) -> Response:
 def create_app(workers: Workers, tokens: Tokens, secrets: list[str]) -> FastAPI:
     # FastAPI's own documentation pages load scripts from the internet.
     app = FastAPI(title="settlement-ledger", version=version("settlement-ledger"), openapi_url=None)
-    app.state.workers, app.state.tokens, app.state.chain = workers, tokens, ChainStatus(workers.engine)
+    app.state.workers, app.state.tokens, app.state.chain = (
+        workers,
+        tokens,
+        ChainStatus(workers.engine),
+    )
     app.state.secrets = secrets
     for router in ROUTERS:
         app.include_router(router, responses={"4XX": {"model": Problem, "description": _PROBLEMS}})
-    for kind in (HTTPException, RequestValidationError, LedgerError, ArchiveError, *DATABASE_ERRORS):
+    for kind in (
+        HTTPException,
+        RequestValidationError,
+        LedgerError,
+        ArchiveError,
+        *DATABASE_ERRORS,
+    ):
         app.add_exception_handler(kind, _answer_error)
 
     @app.middleware("http")
-    async def with_headers(request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
+    async def with_headers(
+        request: Request, answer: Callable[[Request], Awaitable[Response]]
+    ) -> Response:
         response = await answer(request)
         response.headers.update(_HEADERS)
         return response

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from sqlalchemy.ext.asyncio import AsyncEngine
 
 from ledger.audit.findings import Finding
-from service.auditing import verify_database
+from service.runtime.auditing import verify_database
 
 WAIT_S = 2
 # At most this part of the time goes on verifying, however often the page is opened.

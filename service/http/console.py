@@ -16,16 +16,17 @@ from ledger.periods import Week, parse_term
 from ledger.reports import week as week_reports
 from ledger.reports.agenda import next_deadlines
 from ledger.reports.explain import latest_runs
-from ledger.rules.core.accounts import ACCOUNTS, BALANCING, BOOKS, WEEKLY_POOL, BookName
-from ledger.rules.deficits.case import Case
+from ledger.rules.balancing.accounts import BALANCING, WEEKLY_POOL
+from ledger.rules.clearing.deficits.case import Case
+from ledger.rules.core.accounts import ACCOUNTS, BOOKS, BookName
 from ledger.rules.runs.results import Runs
-from service.formats import day_or_today
+from service.documents.formats import day_or_today
+from service.documents.waterfall import cover_steps, money_back
 from service.http import charts
 from service.http.access import COOKIE, same_site
 from service.http.events import read_body
 from service.http.pages import page
 from service.http.reader import Reads
-from service.waterfall import cover_steps, money_back
 
 router = APIRouter(include_in_schema=False, default_response_class=HTMLResponse)
 LARGEST_SHOWN = 100
@@ -34,7 +35,9 @@ LARGEST_SHOWN = 100
 @router.get("/")
 async def overview(request: Request, reader: Reads, book: BookName = BALANCING.name) -> Response:
     today, found = day_or_today(None), await reader.balances(book=BOOKS[book])
-    deadlines = await reader.ask(lambda timeline: next_deadlines(timeline.now, today, 6, reader.own))
+    deadlines = await reader.ask(
+        lambda timeline: next_deadlines(timeline.now, today, 6, reader.own)
+    )
     # A participant sees its own side of each account.
     amounts = {name: -amount if reader.own else amount for name, amount in found.accounts.items()}
     return page(
@@ -62,8 +65,20 @@ async def period_page(request: Request, reader: Reads, period: TermName) -> Resp
         run = next(run for run in runs if run["position"] > own["position"] or run is runs[-1])
         nets[own["participant"]][run["position"]] = own["net"]
     term = parse_term(period)
-    week = await reader.ask(lambda timeline: _week(timeline, term, reader.own)) if isinstance(term, Week) else None
-    return page(request, "period", reader.caller, term=term, runs=runs, nets=dict(sorted(nets.items())), week=week)
+    week = (
+        await reader.ask(lambda timeline: _week(timeline, term, reader.own))
+        if isinstance(term, Week)
+        else None
+    )
+    return page(
+        request,
+        "period",
+        reader.caller,
+        term=term,
+        runs=runs,
+        nets=dict(sorted(nets.items())),
+        week=week,
+    )
 
 
 def _week(timeline: Timeline, week: Week, own: str | None) -> dict[str, Any]:
@@ -71,7 +86,8 @@ def _week(timeline: Timeline, week: Week, own: str | None) -> dict[str, Any]:
     curves = week_reports.curves(timeline.at(latest.read_upto), week, own)
     runs = pairwise(timeline.now.state[Runs].of(week))
     changes = [
-        (before.run, after.run, week_reports.causes(timeline, week, before, after, own)) for before, after in runs
+        (before.run, after.run, week_reports.causes(timeline, week, before, after, own))
+        for before, after in runs
     ]
     return {
         "run": latest.run,
@@ -83,7 +99,12 @@ def _week(timeline: Timeline, week: Week, own: str | None) -> dict[str, Any]:
 
 @router.get("/statement")
 async def statement(
-    request: Request, reader: Reads, participant: Id, period: TermName, run: Id | None = None, day: date | None = None
+    request: Request,
+    reader: Reads,
+    participant: Id,
+    period: TermName,
+    run: Id | None = None,
+    day: date | None = None,
 ) -> Response:
     found = await reader.statement(participant, parse_term(period), run)
     # By day; or, within the day asked for, by period. The key keeps the two autumn hours apart.
@@ -108,27 +129,46 @@ async def statement(
 
 
 @router.get("/explain")
-async def explanation(request: Request, reader: Reads, participant: Id, period: Id, run: Id | None = None) -> Response:
+async def explanation(
+    request: Request, reader: Reads, participant: Id, period: Id, run: Id | None = None
+) -> Response:
     found = await reader.explain(participant, period, run)
-    return page(request, "explain", reader.caller, found=found, period=period, shown=found.largest(LARGEST_SHOWN))
+    return page(
+        request,
+        "explain",
+        reader.caller,
+        found=found,
+        period=period,
+        shown=found.largest(LARGEST_SHOWN),
+    )
 
 
 @router.get("/deficits")
 async def deficits(request: Request, reader: Reads, case: Id | None = None) -> Response:
     found = await reader.deficits(case)
-    drawn = {o.case: (charts.waterfall(cover_steps(o), o.loss), money_back(o)) for o in found if isinstance(o, Case)}
+    drawn = {
+        o.case: (charts.waterfall(cover_steps(o), o.loss), money_back(o))
+        for o in found
+        if isinstance(o, Case)
+    }
     return page(request, "deficits", reader.caller, cases=found, drawn=drawn)
 
 
 @router.get("/rejections")
 async def rejections(request: Request, reader: Reads) -> Response:
-    return page(request, "rejections", reader.caller, found=await reader.rejections(newest=True, limit=200))
+    return page(
+        request, "rejections", reader.caller, found=await reader.rejections(newest=True, limit=200)
+    )
 
 
 @router.post("/login")
 async def log_in(request: Request) -> Response:
     same_site(request)
-    token = parse_qs((await read_body(request, 4_096)).decode(errors="replace")).get("token", [""])[0].strip()
+    token = (
+        parse_qs((await read_body(request, 4_096)).decode(errors="replace"))
+        .get("token", [""])[0]
+        .strip()
+    )
     if not request.app.state.tokens.caller(token):
         return page(request, "login", None, 401, failed=True)
     response = RedirectResponse("/", 303)

@@ -20,16 +20,20 @@ from ledger.log.batch import Reading, Receipt
 from ledger.log.database import DATABASE_ERRORS, reading
 from ledger.rules.core.refusals import RequestRefused
 from projections import runner
-from service.health import in_a_sentence
 from service.http.access import Operator, Staff
 from service.http.api import After, Limit
 from service.http.reader import Reads
-from service.workers import Workers
+from service.runtime.health import in_a_sentence
+from service.runtime.workers import Workers
 
 router = APIRouter(prefix="/api")
 BODY_BYTES = 16_000_000
 BODY_EVENTS = 20_000
-_ONE, _ARRAY, _LINES = "application/cloudevents+json", "application/cloudevents-batch+json", "application/jsonl"
+_ONE, _ARRAY, _LINES = (
+    "application/cloudevents+json",
+    "application/cloudevents-batch+json",
+    "application/jsonl",
+)
 
 
 class Feed(BaseModel):
@@ -54,12 +58,17 @@ class Taken(BaseModel):
 async def feed(reader: Reads, after: After = 0, limit: Limit = 1_000) -> Response:
     """Settlement events, a page at a time. A participant gets its own."""
     rows = await reader.feed(after, limit)
-    page = {"events": [msgspec.Raw(row.body) for row in rows], "after": rows[-1].position if rows else after}
+    page = {
+        "events": [msgspec.Raw(row.body) for row in rows],
+        "after": rows[-1].position if rows else after,
+    }
     return Response(msgspec.json.encode(page), media_type="application/json")
 
 
 @router.get("/log/{position}", response_model=dict[str, Any])
-async def log_row(request: Request, _: Staff, position: Annotated[int, Path(ge=1, le=queries.END)]) -> Response:
+async def log_row(
+    request: Request, _: Staff, position: Annotated[int, Path(ge=1, le=queries.END)]
+) -> Response:
     """The event at a position, byte for byte."""
     async with reading(request.app.state.workers.engine) as driver:
         if not (rows := await queries.rows_at(driver, [position])):
@@ -69,8 +78,15 @@ async def log_row(request: Request, _: Staff, position: Annotated[int, Path(ge=1
 
 @router.post(
     "/events",
-    responses={422: {"model": Taken, "description": "Some were rejected or refused. The others are stored."}},
-    openapi_extra={"requestBody": {"required": True, "content": {name: {} for name in (_ONE, _ARRAY, _LINES)}}},
+    responses={
+        422: {
+            "model": Taken,
+            "description": "Some were rejected or refused. The others are stored.",
+        }
+    },
+    openapi_extra={
+        "requestBody": {"required": True, "content": {name: {} for name in (_ONE, _ARRAY, _LINES)}}
+    },
 )
 async def post_events(request: Request, response: Response, _: Operator) -> Taken:
     """One event, an array of them, or JSON Lines: taken in order, through the same checks as on Kafka."""
@@ -83,7 +99,10 @@ async def post_events(request: Request, response: Response, _: Operator) -> Take
     return Taken(
         appended=receipt.appended,
         duplicates=receipt.duplicates,
-        rejected=[Rejected(origin=own.message.origin, code=own.code, reason=own.reason) for own in receipt.rejected],
+        rejected=[
+            Rejected(origin=own.message.origin, code=own.code, reason=own.reason)
+            for own in receipt.rejected
+        ],
         refused=[refusal for _, refusal in receipt.refused],
     )
 
@@ -97,7 +116,9 @@ async def _append_in_turn(workers: Workers, readings: list[Reading]) -> Receipt:
             await link.store.safe_position()  # fails at once on a log that cannot be made good
             await link.consumed(decisions_only=not has_decisions)
     except TimeoutError:
-        raise HTTPException(503, "nothing was taken: the topics could not be caught up with; see /ready") from None
+        raise HTTPException(
+            503, "nothing was taken: the topics could not be caught up with; see /ready"
+        ) from None
     try:
         receipt = await link.writer.append(readings)
     except (*DATABASE_ERRORS, KafkaError) as error:
@@ -128,7 +149,9 @@ async def _messages(request: Request) -> list[Message]:
     else:
         try:
             parts = msgspec.json.decode(body, type=list[msgspec.Raw])[: BODY_EVENTS + 1]
-            messages = [Message(bytes(part), f"http:{number}") for number, part in enumerate(parts, 1)]
+            messages = [
+                Message(bytes(part), f"http:{number}") for number, part in enumerate(parts, 1)
+            ]
         except (ValueError, RecursionError):
             messages = [Message(body, "http:1")]
     if len(messages) > BODY_EVENTS:

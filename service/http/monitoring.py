@@ -6,16 +6,21 @@ from contextlib import suppress
 
 from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
-from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric, SummaryMetricFamily
+from prometheus_client.core import (
+    CounterMetricFamily,
+    GaugeMetricFamily,
+    Metric,
+    SummaryMetricFamily,
+)
 from pydantic import BaseModel, Field
 
 from ledger.log.database import DATABASE_ERRORS, connected
 from projections import rejections
 from service.http.access import Staff
-from service.link import Link
-from service.logs import redact
-from service.watch import PROBE_S, positions
-from service.workers import Workers
+from service.runtime.link import Link
+from service.runtime.logs import redact
+from service.runtime.watch import PROBE_S, positions
+from service.runtime.workers import Workers
 
 router = APIRouter()
 
@@ -28,14 +33,18 @@ async def health() -> dict[str, str]:
 
 class Readiness(BaseModel):
     failing: list[str] = Field(description="The parts that are not working.")
-    causes: dict[str, str] | None = Field(None, description="For each of them, what is wrong and where.")
+    causes: dict[str, str] | None = Field(
+        None, description="For each of them, what is wrong and where."
+    )
 
 
 @router.get("/ready", response_model_exclude_none=True, responses={503: {"model": Readiness}})
 async def ready(request: Request, response: Response) -> Readiness:
     """Everything that should move does. Needs no token."""
     workers: Workers = request.app.state.workers
-    causes = {part: redact(cause, request.app.state.secrets) for part, cause in workers.failing.items()}
+    causes = {
+        part: redact(cause, request.app.state.secrets) for part, cause in workers.failing.items()
+    }
     response.status_code = 503 if causes else 200
     return Readiness(failing=sorted(causes), causes=causes or None)
 
@@ -60,21 +69,31 @@ async def metrics(request: Request, _: Staff) -> Response:
 def _of_health(workers: Workers) -> Iterator[Metric]:
     parts = workers.failing
     yield GaugeMetricFamily("ledger_ready", "1 while `/ready` answers 200.", not parts)
-    yield GaugeMetricFamily("ledger_offsets_lost", "1 while Kafka has lost unread records.", "retention" in parts)
-    failing = GaugeMetricFamily("ledger_failing", "1 for each part that is not working.", labels=["part"])
+    yield GaugeMetricFamily(
+        "ledger_offsets_lost", "1 while Kafka has lost unread records.", "retention" in parts
+    )
+    failing = GaugeMetricFamily(
+        "ledger_failing", "1 for each part that is not working.", labels=["part"]
+    )
     for part in parts:
         failing.add_metric([part], 1)
     yield failing
-    lag = GaugeMetricFamily("ledger_consumer_lag", "Offsets not yet in the log.", labels=["topic", "partition"])
+    lag = GaugeMetricFamily(
+        "ledger_consumer_lag", "Offsets not yet in the log.", labels=["topic", "partition"]
+    )
     for (topic, number), behind in workers.watch.unread.items():
         lag.add_metric([topic, str(number)], behind)
     yield lag
 
 
 def _of_link(link: Link) -> Iterator[Metric]:
-    yield GaugeMetricFamily("ledger_reader", "1 in the process that reads the input topics.", link.lease.is_held)
+    yield GaugeMetricFamily(
+        "ledger_reader", "1 in the process that reads the input topics.", link.lease.is_held
+    )
     labels = ["topic", "partition", "reason"]
-    held = GaugeMetricFamily("ledger_partition_held", "1 for each partition that cannot be read on.", labels=labels)
+    held = GaugeMetricFamily(
+        "ledger_partition_held", "1 for each partition that cannot be read on.", labels=labels
+    )
     for hold in link.report.holds:
         held.add_metric([hold.topic, str(hold.partition), hold.reason], 1)
     yield held
@@ -93,14 +112,20 @@ async def _of_database(workers: Workers) -> list[Metric]:
         head, projected, sent = await positions(workers.engine, workers.watch.outbox)
         async with connected(workers.engine) as connection:
             turned_down = await rejections.counts(connection)
-    rejected = CounterMetricFamily("ledger_rejections", "Rejections and refusals in the log.", labels=["type", "code"])
+    rejected = CounterMetricFamily(
+        "ledger_rejections", "Rejections and refusals in the log.", labels=["type", "code"]
+    )
     for labels, count in turned_down.items():
         rejected.add_metric(labels, count)
     metrics: list[Metric] = [
         rejected,
         GaugeMetricFamily("ledger_log_position", "The head of the log.", head),
-        GaugeMetricFamily("ledger_projection_lag", "Positions not yet projected.", head - projected),
+        GaugeMetricFamily(
+            "ledger_projection_lag", "Positions not yet projected.", head - projected
+        ),
     ]
     if sent is not None:
-        metrics.append(GaugeMetricFamily("ledger_outbox_lag", "Positions not yet published.", head - sent))
+        metrics.append(
+            GaugeMetricFamily("ledger_outbox_lag", "Positions not yet published.", head - sent)
+        )
     return metrics

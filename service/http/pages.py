@@ -9,16 +9,24 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ledger.numbers import plain
 from ledger.rules.core.accounts import ACCOUNTS
-from service.formats import grouped
+from service.documents.formats import grouped
 from service.http.access import Caller
 
 
 def _url(path: str, **query: object) -> str:
-    given = {name: v.isoformat() if isinstance(v, datetime) else v for name, v in query.items() if v is not None}
+    given = {
+        name: v.isoformat() if isinstance(v, datetime) else v
+        for name, v in query.items()
+        if v is not None
+    }
     return f"{path}?{urlencode(given)}" if given else path
 
 
-_SPELLINGS = {"afrr": "aFRR", "mfrr": "mFRR", **{own: own.upper() for own in ("fcr", "res", "tso", "chp", "etmear")}}
+_SPELLINGS = {
+    "afrr": "aFRR",
+    "mfrr": "mFRR",
+    **{own: own.upper() for own in ("fcr", "res", "tso", "chp", "etmear")},
+}
 
 
 def _words(name: str) -> str:
@@ -26,12 +34,23 @@ def _words(name: str) -> str:
 
 
 _templates = Environment(
-    loader=PackageLoader("service.http"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    loader=PackageLoader("service.http"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
 )
 _templates.globals |= {"url": _url, "accounts": ACCOUNTS}
-_templates.filters |= {"money": lambda amount: grouped(amount).replace("-", "−"), "plain": plain, "words": _words}
+_templates.filters |= {
+    "money": lambda amount: grouped(amount).replace("-", "−"),
+    "plain": plain,
+    "words": _words,
+}
 
 
-def page(request: Request, name: str, caller: Caller | None, status: int = 200, **values: object) -> HTMLResponse:
+def page(
+    request: Request, name: str, caller: Caller | None, status: int = 200, **values: object
+) -> HTMLResponse:
     template = _templates.get_template(f"{name}.html")
-    return HTMLResponse(template.render(viewer=caller, signs_in=bool(request.app.state.tokens), **values), status)
+    return HTMLResponse(
+        template.render(viewer=caller, signs_in=bool(request.app.state.tokens), **values), status
+    )

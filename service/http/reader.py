@@ -16,15 +16,24 @@ from ledger.log.views import Timeline, consult
 from ledger.periods import Term
 from ledger.reports.explain import Explained, explain
 from ledger.reports.statement import FullStatement, full_statement
-from ledger.rules.deficits.case import Case
+from ledger.rules.clearing.deficits.case import Case
 from ledger.rules.register.entities import Entities
 from ledger.rules.register.participants import Participant
 from projections import balances, deficits, participants, postings, rejections, runs, statements
 from service.http.access import Anyone
-from service.workers import Workers
+from service.runtime.workers import Workers
 
 Answer = TypeVar("Answer")
-_PUBLIC_OF_A_RUN = ("position", "period", "run", "preview", "requested_at", "read_upto", "parameters", "chain")
+_PUBLIC_OF_A_RUN = (
+    "position",
+    "period",
+    "run",
+    "preview",
+    "requested_at",
+    "read_upto",
+    "parameters",
+    "chain",
+)
 _PUBLIC_FACTS = ("price.recorded", "exchange_price.recorded", "system_cost.recorded")
 
 
@@ -60,20 +69,30 @@ class Reader:
 
     async def balances(self, participant: str | None = None, **options: Any) -> balances.Balances:
         async with connected(self._engine) as connection:
-            return await balances.balances(connection, participant=self.caller.narrowed(participant), **options)
+            return await balances.balances(
+                connection, participant=self.caller.narrowed(participant), **options
+            )
 
     async def postings(self, participant: str | None, **options: Any) -> list[postings.PostingLine]:
         async with connected(self._engine) as connection:
-            return await postings.postings(connection, participant=self.caller.narrowed(participant), **options)
+            return await postings.postings(
+                connection, participant=self.caller.narrowed(participant), **options
+            )
 
     async def runs(self, period: str | None = None) -> list[dict[str, Any]]:
         async with connected(self._engine) as connection:
             found = await runs.runs(connection, period)
-        return [{name: run[name] for name in _PUBLIC_OF_A_RUN} for run in found] if self.own else found
+        return (
+            [{name: run[name] for name in _PUBLIC_OF_A_RUN} for run in found] if self.own else found
+        )
 
-    async def statements(self, period: str | None, participant: str | None = None) -> list[dict[str, Any]]:
+    async def statements(
+        self, period: str | None, participant: str | None = None
+    ) -> list[dict[str, Any]]:
         async with connected(self._engine) as connection:
-            return await statements.statements(connection, period=period, participant=self.caller.narrowed(participant))
+            return await statements.statements(
+                connection, period=period, participant=self.caller.narrowed(participant)
+            )
 
     async def participants(self, day: date) -> list[Participant]:
         async with connected(self._engine) as connection:
@@ -95,7 +114,9 @@ class Reader:
     async def feed(self, after: int, limit: int) -> list[Row]:
         upto = await self._workers.releasable_position()
         async with reading(self._engine) as driver:
-            return await queries.page(driver, after, upto, kinds=RESULT_KINDS, subject=self.own, limit=limit)
+            return await queries.page(
+                driver, after, upto, kinds=RESULT_KINDS, subject=self.own, limit=limit
+            )
 
     async def statement(self, participant: str, term: Term, run: str | None) -> FullStatement:
         self.caller.narrowed(participant)
@@ -116,7 +137,10 @@ def _own_case(case: Case, participant: str) -> OwnCase | None:
         OwnCycle(
             **cycle.model_dump(include={"cycle", "amount", "closed"}),
             share=cycle.shares[participant],
-            **{name: getattr(cycle, name).get(participant, 0) for name in ("unpaid", "owing", "borne")},
+            **{
+                name: getattr(cycle, name).get(participant, 0)
+                for name in ("unpaid", "owing", "borne")
+            },
         )
         for cycle in case.cycles
         if participant in cycle.shares
@@ -130,7 +154,11 @@ def _own_case(case: Case, participant: str) -> OwnCase | None:
 def _without_others_events(found: Explained, timeline: Timeline) -> Explained:
     """A price rests on others' activations, and a decision's id may name anyone. Their positions stay."""
     histories = timeline.now.state[Entities].items()
-    own = {entity for entity, h in histories if any(a.participant == found.participant for a in h.assignments)}
+    own = {
+        entity
+        for entity, h in histories
+        if any(a.participant == found.participant for a in h.assignments)
+    }
     for event in found.events.values():
         if event.type not in _PUBLIC_FACTS and event.about not in (*own, found.participant):
             event.source = event.id = event.about = event.revision = None

@@ -12,8 +12,8 @@ import uvicorn
 from ledger.errors import LedgerError, UsageError
 from service.http.access import Tokens, is_loopback
 from service.http.app import create_app
-from service.settings import Settings
-from service.workers import Workers
+from service.runtime.settings import Settings
+from service.runtime.workers import Workers
 
 
 class _Server(uvicorn.Server):
@@ -30,13 +30,17 @@ class Http:
         self._tokens, host = Tokens(settings), settings.http_host
         self._secrets = settings.secrets()
         if not self._tokens and not is_loopback(host):
-            raise UsageError(f"serving on {host} needs LEDGER_TOKENS; without them only loopback is served")
+            raise UsageError(
+                f"serving on {host} needs LEDGER_TOKENS; without them only loopback is served"
+            )
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         try:
             self._socket = socket.create_server((host, settings.http_port), family=family)
         except OSError as error:
             if "http_port" in settings.model_fields_set or error.errno != errno.EADDRINUSE:
-                raise LedgerError(f"cannot listen on {host}:{settings.http_port}: {error.strerror}") from None
+                raise LedgerError(
+                    f"cannot listen on {host}:{settings.http_port}: {error.strerror}"
+                ) from None
             # Nobody asked for this port, and a second `serve` on one host should just work.
             self._socket = socket.create_server((host, 0), family=family)
         self.url = f"http://{f'[{host}]' if ':' in host else host}:{self._socket.getsockname()[1]}"
@@ -45,7 +49,11 @@ class Http:
     async def serving(self, workers: Workers) -> AsyncIterator[None]:
         app = create_app(workers, self._tokens, self._secrets)
         config = uvicorn.Config(
-            app, log_config=None, access_log=False, proxy_headers=False, timeout_graceful_shutdown=10
+            app,
+            log_config=None,
+            access_log=False,
+            proxy_headers=False,
+            timeout_graceful_shutdown=10,
         )
         server = _Server(config)
         task = asyncio.create_task(server.serve([self._socket]))

@@ -8,5 +8,8 @@ from service.spec import asyncapi, reference, schemas
 def documents() -> dict[str, str]:
     """By path under docs/."""
     specifications = {"asyncapi.json": asyncapi.document(), schemas.FILE: schemas.document()}
-    texts = {name: json.dumps(own, indent=1, ensure_ascii=False) + "\n" for name, own in specifications.items()}
+    texts = {
+        name: json.dumps(own, indent=1, ensure_ascii=False) + "\n"
+        for name, own in specifications.items()
+    }
     return {"reference.md": reference.page(), **texts}

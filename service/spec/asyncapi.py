@@ -11,12 +11,21 @@ from service.spec import schemas
 
 
 def document() -> dict[str, Any]:
-    incoming = {topic.value: [name for name, own in INPUT_TYPES.items() if own.TOPIC is topic] for topic in Topic}
-    outgoing = {EVENTS: list(RESULT_TYPES.keys() - {MessageRejected.TYPE}), REJECTED: [MessageRejected.TYPE]}
+    incoming = {
+        topic.value: [name for name, own in INPUT_TYPES.items() if own.TOPIC is topic]
+        for topic in Topic
+    }
+    outgoing = {
+        EVENTS: list(RESULT_TYPES.keys() - {MessageRejected.TYPE}),
+        REJECTED: [MessageRejected.TYPE],
+    }
     channels = {
         channel: {
             "address": f"{KafkaSettings.prefix}.{channel}",
-            "messages": {name: {"payload": {"$ref": f"./{schemas.FILE}#/$defs/{name}"}} for name in sorted(names)},
+            "messages": {
+                name: {"payload": {"$ref": f"./{schemas.FILE}#/$defs/{name}"}}
+                for name in sorted(names)
+            },
         }
         for channel, names in (incoming | outgoing).items()
     }
@@ -26,7 +35,10 @@ def document() -> dict[str, Any]:
         "defaultContentType": "application/cloudevents+json",
         "channels": channels,
         "operations": {
-            name: {"action": "receive" if name in incoming else "send", "channel": {"$ref": f"#/channels/{name}"}}
+            name: {
+                "action": "receive" if name in incoming else "send",
+                "channel": {"$ref": f"#/channels/{name}"},
+            }
             for name in channels
         },
     }

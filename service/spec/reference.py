@@ -8,13 +8,13 @@ from pydantic import SecretStr
 from ledger.events import limits
 from ledger.events.inputs import INPUT_TYPES, Topic
 from ledger.events.rejections import RejectionCode
+from ledger.rules.clearing.deficits.regimes import REGIMES
 from ledger.rules.core.accounts import BOOKS
 from ledger.rules.core.parameters import PARAMETERS
 from ledger.rules.core.refusals import REFUSAL_CODES
 from ledger.rules.core.state import RESULT_TYPES
-from ledger.rules.deficits.regimes import REGIMES
 from ledger.rules.runs.kinds import RUN_KINDS
-from service.settings import Settings
+from service.runtime.settings import Settings
 
 Schema = dict[str, Any]
 
@@ -43,11 +43,17 @@ def _shape(schema: Schema, definitions: Schema) -> str:
 def _fields(schema: Schema, definitions: Schema) -> str:
     required = schema.get("required", ())
     fields = sorted(schema["properties"].items(), key=lambda field: field[0] not in required)
-    return ", ".join(name + "?" * (name not in required) + _shape(own, definitions) for name, own in fields)
+    return ", ".join(
+        name + "?" * (name not in required) + _shape(own, definitions) for name, own in fields
+    )
 
 
 def _event(name: str, schema: Schema) -> tuple[str, str, str]:
-    return f"`{name}`", " ".join(schema["description"].split()), _fields(schema, schema.get("$defs", {}))
+    return (
+        f"`{name}`",
+        " ".join(schema["description"].split()),
+        _fields(schema, schema.get("$defs", {})),
+    )
 
 
 def _default(value: object) -> str:
@@ -60,20 +66,40 @@ def page() -> str:
         _table(
             f"### `settlement.{topic}`",
             headers,
-            (_event(name, own.model_json_schema()) for name, own in sorted(INPUT_TYPES.items()) if own.TOPIC is topic),
+            (
+                _event(name, own.model_json_schema())
+                for name, own in sorted(INPUT_TYPES.items())
+                if own.TOPIC is topic
+            ),
         )
         for topic in Topic
     ]
     results = sorted(RESULT_TYPES.items())
-    accounts = ((b.name, own.letter, f"`{own.name}`", own.holds) for b in BOOKS.values() for own in b.accounts)
-    bounds = ((name.lower().replace("_", " "), f"{own:,}") for name, own in vars(limits).items() if name.isupper())
-    settings = ((f"`LEDGER_{n.upper()}`", _default(f.default), f.description) for n, f in Settings.model_fields.items())
-    parameters = ((f"`{n}`", own.default or "", own.range, own.meaning) for n, own in sorted(PARAMETERS.items()))
+    accounts = (
+        (b.name, own.letter, f"`{own.name}`", own.holds)
+        for b in BOOKS.values()
+        for own in b.accounts
+    )
+    bounds = (
+        (name.lower().replace("_", " "), f"{own:,}")
+        for name, own in vars(limits).items()
+        if name.isupper()
+    )
+    settings = (
+        (f"`LEDGER_{n.upper()}`", _default(f.default), f.description)
+        for n, f in Settings.model_fields.items()
+    )
+    parameters = (
+        (f"`{n}`", own.default or "", own.range, own.meaning)
+        for n, own in sorted(PARAMETERS.items())
+    )
     runs = (
-        (f"`{n}`", own.term.__name__.lower(), "yes" if own.deadlines else "") for n, own in sorted(RUN_KINDS.items())
+        (f"`{n}`", own.term.__name__.lower(), "yes" if own.deadlines else "")
+        for n, own in sorted(RUN_KINDS.items())
     )
     regimes = (
-        (f"`{n}`", own.article, ", ".join(layer.name for layer in own.layers)) for n, own in sorted(REGIMES.items())
+        (f"`{n}`", own.article, ", ".join(layer.name for layer in own.layers))
+        for n, own in sorted(REGIMES.items())
     )
     sections = [
         "# Reference\n\nGenerated from the models by `make docs`. [Events](events.md) explains the envelope and "
@@ -81,11 +107,19 @@ def page() -> str:
         "## Events in\n",
         *inputs,
         _table(
-            "## Events out", headers, (_event(n, own.model_json_schema(mode="serialization")) for n, own in results)
+            "## Events out",
+            headers,
+            (_event(n, own.model_json_schema(mode="serialization")) for n, own in results),
         ),
-        _table("## Rejection codes", ("Code", "Meaning"), ((f"`{own}`", own.meaning) for own in RejectionCode)),
         _table(
-            "## Refusal codes", ("Code", "Meaning"), ((f"`{c}`", o.meaning) for c, o in sorted(REFUSAL_CODES.items()))
+            "## Rejection codes",
+            ("Code", "Meaning"),
+            ((f"`{own}`", own.meaning) for own in RejectionCode),
+        ),
+        _table(
+            "## Refusal codes",
+            ("Code", "Meaning"),
+            ((f"`{c}`", o.meaning) for c, o in sorted(REFUSAL_CODES.items())),
         ),
         _table("## Runs", ("`run`", "`period` is a", "Has deadlines"), runs),
         _table("## Default regimes", ("`regime`", "Rule", "Layers"), regimes),

@@ -31,9 +31,15 @@ def _envelope_out(name: str, data: Schema) -> Schema:
         "time": {"type": "string", "format": "date-time"},
         "data": {"allOf": [data, {"required": ["position"], "properties": {"position": position}}]},
     }
-    caused = {} if name == MessageRejected.TYPE else {"cause": position, "rules": {"type": "integer"}}
+    caused = (
+        {} if name == MessageRejected.TYPE else {"cause": position, "rules": {"type": "integer"}}
+    )
     optional = {"subject": {"type": "string"}}
-    return {"type": "object", "required": [*properties, *caused], "properties": properties | caused | optional}
+    return {
+        "type": "object",
+        "required": [*properties, *caused],
+        "properties": properties | caused | optional,
+    }
 
 
 def document() -> Schema:
@@ -41,9 +47,13 @@ def document() -> Schema:
     models += [(model, "validation") for _, model in sorted(INPUT_TYPES.items())]
     models += [(model, "serialization") for _, model in sorted(RESULT_TYPES.items())]
     references, definitions = models_json_schema(models)
-    events = {name: _envelope_in(name, references[own, "validation"]) for name, own in sorted(INPUT_TYPES.items())}
+    events = {
+        name: _envelope_in(name, references[own, "validation"])
+        for name, own in sorted(INPUT_TYPES.items())
+    }
     events |= {
-        name: _envelope_out(name, references[own, "serialization"]) for name, own in sorted(RESULT_TYPES.items())
+        name: _envelope_out(name, references[own, "serialization"])
+        for name, own in sorted(RESULT_TYPES.items())
     }
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",

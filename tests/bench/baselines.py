@@ -29,8 +29,16 @@ class Meter(Aggregate):
 @contextmanager
 def _application(url):
     parts = urlsplit(url)
-    settings = {"DBNAME": parts.path[1:], "HOST": parts.hostname, "PORT": str(parts.port), "USER": parts.username}
-    env = {f"POSTGRES_{name}": value for name, value in {**settings, "PASSWORD": parts.password}.items()}
+    settings = {
+        "DBNAME": parts.path[1:],
+        "HOST": parts.hostname,
+        "PORT": str(parts.port),
+        "USER": parts.username,
+    }
+    env = {
+        f"POSTGRES_{name}": value
+        for name, value in {**settings, "PASSWORD": parts.password}.items()
+    }
     application = Application(env={**env, "PERSISTENCE_MODULE": "eventsourcing.postgres"})
     try:
         yield application
@@ -59,14 +67,19 @@ async def copy_a_row_a_reading(url, events):
     records = []
     for data in (json.loads(own)["data"] for own in events):
         start = datetime.fromisoformat(data["start"])
-        records += [(data["entity"], start + timedelta(minutes=15 * n), Decimal(v)) for n, v in enumerate(data["mwh"])]
+        records += [
+            (data["entity"], start + timedelta(minutes=15 * n), Decimal(v))
+            for n, v in enumerate(data["mwh"])
+        ]
     connection = await asyncpg.connect(url)
     await connection.execute(
         "CREATE TABLE reading (entity text, start timestamptz, mwh numeric, PRIMARY KEY (entity, start))"
     )
     began = time.perf_counter()
     for start in range(0, len(records), 96 * BATCH):
-        await connection.copy_records_to_table("reading", records=records[start : start + 96 * BATCH])
+        await connection.copy_records_to_table(
+            "reading", records=records[start : start + 96 * BATCH]
+        )
     seconds = time.perf_counter() - began
     await connection.close()
     return seconds
@@ -74,9 +87,15 @@ async def copy_a_row_a_reading(url, events):
 
 async def fetch_and_parse(url, week):
     connection = await asyncpg.connect(url)
-    types = [f"{name}.recorded" for name in ("metering", "schedule", "activation", "capacity", "price", "system_cost")]
+    types = [
+        f"{name}.recorded"
+        for name in ("metering", "schedule", "activation", "capacity", "price", "system_cost")
+    ]
     began = time.perf_counter()
-    events = [json.loads(body) for _, body in await queries.facts(connection, types, week.span, queries.END)]
+    events = [
+        json.loads(body)
+        for _, body in await queries.facts(connection, types, week.span, queries.END)
+    ]
     seconds = time.perf_counter() - began
     await connection.close()
     assert events

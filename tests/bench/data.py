@@ -8,7 +8,7 @@ from random import Random
 from consumers.ingest import ingest
 from ledger.log.writer import Writer
 from ledger.periods import Week, first_period, start_of
-from service.simulation.market import Market, as_messages
+from service.demo.market import Market, as_messages
 
 WEEK = Week(date(2022, 3, 7))
 
@@ -24,15 +24,25 @@ def week_of_facts(market, week=WEEK):
 
 def _metering(number, entity, start, values):
     data = {"entity": entity, "start": start.isoformat(), "resolution": "PT15M", "mwh": values}
-    envelope = {"specversion": "1.0", "id": f"m-{number}", "source": "bench/metering", "type": "metering.recorded"}
-    return json.dumps({**envelope, "time": "2022-03-14T08:00:00Z", "data": data}, separators=(",", ":")).encode()
+    envelope = {
+        "specversion": "1.0",
+        "id": f"m-{number}",
+        "source": "bench/metering",
+        "type": "metering.recorded",
+    }
+    return json.dumps(
+        {**envelope, "time": "2022-03-14T08:00:00Z", "data": data}, separators=(",", ":")
+    ).encode()
 
 
 @cache
 def one_period_events(count=100_000):
     chance, first = Random(1), first_period(WEEK.monday)
     starts = [start_of(first + number) for number in range(count // 400 + 1)]
-    return [_metering(n, f"E-{n % 400}", starts[n // 400], [f"{chance.uniform(0, 200):.3f}"]) for n in range(count)]
+    return [
+        _metering(n, f"E-{n % 400}", starts[n // 400], [f"{chance.uniform(0, 200):.3f}"])
+        for n in range(count)
+    ]
 
 
 @cache

@@ -11,11 +11,11 @@ from ledger.log.database import reading
 from ledger.log.writer import Writer
 from projections import runner
 from projections.balances import balances
-from service.auditing import verify_database
-from service.database import open_database
-from service.settings import Settings
-from service.simulation.market import as_messages
-from service.workers import Workers
+from service.demo.market import as_messages
+from service.runtime.auditing import verify_database
+from service.runtime.database import open_database
+from service.runtime.settings import Settings
+from service.runtime.workers import Workers
 
 
 def opened(url):

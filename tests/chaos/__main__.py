@@ -5,8 +5,8 @@ import traceback
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from service.logs import configure_logs
-from service.settings import Settings
+from service.runtime.logs import configure_logs
+from service.runtime.settings import Settings
 from tests.chaos.faults import FAULTS, SAFEGUARDS
 from tests.chaos.schedule import Schedule, faults_for
 from tests.support import apache_kafka
@@ -28,7 +28,10 @@ def run(seed, cluster, options):
         FAILURES.mkdir(parents=True, exist_ok=True)
         (FAILURES / f"{seed}.log").write_text(log)
         outcome = f"FAILED: {'; '.join(broken)} (see build/chaos/{seed}.log)"
-    print(f"seed {seed:3}  {time.monotonic() - began:4.0f} s  {', '.join(faults):60}  {outcome}", flush=True)
+    print(
+        f"seed {seed:3}  {time.monotonic() - began:4.0f} s  {', '.join(faults):60}  {outcome}",
+        flush=True,
+    )
     return not broken
 
 
@@ -36,15 +39,24 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Break the running service on seeded schedules.")
     parser.add_argument("--schedules", type=int, default=100)
     parser.add_argument("--first-seed", type=int, default=1)
-    parser.add_argument("--parallel", type=int, default=3, help="They share the brokers, and the brokers' faults.")
-    parser.add_argument("--fault", choices=FAULTS, action="append", help="Up to four, in place of the seed's.")
-    parser.add_argument("--remove", choices=SAFEGUARDS, help="Take a safeguard out. The harness must then fail.")
+    parser.add_argument(
+        "--parallel", type=int, default=3, help="They share the brokers, and the brokers' faults."
+    )
+    parser.add_argument(
+        "--fault", choices=FAULTS, action="append", help="Up to four, in place of the seed's."
+    )
+    parser.add_argument(
+        "--remove", choices=SAFEGUARDS, help="Take a safeguard out. The harness must then fail."
+    )
     options = parser.parse_args()
     if not apache_kafka.is_available():
         sys.exit(f"make chaos {apache_kafka.MISSING}")
     configure_logs(Settings(log_level="warning"))
     seeds = range(options.first_seed, options.first_seed + options.schedules)
-    with ThreadPoolExecutor(options.parallel) as pool, apache_kafka.apache_kafka(brokers=3) as cluster:
+    with (
+        ThreadPoolExecutor(options.parallel) as pool,
+        apache_kafka.apache_kafka(brokers=3) as cluster,
+    ):
         passed = sum(pool.map(lambda seed: run(seed, cluster, options), seeds))
     print(f"{passed} passed, {len(seeds) - passed} failed")
     sys.exit(passed < len(seeds))

@@ -27,7 +27,9 @@ class Rig(ExitStack):
     def __init__(self, bootstrap, removed_safeguard=None):
         super().__init__()
         name = f"chaos-{uuid.uuid4().hex[:8]}"
-        self.kafka = KafkaSettings(bootstrap, group=name, prefix=name, partitions=2, session_timeout_ms=LEASE_S * 1000)
+        self.kafka = KafkaSettings(
+            bootstrap, group=name, prefix=name, partitions=2, session_timeout_ms=LEASE_S * 1000
+        )
         self.upstream = Upstream(self.kafka)
         self._removed = [removed_safeguard] if removed_safeguard else []
         self.services = []
@@ -61,7 +63,9 @@ class Rig(ExitStack):
         line = [sys.executable, "-m", "tests.chaos.victim", self.folder, *self._removed]
         with (self.folder / "service.log").open("a") as log:
             env = self.ledger.env | {"LEDGER_DATABASE_URL": url}
-            return subprocess.Popen(line, env=env, cwd=Path(__file__).parents[2], stdout=log, stderr=log)
+            return subprocess.Popen(
+                line, env=env, cwd=Path(__file__).parents[2], stdout=log, stderr=log
+            )
 
     @property
     def log(self):
@@ -75,14 +79,23 @@ class Rig(ExitStack):
     def reader(self):
         """The number of the service that reads the topics, as far as the log tells."""
         chosen = re.findall(r"reader=\S+/(\d+)/", self.log)
-        return next((number for number, service in enumerate(self.services) if [str(service.pid)] == chosen[-1:]), 0)
+        return next(
+            (
+                number
+                for number, service in enumerate(self.services)
+                if [str(service.pid)] == chosen[-1:]
+            ),
+            0,
+        )
 
     def supervise(self):
         """Restart what was killed on purpose. Anything else has to recover by itself."""
         for number, service in enumerate(self.services):
             if service.poll() is not None:
                 if not (self.folder / f"died-{service.pid}").exists():
-                    raise BrokenPromiseError(f"a service ended by itself, with status {service.returncode}")
+                    raise BrokenPromiseError(
+                        f"a service ended by itself, with status {service.returncode}"
+                    )
                 self.services[number] = self._start()
 
     def wait_until(self, what, condition):

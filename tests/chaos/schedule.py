@@ -12,7 +12,7 @@ from confluent_kafka import KafkaException
 
 from ledger.events.inputs import DECISION_TOPICS, Topic
 from ledger.periods import Week
-from service.simulation.market import Market
+from service.demo.market import Market
 from tests.chaos.faults import FAULTS
 from tests.chaos.promises import broken_promises
 from tests.chaos.rig import BrokenPromiseError, Rig
@@ -30,7 +30,13 @@ def weeks_of_events(market):
     first = Week(date(2022, 3, 7))
     weeks = [list(market.settled_week(first + number, corrected=True)) for number in range(4)]
     day = date(2022, 5, 25)
-    default = {"case": "D", "participant": "SUP-2", "regime": "clearing_house", "on": day, "loss": "1000000"}
+    default = {
+        "case": "D",
+        "participant": "SUP-2",
+        "regime": "clearing_house",
+        "on": day,
+        "loss": "1000000",
+    }
     closed = {"case": "D", "cycle": 1, "unpaid": [{"participant": "SUP-3", "amount": "1000"}]}
     weeks[3] += [
         market.event("default.declared", "D", day, default),
@@ -71,9 +77,13 @@ class Schedule:
     def await_more_rows(self):
         """Until the log has a run of this week, and a payment that came by HTTP and so is on no input topic."""
         rig = self.rig
-        rig.wait_until("a run", lambda: logs.types(rig.url).count("settlement.requested") > self._runs_before)
+        rig.wait_until(
+            "a run", lambda: logs.types(rig.url).count("settlement.requested") > self._runs_before
+        )
         data = {"participant": "SUP-1", "amount": "1", "on": "2022-05-01", "reference": "by HTTP"}
-        payment = self._market.event("payment.recorded", f"http-{self._runs_before}", date(2022, 5, 1), data)
+        payment = self._market.event(
+            "payment.recorded", f"http-{self._runs_before}", date(2022, 5, 1), data
+        )
         rig.wait_until("a payment by HTTP", lambda: self._post(payment))
         self._acknowledged.append(payment)
         self.remember(logs.hashes(rig.url))
@@ -82,7 +92,9 @@ class Schedule:
         replicas = len(self.cluster.nodes) if self.cluster else 1
         safe = {"min.insync.replicas": str(min(2, replicas))}
         for topic in Topic:
-            self.rig.upstream.create(topic, 1 if topic in DECISION_TOPICS else 2, BROKER_TIME | safe, replicas)
+            self.rig.upstream.create(
+                topic, 1 if topic in DECISION_TOPICS else 2, BROKER_TIME | safe, replicas
+            )
         for topic in ("events", "rejected"):
             self.rig.upstream.create(topic, 2, safe, replicas)
         # So low that most segments have several parts.
@@ -94,7 +106,11 @@ class Schedule:
         self.rig.wait_until("the registrations", lambda: logs.types(self.rig.url))
         for number, (fault, events) in enumerate(zip(faults, weeks, strict=False)):
             self._runs_before = 2 * number
-            manner = self.chance.choice(CODECS), self.chance.random() < 0.4, self.chance.randint(150, 600)
+            manner = (
+                self.chance.choice(CODECS),
+                self.chance.random() < 0.4,
+                self.chance.randint(150, 600),
+            )
             with FAULTS[fault](self):
                 self.flowing = upstream.submit(self._publish, events, *manner)
                 time.sleep(self.chance.uniform(0, 1))
@@ -102,7 +118,9 @@ class Schedule:
 
     def _publish(self, events, codec, transactional, chunk):
         """It waits for the brokers' acknowledgements, and never for the service."""
-        self.rig.upstream.publish_until_acknowledged(_chunks(events, chunk or len(events)), codec, transactional)
+        self.rig.upstream.publish_until_acknowledged(
+            _chunks(events, chunk or len(events)), codec, transactional
+        )
         self._acknowledged += events
 
     def _post(self, event):
@@ -113,7 +131,11 @@ class Schedule:
     def _is_drained(self):
         unsent = "SELECT max(position) - (SELECT position FROM checkpoint WHERE reader LIKE 'outbox/%') FROM log"
         with suppress(KafkaException, httpx.HTTPError):
-            return self.rig.upstream.is_consumed() and self._are_ready() and sql(self.rig.url, unsent)[0][0] == 0
+            return (
+                self.rig.upstream.is_consumed()
+                and self._are_ready()
+                and sql(self.rig.url, unsent)[0][0] == 0
+            )
 
     def _are_ready(self):
         urls = [self.rig.http_url(number) for number in range(2)]
@@ -121,4 +143,8 @@ class Schedule:
 
 
 def _chunks(events, size):
-    return [step[start : start + size] for step in steps_of(events) for start in range(0, len(step), size)]
+    return [
+        step[start : start + size]
+        for step in steps_of(events)
+        for start in range(0, len(step), size)
+    ]

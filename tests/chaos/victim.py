@@ -12,9 +12,9 @@ from consumers.kafka import inputs, mirror, outbox, producer
 from ledger.events.inputs import DECISION_TOPICS
 from ledger.log import bookmarks, queries, store, writer
 from ledger.log.database import reading
-from service import link
 from service.cli import main
 from service.http.server import Http
+from service.runtime import link
 
 
 def reach(point):
@@ -46,7 +46,7 @@ async def _written_but_not_mirrored(copy_rows, driver, rows):
     types = {row.type for row in rows}
     if "settlement.completed" in types:
         reach("mid-run")
-    elif "metering.recorded" in types:
+    if "metering.recorded" in types:
         reach("mid-append")
 
 

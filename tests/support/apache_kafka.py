@@ -53,7 +53,15 @@ def jars():
         if not JARS.exists():
             partial = JARS.with_name("kafka.partial")
             shutil.rmtree(partial, ignore_errors=True)
-            fetch = ["mvn", "-q", "-B", "-f", POM, "dependency:copy-dependencies", f"-DoutputDirectory={partial}"]
+            fetch = [
+                "mvn",
+                "-q",
+                "-B",
+                "-f",
+                POM,
+                "dependency:copy-dependencies",
+                f"-DoutputDirectory={partial}",
+            ]
             subprocess.run(fetch, check=True)
             partial.rename(JARS)
     return JARS
@@ -72,12 +80,21 @@ class Node:
         self._running = ExitStack()
 
     def format(self, cluster_id):
-        arguments = ["kafka.tools.StorageTool", "format", "-t", cluster_id, "-c", str(self.properties)]
+        arguments = [
+            "kafka.tools.StorageTool",
+            "format",
+            "-t",
+            cluster_id,
+            "-c",
+            str(self.properties),
+        ]
         with self._java_process(arguments) as process:
             assert process.wait() == 0, self.output.read_text()
 
     def start(self):
-        self.process = self._running.enter_context(self._java_process(["kafka.Kafka", str(self.properties)]))
+        self.process = self._running.enter_context(
+            self._java_process(["kafka.Kafka", str(self.properties)])
+        )
 
     def listens(self):
         with suppress(OSError), socket.create_connection((LOOPBACK, self.port), timeout=1):
@@ -98,12 +115,16 @@ class Node:
             container = DockerContainer(f"apache/kafka:{VERSION}").with_kwargs(**options)
             with container.with_volume_mapping(str(self._folder), str(self._folder), "rw"):
                 running = container.get_wrapped_container()
-                yield SimpleNamespace(wait=lambda: running.wait()["StatusCode"], send_signal=running.kill)
+                yield SimpleNamespace(
+                    wait=lambda: running.wait()["StatusCode"], send_signal=running.kill
+                )
             return
         line = [*self._java, "-cp", f"{jars()}/*", *arguments]
         with (
             self.output.open("a") as output,
-            subprocess.Popen(line, stdout=output, stderr=output, preexec_fn=dying_with_parent()) as process,
+            subprocess.Popen(
+                line, stdout=output, stderr=output, preexec_fn=dying_with_parent()
+            ) as process,
         ):
             try:
                 yield process
@@ -124,7 +145,9 @@ class ApacheKafka:
         _write_certificates(self.folder)
         cluster_id = "A" + urlsafe_b64encode(uuid.uuid4().bytes).decode()[1:22]
         for node in self.nodes:
-            node.properties.write_text("".join(f"{name}={value}\n" for name, value in self._settings(node).items()))
+            node.properties.write_text(
+                "".join(f"{name}={value}\n" for name, value in self._settings(node).items())
+            )
             node.format(cluster_id)
             node.start()
         self.await_brokers()
@@ -137,16 +160,26 @@ class ApacheKafka:
 
     def await_brokers(self, timeout_s=180):
         """Until all are up and every replica is in step, so that one may fail again."""
-        admin, deadline = AdminClient({"bootstrap.servers": self.bootstrap, "log_level": 0}), time.time() + timeout_s
+        admin, deadline = (
+            AdminClient({"bootstrap.servers": self.bootstrap, "log_level": 0}),
+            time.time() + timeout_s,
+        )
         while time.time() < deadline:
             with suppress(KafkaException):
                 cluster = admin.list_topics(timeout=2)
-                partitions = [entry for topic in cluster.topics.values() for entry in topic.partitions.values()]
+                partitions = [
+                    entry
+                    for topic in cluster.topics.values()
+                    for entry in topic.partitions.values()
+                ]
                 in_step = all(len(entry.isrs) == len(entry.replicas) for entry in partitions)
                 if in_step and len(cluster.brokers) == len(self.nodes):
                     return
             time.sleep(0.2)
-        raise TimeoutError("Kafka did not start:\n" + "".join(node.output.read_text()[-3000:] for node in self.nodes))
+        raise TimeoutError(
+            "Kafka did not start:\n"
+            + "".join(node.output.read_text()[-3000:] for node in self.nodes)
+        )
 
     def _settings(self, node):
         listeners = f"OPEN://{LOOPBACK}:{node.port},SECURE://{LOOPBACK}:{node.secure_port}"
@@ -193,7 +226,9 @@ class ApacheKafka:
 def _write_certificates(folder):
     authority = trustme.CA()
     authority.cert_pem.write_to_path(folder / "ca.pem")
-    authority.issue_cert("client").private_key_and_cert_chain_pem.write_to_path(folder / "client.pem")
+    authority.issue_cert("client").private_key_and_cert_chain_pem.write_to_path(
+        folder / "client.pem"
+    )
     broker = authority.issue_cert(LOOPBACK)
     # Java reads a key only as PKCS #8.
     key = serialization.load_pem_private_key(broker.private_key_pem.bytes(), None).private_bytes(

@@ -14,7 +14,11 @@ import httpx
 from prometheus_client.parser import text_string_to_metric_families
 
 # TEST_LEDGER names another installation's `ledger`, to see which tests an earlier release fails.
-PROGRAM = [os.environ["TEST_LEDGER"]] if "TEST_LEDGER" in os.environ else [sys.executable, "-m", "service"]
+PROGRAM = (
+    [os.environ["TEST_LEDGER"]]
+    if "TEST_LEDGER" in os.environ
+    else [sys.executable, "-m", "service"]
+)
 WAIT_S = int(os.environ.get("TEST_WAIT_S", 120))  # against a hang, not a measure of speed
 HTTP = httpx.Client(timeout=WAIT_S, trust_env=False, headers={"connection": "close"})
 
@@ -22,7 +26,9 @@ HTTP = httpx.Client(timeout=WAIT_S, trust_env=False, headers={"connection": "clo
 class Command:
     def __init__(self, folder, program=PROGRAM, **settings):
         self.folder, self.program = folder, list(program)
-        self.env = {name: value for name, value in os.environ.items() if not name.startswith("LEDGER_")}
+        self.env = {
+            name: value for name, value in os.environ.items() if not name.startswith("LEDGER_")
+        }
         self.configure(**{"http_port": 0, **settings})
 
     def configure(self, **settings):
@@ -39,7 +45,12 @@ class Command:
 
     def __call__(self, *arguments, status=0):
         done = subprocess.run(
-            self._line(arguments), env=self.env, cwd=self.folder, capture_output=True, text=True, timeout=240
+            self._line(arguments),
+            env=self.env,
+            cwd=self.folder,
+            capture_output=True,
+            text=True,
+            timeout=240,
         )
         assert status in (None, done.returncode), done.stdout + done.stderr
         assert "Traceback" not in done.stderr, done.stderr
@@ -103,7 +114,9 @@ class Service:
     def metric(self, name, **labels):
         """The sum of the samples that have these labels."""
         families = text_string_to_metric_families(self.request("GET", "/metrics").text)
-        samples = [sample for family in families for sample in family.samples if sample.name == name]
+        samples = [
+            sample for family in families for sample in family.samples if sample.name == name
+        ]
         return sum(sample.value for sample in samples if labels.items() <= sample.labels.items())
 
 

@@ -1,6 +1,6 @@
 """A market ready for a default on 9 June 2022. A, B and C bear 60%, 30% and 10% of it."""
 
-from ledger.rules.deficits.case import Cases
+from ledger.rules.clearing.deficits.case import Cases
 from tests.support.market import Market
 
 # Weeks W−11 to W−8, and months M−3 and M−2.

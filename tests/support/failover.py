@@ -33,7 +33,9 @@ class FailingPostgres:
         standby._home.mkdir(parents=True)
         shutil.copy(self.server._password, standby._password)
         shutil.chown(standby._home, self.server._home.stat().st_uid)
-        standby._run("pg_basebackup", "-d", self.url, "-D", standby._data, "--checkpoint=fast", "--no-sync")
+        standby._run(
+            "pg_basebackup", "-d", self.url, "-D", standby._data, "--checkpoint=fast", "--no-sync"
+        )
         (standby._data / "standby.signal").touch()
 
     def fail_over(self):

@@ -15,7 +15,9 @@ CET = ZoneInfo("Europe/Brussels")
 
 
 def messages(content, name="in", **hints):
-    return read_file(content.encode() if isinstance(content, str) else content, name, Hints(**hints)).messages()
+    return read_file(
+        content.encode() if isinstance(content, str) else content, name, Hints(**hints)
+    ).messages()
 
 
 def data(content, **hints):

@@ -44,7 +44,13 @@ def await_decisions(url, lines):
 def assert_full_week(url, runs=3):
     """The first runs of `full-week` have the postings that its independent implementation gives."""
     names = ["initial", "corrective", "final"][:runs]
-    expected = [posting for posting in scenarios.expected("full-week")["postings"] if posting["run"] in names]
+    expected = [
+        posting
+        for posting in scenarios.expected("full-week")["postings"]
+        if posting["run"] in names
+    ]
     charged = [Decimal(run["charges"]) for run in data_of(url, "settlement.completed")]
     assert charged == [Decimal("-3295999.96"), Decimal("-45262.45"), Decimal("-778157.15")][:runs]
-    assert scenarios.summed(data_of(url, "charge.posted", "credit.posted")) == scenarios.summed(expected)
+    assert scenarios.summed(data_of(url, "charge.posted", "credit.posted")) == scenarios.summed(
+        expected
+    )

@@ -23,7 +23,14 @@ EVENING = "2022-03-09T18:00:00+01:00"
 
 def event(type_, data, *, id="e1", time="2022-06-09T08:00:00Z", source="test"):
     return json.dumps(
-        {"specversion": "1.0", "id": id, "source": source, "type": type_, "time": time, "data": data}
+        {
+            "specversion": "1.0",
+            "id": id,
+            "source": source,
+            "type": type_,
+            "time": time,
+            "data": data,
+        }
     ).encode()
 
 
@@ -45,13 +52,19 @@ class Market:
     def offer(self, type_, envelope=None, **data):
         """Returns the refusal or rejection, if there is one."""
         data = {name.rstrip("_"): value for name, value in data.items()}
-        self.lines.append(event(type_, data, **{"id": f"e{len(self.lines)}", "time": self.time, **(envelope or {})}))
+        self.lines.append(
+            event(
+                type_, data, **{"id": f"e{len(self.lines)}", "time": self.time, **(envelope or {})}
+            )
+        )
         return self.take(self.lines[-1:])
 
     def take(self, lines):
         batch = Batch(self.chain, self._known, self.state)
         batch.take([read(Message(line, "test")) for line in lines])
-        return next(iter(batch.receipt.rejected + [refusal for _, refusal in batch.receipt.refused]), None)
+        return next(
+            iter(batch.receipt.rejected + [refusal for _, refusal in batch.receipt.refused]), None
+        )
 
     def send(self, type_, envelope=None, **data):
         turned_down = self.offer(type_, envelope, **data)
@@ -65,9 +78,17 @@ class Market:
         return refusal
 
     def join(self, participant, roles=("brp",), since="2020-11-01", **entities):
-        self.send("participant.registered", participant=participant, name=participant, roles=roles, from_=since)
+        self.send(
+            "participant.registered",
+            participant=participant,
+            name=participant,
+            roles=roles,
+            from_=since,
+        )
         for entity, kind in entities.items():
-            self.send("entity.registered", entity=entity, participant=participant, kind=kind, from_=since)
+            self.send(
+                "entity.registered", entity=entity, participant=participant, kind=kind, from_=since
+            )
 
     def series(self, type_, when, hourly, field="mwh", **data):
         """One value for every hour, or a list that repeats."""
@@ -77,7 +98,9 @@ class Market:
 
     def flow(self, entity, metered, scheduled=None, when=WEEK):
         self.series("metering.recorded", when, metered, entity=entity)
-        self.series("schedule.recorded", when, metered if scheduled is None else scheduled, entity=entity)
+        self.series(
+            "schedule.recorded", when, metered if scheduled is None else scheduled, entity=entity
+        )
 
     def price(self, series, value, when=WEEK):
         self.series("price.recorded", when, value, "eur_per_mwh", series=series)
@@ -86,7 +109,9 @@ class Market:
         self.send(type_, envelope, start=start, resolution="PT15M", **data)
 
     def meter(self, entity, mwh, start=EVENING, revision=2, envelope=None):
-        self.quarter("metering.recorded", start, envelope, entity=entity, mwh=[str(mwh)], revision=revision)
+        self.quarter(
+            "metering.recorded", start, envelope, entity=entity, mwh=[str(mwh)], revision=revision
+        )
 
     def activate(self, entity, *steps, start=EVENING, **more):
         self.send("activation.recorded", entity=entity, start=start, steps=steps, **more)

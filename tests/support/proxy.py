@@ -40,7 +40,9 @@ class Proxy:
         self._server.close()
         for transport in list(self._transports):
             transport.abort()
-        await asyncio.gather(*asyncio.all_tasks() - {asyncio.current_task()}, return_exceptions=True)
+        await asyncio.gather(
+            *asyncio.all_tasks() - {asyncio.current_task()}, return_exceptions=True
+        )
 
     async def _relay(self, from_client, to_client):
         self._transports.add(to_client.transport)

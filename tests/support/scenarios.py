@@ -47,7 +47,9 @@ def shuffled_and_repeated(lines, seed):
             seen.append(line)
             continue
         again = chance.sample(seen, min(len(seen), len(facts) // 3))
-        facts += [json.dumps(json.loads(own), sort_keys=True, indent=None).encode() for own in again]
+        facts += [
+            json.dumps(json.loads(own), sort_keys=True, indent=None).encode() for own in again
+        ]
         chance.shuffle(facts)
         mixed += facts + [line] * (2 if line else 0)
         facts = []

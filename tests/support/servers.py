@@ -70,7 +70,9 @@ def sql(url, statement, *arguments):
 def new_database(url, template_url=None):
     name = f"test_{uuid.uuid4().hex}"
     sql(
-        url, f"CREATE DATABASE {name}" + (f" TEMPLATE {_name(template_url)} STRATEGY FILE_COPY" if template_url else "")
+        url,
+        f"CREATE DATABASE {name}"
+        + (f" TEMPLATE {_name(template_url)} STRATEGY FILE_COPY" if template_url else ""),
     )
     return f"{url.rpartition('/')[0]}/{name}"
 
@@ -97,4 +99,6 @@ def role_url(database_url, role):
 
 def needs(program):
     """Skips a test where the program is missing, except in CI, which installs it."""
-    return pytest.mark.skipif(not shutil.which(program) and not os.environ.get("CI"), reason=f"needs {program}")
+    return pytest.mark.skipif(
+        not shutil.which(program) and not os.environ.get("CI"), reason=f"needs {program}"
+    )

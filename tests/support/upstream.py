@@ -40,7 +40,12 @@ def topic_of(line):
 
 def steps_of(lines):
     """Facts go out together, and so do the decisions of one topic."""
-    return [list(step) for _, step in groupby(lines, lambda line: topic_of(line) in DECISION_TOPICS and topic_of(line))]
+    return [
+        list(step)
+        for _, step in groupby(
+            lines, lambda line: topic_of(line) in DECISION_TOPICS and topic_of(line)
+        )
+    ]
 
 
 class Upstream:
@@ -51,7 +56,12 @@ class Upstream:
 
     def producer(self, codec="none", *, transactional=False, **more):
         """`transactional` is a flag, or the transactional id to use."""
-        options = {"enable.idempotence": True, "compression.type": codec, "retry.backoff.ms": 20, **more}
+        options = {
+            "enable.idempotence": True,
+            "compression.type": codec,
+            "retry.backoff.ms": 20,
+            **more,
+        }
         if transactional:
             name = uuid.uuid4().hex if transactional is True else transactional
             options |= {"transactional.id": name, "transaction.timeout.ms": 600_000}
@@ -59,7 +69,9 @@ class Upstream:
         if transactional:
             producer.init_transactions(WAIT_S)
         for topic in Topic:
-            producer.list_topics(self.kafka.topic(topic), WAIT_S)  # or each first send waits a second for it
+            producer.list_topics(
+                self.kafka.topic(topic), WAIT_S
+            )  # or each first send waits a second for it
         return producer
 
     def send(self, producer, lines, **options):
@@ -68,7 +80,9 @@ class Upstream:
         for line in lines:
             key = json.loads(line)["data"].get("entity")
             topic = self.kafka.topic(topic_of(line))
-            producer.produce(topic, line, key, on_delivery=lambda error, _: errors.append(error), **options)
+            producer.produce(
+                topic, line, key, on_delivery=lambda error, _: errors.append(error), **options
+            )
         assert producer.flush(2 * WAIT_S) == 0
         assert not any(errors), next(filter(None, errors))
 
@@ -84,7 +98,9 @@ class Upstream:
         for step in steps:
             for attempts_left in reversed(range(10)):
                 try:
-                    producer = producer or self.producer(codec, transactional=transactional and name)
+                    producer = producer or self.producer(
+                        codec, transactional=transactional and name
+                    )
                     self._send_step(producer, step, transactional)
                     break
                 except (AssertionError, KafkaException):
@@ -116,7 +132,9 @@ class Upstream:
     def delete_all(self):
         with suppress(KafkaException):
             _results(
-                self.admin.delete_topics([self.kafka.topic(name) for name in (*Topic, "events", "rejected", "mirror")])
+                self.admin.delete_topics(
+                    [self.kafka.topic(name) for name in (*Topic, "events", "rejected", "mirror")]
+                )
             )
 
     def add_partitions(self, name, total):
@@ -125,14 +143,19 @@ class Upstream:
 
     def configure(self, name, settings):
         changes = [
-            ConfigEntry(key, str(value), incremental_operation=AlterConfigOpType.SET) for key, value in settings.items()
+            ConfigEntry(key, str(value), incremental_operation=AlterConfigOpType.SET)
+            for key, value in settings.items()
         ]
         resource = ConfigResource("topic", self.kafka.topic(name), incremental_configs=changes)
         _results(self.admin.incremental_alter_configs([resource]))
-        wait_for(lambda: all(self.setting(name, key) == str(value) for key, value in settings.items()))
+        wait_for(
+            lambda: all(self.setting(name, key) == str(value) for key, value in settings.items())
+        )
 
     def setting(self, name, key):
-        [settings] = _results(self.admin.describe_configs([ConfigResource("topic", self.kafka.topic(name))]))
+        [settings] = _results(
+            self.admin.describe_configs([ConfigResource("topic", self.kafka.topic(name))])
+        )
         return settings[key].value
 
     def expire(self, name):
@@ -145,29 +168,49 @@ class Upstream:
     def partitions(self, name):
         topic = self.kafka.topic(name)
         return [
-            TopicPartition(topic, number) for number in self.admin.list_topics(topic, WAIT_S).topics[topic].partitions
+            TopicPartition(topic, number)
+            for number in self.admin.list_topics(topic, WAIT_S).topics[topic].partitions
         ]
 
     def offsets(self, name, spec=None):
         wanted = dict.fromkeys(self.partitions(name), spec or OffsetSpec.latest())
         answers = self.admin.list_offsets(wanted, isolation_level=IsolationLevel.READ_UNCOMMITTED)
-        return {partition.partition: answer.result().offset for partition, answer in answers.items()}
+        return {
+            partition.partition: answer.result().offset for partition, answer in answers.items()
+        }
 
     def is_consumed(self):
         """As a tool that watches the group's lag would see it."""
         try:
-            [group] = _results(self.admin.list_consumer_group_offsets([ConsumerGroupTopicPartitions(self.kafka.group)]))
-            committed = {(entry.topic, entry.partition): entry.offset for entry in group.topic_partitions}
-            ends = {(self.kafka.topic(name), n): end for name in Topic for n, end in self.offsets(name).items()}
+            [group] = _results(
+                self.admin.list_consumer_group_offsets(
+                    [ConsumerGroupTopicPartitions(self.kafka.group)]
+                )
+            )
+            committed = {
+                (entry.topic, entry.partition): entry.offset for entry in group.topic_partitions
+            }
+            ends = {
+                (self.kafka.topic(name), n): end
+                for name in Topic
+                for n, end in self.offsets(name).items()
+            }
         except KafkaException:
             return False
-        return bool(ends) and all(committed.get(partition, 0) == end for partition, end in ends.items())
+        return bool(ends) and all(
+            committed.get(partition, 0) == end for partition, end in ends.items()
+        )
 
     def records(self, name):
         """Everything that is on a topic now."""
-        consumer = Consumer(self.client | {"group.id": "unused", "enable.partition.eof": True, "fetch.wait.max.ms": 10})
+        consumer = Consumer(
+            self.client
+            | {"group.id": "unused", "enable.partition.eof": True, "fetch.wait.max.ms": 10}
+        )
         unfinished, records = {entry.partition for entry in self.partitions(name)}, []
-        consumer.assign([TopicPartition(self.kafka.topic(name), number, -2) for number in unfinished])
+        consumer.assign(
+            [TopicPartition(self.kafka.topic(name), number, -2) for number in unfinished]
+        )
         while unfinished:
             record = consumer.poll(WAIT_S)
             if not record.error():

@@ -31,7 +31,9 @@ def number(node: Node) -> Decimal:
 
 def whole(node: Node) -> int:
     if not re.fullmatch(r"\+?[0-9]{1,9}", node.text):
-        raise node.problem(f"{node.name} must be a whole number of up to nine digits, not {shown(node.text)}")
+        raise node.problem(
+            f"{node.name} must be a whole number of up to nine digits, not {shown(node.text)}"
+        )
     return int(node.text)
 
 
@@ -52,25 +54,33 @@ def _minute(node: Node) -> int:
 def _resolution(node: Node) -> int:
     found = re.fullmatch(r"PT(?:([0-9]{1,2})H)?(?:([0-9]{1,4})M)?", node.text)
     if not found or not (minutes := int(found[1] or 0) * HOUR + int(found[2] or 0)):
-        raise node.problem(f"the resolution {shown(node.text)} is not in minutes or hours, like PT15M")
+        raise node.problem(
+            f"the resolution {shown(node.text)} is not in minutes or hours, like PT15M"
+        )
     return minutes
 
 
 def slots(series: Node) -> Iterator[Slot]:
     """In curve type A01 a missing position is a gap. In A03 a point holds until the next, or the period's end."""
     if (curve := series.get("curveType") or "A01") not in ("A01", "A03"):
-        raise series.need("curveType").problem(f"curve type {shown(curve)} is not read, only A01 and A03")
+        raise series.need("curveType").problem(
+            f"curve type {shown(curve)} is not read, only A01 and A03"
+        )
     for period in series.all("Period"):
         interval, minutes = period.need("timeInterval"), _resolution(period.need("resolution"))
         start, end = _minute(interval.need("start")), _minute(interval.need("end"))
         if not 0 < end - start <= _LONGEST or (end - start) % minutes:
-            raise interval.problem(f"the interval must be a whole number of steps of {minutes} minutes, within a year")
+            raise interval.problem(
+                f"the interval must be a whole number of steps of {minutes} minutes, within a year"
+            )
         count = (end - start) // minutes
         points: dict[int, Node] = {}
         for point in period.all("Point"):
             position = whole(point.need("position"))
             if not 1 <= position <= count:
-                raise point.problem(f"position {position} lies outside its interval, which has {count}")
+                raise point.problem(
+                    f"position {position} lies outside its interval, which has {count}"
+                )
             if points.setdefault(position, point) is not point:
                 raise point.problem(f"position {position} comes twice")
         positions = sorted(points)
@@ -82,7 +92,9 @@ def slots(series: Node) -> Iterator[Slot]:
 def on_grid(slot: Slot) -> tuple[range, int]:
     """The first periods of the ledger's values that make up a slot, and the length of each."""
     if slot.minutes not in (QUARTER, 30, HOUR) or slot.start % slot.minutes:
-        raise slot.point.problem("a point must cover 15, 30 or 60 minutes, and start on such a boundary")
+        raise slot.point.problem(
+            "a point must cover 15, 30 or 60 minutes, and start on such a boundary"
+        )
     length = HOUR // QUARTER if slot.minutes == HOUR else 1
     return range(slot.start // QUARTER, (slot.start + slot.minutes) // QUARTER, length), length
 

@@ -60,7 +60,9 @@ class _Builder(ContentHandler):
         node = Node(self.open[0].file, name.rpartition(":")[2], line)
         self._count += 1
         if self._count > XML_ELEMENTS or len(self.open) > _DEPTH:
-            raise node.problem(f"the document has over {XML_ELEMENTS:,} elements or {_DEPTH} levels")
+            raise node.problem(
+                f"the document has over {XML_ELEMENTS:,} elements or {_DEPTH} levels"
+            )
         self.open[-1].children.append(node)
         self.open.append(node)
         self._texts.append([])
@@ -75,7 +77,11 @@ class _Builder(ContentHandler):
 def parse_xml(content: bytes, name: str, encoding: str | None) -> tuple[Node, str]:
     """The root, and the encoding that was used."""
     # A declaration that can be read as ASCII is not in UTF-16, whatever it says.
-    if not encoding and (declared := _DECLARED.match(content)) and not declared[1].lower().startswith(b"utf-16"):
+    if (
+        not encoding
+        and (declared := _DECLARED.match(content))
+        and not declared[1].lower().startswith(b"utf-16")
+    ):
         encoding = declared[1].decode()
     text, encoding = decode_text(content, name, encoding)
     builder = _Builder(name)
@@ -87,5 +93,7 @@ def parse_xml(content: bytes, name: str, encoding: str | None) -> tuple[Node, st
             f"{name}:{error.getLineNumber()}", f"this is not well-formed XML: {error.getMessage()}"
         ) from None
     except DefusedXmlException:
-        raise FileError(name, "the document has a DOCTYPE, and DTDs and entities are never read; remove it") from None
+        raise FileError(
+            name, "the document has a DOCTYPE, and DTDs and entities are never read; remove it"
+        ) from None
     return builder.open[0].children[0], encoding

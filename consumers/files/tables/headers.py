@@ -11,12 +11,30 @@ from consumers.files.text import folded
 UNITS = ("mwh", "kwh", "mw", "kw")
 _MONEY = {"€", "eur", "euro", "ευρω"}
 _FILLERS = {*UNITS, *_MONEY, *ZONES, "per", "h", "of", "in", "local", "τησ", "σε"}
-FOREIGN_UNITS = {"wh", "gwh", "gw", "twh", "kvarh", "mvarh", "usd", "gbp", "nok", "sek", "dkk", "bgn", "ron"}
+FOREIGN_UNITS = {
+    "wh",
+    "gwh",
+    "gw",
+    "twh",
+    "kvarh",
+    "mvarh",
+    "usd",
+    "gbp",
+    "nok",
+    "sek",
+    "dkk",
+    "bgn",
+    "ron",
+}
 
 
 def _vocabulary(**meanings: str) -> dict[str, str]:
     """Spellings lose their spaces, so that STARTDATE, start_date and Start Date are one."""
-    return {folded(word).replace(" ", ""): name for name, words in meanings.items() for word in words.split(",")}
+    return {
+        folded(word).replace(" ", ""): name
+        for name, words in meanings.items()
+        for word in words.split(",")
+    }
 
 
 _ROLES = _vocabulary(
@@ -65,7 +83,9 @@ PRICE_SERIES = _vocabulary(
     avoided_activation="avoided activation, value avoided activation, voaa, αποφευχθείσας ενεργοποίησης",
 )
 COST_KINDS = _vocabulary(
-    losses="losses, απώλειες", intended_exchange="intended exchange", unintended_exchange="unintended exchange"
+    losses="losses, απώλειες",
+    intended_exchange="intended exchange",
+    unintended_exchange="unintended exchange",
 )
 
 
@@ -83,7 +103,11 @@ def meaning(vocabulary: dict[str, str], text: str) -> str | None:
 
 
 def price_series(text: str) -> str | None:
-    words = [word for word in _words(text) if word not in _FILLERS and word not in ("price", "prices", "τιμη")]
+    words = [
+        word
+        for word in _words(text)
+        if word not in _FILLERS and word not in ("price", "prices", "τιμη")
+    ]
     if len(words) == 2 and "mfrr" in map(PRODUCTS.get, words):
         return next((f"mfrr_{DIRECTIONS[word]}" for word in words if word in DIRECTIONS), None)
     joined = "".join(words).replace("price", "")
@@ -106,7 +130,11 @@ def heading(text: str) -> Heading:
     unit = next((word for word in words if word in UNITS or word in FOREIGN_UNITS), None)
     money = not _MONEY.isdisjoint(words)
     # `UTC+2` is not UTC.
-    zone = None if re.search(r"[-+] ?\d", text) else next((ZONES[word] for word in words if word in ZONES), None)
+    zone = (
+        None
+        if re.search(r"[-+] ?\d", text)
+        else next((ZONES[word] for word in words if word in ZONES), None)
+    )
     name = "".join(word for word in words if word not in _FILLERS and word not in FOREIGN_UNITS)
     role, series = _ROLES.get(name), None
     if not name and (unit or money):

@@ -38,7 +38,9 @@ class Layout:
         for role in roles:
             if len(found := self.having(role)) > 1:
                 names = " and ".join(shown(self.headings[column].text) for column in found[:2])
-                raise self.problem(f"the columns {names} both look like the {role}; rename or remove one")
+                raise self.problem(
+                    f"the columns {names} both look like the {role}; rename or remove one"
+                )
             if found:
                 return found[0]
         return None
@@ -51,8 +53,16 @@ class Layout:
         return None if (column := self.find(role)) is None else self.take(column, role)
 
     def ignored(self) -> list[str]:
-        unused = ((column, own.text) for column, own in enumerate(self.headings) if column not in self.used)
-        return [text or f"column {n + 1}" for n, text in unused if text or any(row.cell(n) for row in self.rows)]
+        unused = (
+            (column, own.text)
+            for column, own in enumerate(self.headings)
+            if column not in self.used
+        )
+        return [
+            text or f"column {n + 1}"
+            for n, text in unused
+            if text or any(row.cell(n) for row in self.rows)
+        ]
 
 
 def header_place(table: Table) -> int | None:
@@ -89,14 +99,18 @@ def find_layout(table: Table) -> Layout:
             layout.notes.append(f"line {row.line} is a total, and was left out")
         elif len(row.cells) > len(header.cells) and table.sheet is None:
             cause = f"the row has more cells than the header, ending in {shown(row.cells[-1])}"
-            raise FileError(table.where(row.line), cause + "; is a decimal comma or a separator not quoted?")
+            raise FileError(
+                table.where(row.line), cause + "; is a decimal comma or a separator not quoted?"
+            )
         else:
             layout.rows.append(row)
     if not layout.rows:
         raise layout.problem("the header has no rows of data below it")
     if len(layout.rows) * len(layout.headings) > CELLS:
         raise layout.problem(f"the table has over {CELLS:,} cells; split it")
-    layout.headings += [heading("")] * (max(len(row.cells) for row in layout.rows) - len(header.cells))
+    layout.headings += [heading("")] * (
+        max(len(row.cells) for row in layout.rows) - len(header.cells)
+    )
     return _with_periods_down(layout)
 
 
@@ -141,8 +155,14 @@ def _with_periods_down(layout: Layout) -> Layout:
         for row in layout.rows
         for column in across
         # Days differ in length, so the last columns are for the longest day only.
-        if column < len(row.cells) or label != "period" or int(names[column]) <= len(across) * 23 // 25
+        if column < len(row.cells)
+        or label != "period"
+        or int(names[column]) <= len(across) * 23 // 25
     ]
-    layout.headings = [*(layout.headings[column] for column in kept), heading(label), heading("value")]
+    layout.headings = [
+        *(layout.headings[column] for column in kept),
+        heading(label),
+        heading("value"),
+    ]
     layout.shape = "a column for each period"
     return layout

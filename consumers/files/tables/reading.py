@@ -21,7 +21,9 @@ _LAST_LINE = "\ufffe"
 def read_table(path: Path, *, encoding: str | None = None, sheet: str | None = None) -> Table:
     """The file's one table."""
     with path.open("rb") as stream:
-        return only_table(read_tables(read_bounded(stream, path.name), path.name, encoding=encoding, sheet=sheet))
+        return only_table(
+            read_tables(read_bounded(stream, path.name), path.name, encoding=encoding, sheet=sheet)
+        )
 
 
 def only_table(tables: list[Table]) -> Table:
@@ -31,11 +33,19 @@ def only_table(tables: list[Table]) -> Table:
     return tables[0]
 
 
-def read_tables(content: bytes, name: str, *, encoding: str | None = None, sheet: str | None = None) -> list[Table]:
+def read_tables(
+    content: bytes, name: str, *, encoding: str | None = None, sheet: str | None = None
+) -> list[Table]:
     """At least one table: a CSV file's, or one for each visible sheet that is not empty."""
     if content.startswith(OLD_EXCEL):
-        raise FileError(name, "this is an .xls or password-protected workbook; save it as plain XLSX or CSV")
-    tables = read_sheets(content, name, sheet) if content.startswith(ZIP) else [_read_csv(content, name, encoding)]
+        raise FileError(
+            name, "this is an .xls or password-protected workbook; save it as plain XLSX or CSV"
+        )
+    tables = (
+        read_sheets(content, name, sheet)
+        if content.startswith(ZIP)
+        else [_read_csv(content, name, encoding)]
+    )
     if not (filled := [table for table in tables if table.rows]):
         raise FileError(name, "the file is empty" if sheet is None else f"sheet {sheet!r} is empty")
     return filled
@@ -44,7 +54,11 @@ def read_tables(content: bytes, name: str, *, encoding: str | None = None, sheet
 def _read_csv(content: bytes, name: str, encoding: str | None) -> Table:
     text, encoding = decode_text(content, name, encoding)
     declared = re.match(r'"?sep=(.)"?[\r\n]', text, re.IGNORECASE)
-    delimiter = declared[1] if declared and declared[1] in _DELIMITERS else _likeliest_delimiter(text[:200_000])
+    delimiter = (
+        declared[1]
+        if declared and declared[1] in _DELIMITERS
+        else _likeliest_delimiter(text[:200_000])
+    )
     table = Table(name, [], encoding=encoding, delimiter=delimiter)
     if text.count(delimiter) + max(text.count("\n"), text.count("\r")) > CELLS:
         raise FileError(name, f"the file has over {CELLS:,} cells; split it")
@@ -61,13 +75,17 @@ def _read_csv(content: bytes, name: str, encoding: str | None) -> Table:
                 table.add(line, [cell.strip().strip("\0") for cell in cells])
             line = reader.line_num + 1
     except csv.Error as error:
-        raise FileError(table.where(line), f"this is not CSV, or a quotation mark is never closed ({error})") from None
+        raise FileError(
+            table.where(line), f"this is not CSV, or a quotation mark is never closed ({error})"
+        ) from None
     return table
 
 
 def _likeliest_delimiter(sample: str) -> str:
     def cells_in_even_rows(delimiter: str) -> int:
-        reader = csv.reader(io.StringIO(sample, newline=None), delimiter=delimiter, skipinitialspace=True)
+        reader = csv.reader(
+            io.StringIO(sample, newline=None), delimiter=delimiter, skipinitialspace=True
+        )
         try:
             widths = Counter(len(cells) for cells in islice(reader, 200) if len(cells) > 1)
         except csv.Error:

@@ -29,7 +29,9 @@ def read_sheets(content: bytes, name: str, wanted: str | None) -> list[Table]:
         raise
     except Exception as error:
         # A damaged workbook makes openpyxl raise almost anything.
-        raise FileError(name, f"this is not a readable XLSX workbook ({str(error)[:200]})") from None
+        raise FileError(
+            name, f"this is not a readable XLSX workbook ({str(error)[:200]})"
+        ) from None
 
 
 def _tables(content: bytes, name: str, wanted: str | None) -> Iterator[Table]:
@@ -38,21 +40,35 @@ def _tables(content: bytes, name: str, wanted: str | None) -> Iterator[Table]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         # zipfile never unpacks more than a member declares.
         if sum(member.file_size for member in archive.infolist()) > UNPACKED_BYTES:
-            raise FileError(name, f"the workbook unpacks to over {UNPACKED_BYTES:,} bytes; split it")
+            raise FileError(
+                name, f"the workbook unpacks to over {UNPACKED_BYTES:,} bytes; split it"
+            )
         doubtful = _has_empty_results(archive)
-    with closing(load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)) as book:
-        formulas = load_workbook(io.BytesIO(content), read_only=True, keep_links=False) if doubtful else None
+    with closing(
+        load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
+    ) as book:
+        formulas = (
+            load_workbook(io.BytesIO(content), read_only=True, keep_links=False)
+            if doubtful
+            else None
+        )
         room = CELLS
         for sheet in _chosen(book.worksheets, name, wanted):
             table = Table(name, [], sheet=sheet.title)
             written = _rows(formulas[sheet.title]) if formulas else None
             for line, cells in enumerate(_rows(sheet), 1):
                 if (room := room - len(cells) - 1) < 0:
-                    raise FileError(table.where(line), f"the workbook has over {CELLS:,} cells; split it")
+                    raise FileError(
+                        table.where(line), f"the workbook has over {CELLS:,} cells; split it"
+                    )
                 texts = [_text(cell.value) for cell in cells]
                 for column, source in enumerate(next(written) if written else ()):
                     # A formula that was never calculated must not pass as a blank.
-                    if source.data_type == "f" and cells[column].value is None and cells[column].data_type == "n":
+                    if (
+                        source.data_type == "f"
+                        and cells[column].value is None
+                        and cells[column].data_type == "n"
+                    ):
                         texts[column] = "=formula with no saved result"
                 table.add(line, texts)
             yield table
@@ -97,7 +113,11 @@ def _text(value: object) -> str:
             # Times are fractions of a day, and those made by adding are a few milliseconds off.
             return (value + timedelta(milliseconds=500)).isoformat(" ", "seconds")
         case time():
-            return _text(timedelta(0, value.second, value.microsecond, minutes=value.minute, hours=value.hour))
+            return _text(
+                timedelta(
+                    0, value.second, value.microsecond, minutes=value.minute, hours=value.hour
+                )
+            )
         case timedelta():
             minutes, seconds = divmod(round(value.total_seconds()), 60)
             return f"{minutes // 60:02d}:{minutes % 60:02d}:{seconds:02d}"

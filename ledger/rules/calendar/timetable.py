@@ -10,7 +10,12 @@ from ledger.rules.calendar.workdays import Calendar, Deadlines
 PROVISIONAL, OBJECTIONS, RESULTS = RUN_STEPS = ("provisional", "objections", "results")
 PAYMENT_DUE, CLAIMS_DUE = "payment_due", "claims_due"
 # These are due at 12:00, and the others by the end of their day.
-AT_NOON = {("initial", RESULTS), ("corrective", PROVISIONAL), ("corrective", RESULTS), ("final", RESULTS)}
+AT_NOON = {
+    ("initial", RESULTS),
+    ("corrective", PROVISIONAL),
+    ("corrective", RESULTS),
+    ("final", RESULTS),
+}
 
 
 class HalfYear(NamedTuple):
@@ -62,7 +67,9 @@ def final(calendar: Calendar, week: Week) -> Deadlines:
 def non_compliance(calendar: Calendar, month: Month, run: str = "non_compliance") -> Deadlines:
     """Art. 104.12, 106.1."""
     dates = Deadlines(calendar, month, run)
-    wednesday = dates.step(PROVISIONAL, next_weekday((month + 2).span.last_day, WEDNESDAY) - 2 * WEEK)
+    wednesday = dates.step(
+        PROVISIONAL, next_weekday((month + 2).span.last_day, WEDNESDAY) - 2 * WEEK
+    )
     monday = dates.step(OBJECTIONS, next_weekday(wednesday, MONDAY))
     dates.step(PAYMENT_DUE, dates.step(RESULTS, next_weekday(monday, THURSDAY)) + 5 * DAY)
     return dates

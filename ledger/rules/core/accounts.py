@@ -1,5 +1,6 @@
-"""Books and their accounts. The balancing market's are those of art. 75."""
+"""Books and their accounts. Each book declares its own."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -10,6 +11,8 @@ from ledger.events.fields import Id
 
 # The party credited with system costs. It needs no registration.
 TSO = "TSO"
+# The book that an event is about if it names none.
+DEFAULT_BOOK = "balancing"
 
 ACCOUNTS: dict[str, "Account"] = {}
 BOOKS: dict[str, "Book"] = {}
@@ -35,7 +38,9 @@ class Book:
 
     def __init__(self, name: str, title: str, *, prefix: str) -> None:
         self.name, self.title = name, title
-        self.reallocation = self._auxiliary(f"{prefix}reallocation", "what is borne in another's place")
+        self.reallocation = self._auxiliary(
+            f"{prefix}reallocation", "what is borne in another's place"
+        )
         self.defaults = self._auxiliary(f"{prefix}defaults", "losses, outside cover and recoveries")
         self.cash = self._auxiliary(f"{prefix}cash", "payments and opening balances")
         BOOKS[name] = self
@@ -48,8 +53,13 @@ class Book:
 
     @property
     def accounts(self) -> list[Account]:
-        own = (account for account in ACCOUNTS.values() if account.book == self.name)
-        return sorted(own, key=lambda account: account.auxiliary)
+        accounts = [account for account in ACCOUNTS.values() if account.book == self.name]
+        return sorted(accounts, key=lambda account: account.auxiliary)
+
+    def total(self, cents_by_account: Mapping[str, int]) -> int:
+        """Of those amounts that are on this book's accounts."""
+        amounts = cents_by_account.items()
+        return sum(amount for account, amount in amounts if ACCOUNTS[account].book == self.name)
 
 
 def book_named(name: str) -> Book:
@@ -60,20 +70,11 @@ def book_named(name: str) -> Book:
 
 def account_named(name: str) -> Account:
     if name not in ACCOUNTS:
-        raise UsageError(f"there is no account {name!r}; the accounts are {', '.join(sorted(ACCOUNTS))}")
+        raise UsageError(
+            f"there is no account {name!r}; the accounts are {', '.join(sorted(ACCOUNTS))}"
+        )
     return ACCOUNTS[name]
 
 
 AccountName = Annotated[Id, AfterValidator(lambda name: account_named(name).name)]
 BookName = Annotated[Id, AfterValidator(lambda name: book_named(name).name)]
-
-BALANCING = Book("balancing", "Balancing market", prefix="")
-WEEKLY_POOL = "α–ε"
-BALANCING_ENERGY = BALANCING.account("α", "balancing_energy", "activated mFRR and aFRR energy", WEEKLY_POOL)
-NON_BALANCING_ENERGY = BALANCING.account("β", "non_balancing_energy", "energy for other purposes", WEEKLY_POOL)
-IMBALANCES = BALANCING.account("γ", "imbalances", "imbalances", WEEKLY_POOL)
-BALANCING_CAPACITY = BALANCING.account("δ", "balancing_capacity", "reserve capacity", WEEKLY_POOL)
-UPLIFT = BALANCING.account("ε", "uplift", "losses, capacity and neutrality uplifts", WEEKLY_POOL)
-NON_COMPLIANCE = BALANCING.account("στ", "non_compliance", "non-compliance charges")
-MARKET_FEES = BALANCING.account("ζ", "market_fees", "the balancing market fee")
-EXCHANGE_CORRECTIONS = BALANCING.account("η", "exchange_corrections", "late TSO-to-TSO corrections")

@@ -42,11 +42,9 @@ class View:
     # What a rule has worked out from this view, for others that need the same.
     worked_out: dict[object, Any] = field(default_factory=dict, kw_only=True)
 
-    def raw_details(self, types: Collection[str], term: Term) -> Iterator[dict[str, Any]]:
-        return (decode(body)["data"] for _, body in self.archive.details(types, str(term), self.upto))
-
     def details(self, kind: type[AnyResult], term: Term) -> Iterator[AnyResult]:
-        return map(kind.model_validate, self.raw_details([kind.TYPE], term))
+        for _, body in self.archive.details([kind.TYPE], str(term), self.upto):
+            yield kind.model_validate(decode(body)["data"])
 
 
 @dataclass

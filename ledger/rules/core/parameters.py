@@ -8,7 +8,16 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import AfterValidator, Field
 
-from ledger.events.fields import Day, Text, fraction, not_negative, read_day, read_number, shown, within_one
+from ledger.events.fields import (
+    Day,
+    Text,
+    fraction,
+    not_negative,
+    read_day,
+    read_number,
+    shown,
+    within_one,
+)
 from ledger.events.inputs import Topic
 from ledger.numbers import micros, plain
 from ledger.periods import months_after
@@ -17,7 +26,9 @@ from ledger.rules.core.refusals import RefusalCode
 from ledger.rules.core.state import Result, State
 
 PARAMETERS: dict[str, "Parameter"] = {}
-PARAMETER_UNSET = RefusalCode("parameter_unset", "A parameter with no default has no value for that day.")
+PARAMETER_UNSET = RefusalCode(
+    "parameter_unset", "A parameter with no default has no value for that day."
+)
 
 
 def _read_yes_or_no(value: object) -> str:
@@ -83,7 +94,9 @@ class Parameter:
     def use(self, view: View, day: date) -> str | None:
         """The value, noted for the run's record."""
         value = self.in_force(view.state, day).value
-        if value is not None and value not in (used := view.parameters_used.setdefault(self.name, [])):
+        if value is not None and value not in (
+            used := view.parameters_used.setdefault(self.name, [])
+        ):
             used.append(value)
         return value
 
@@ -124,4 +137,6 @@ class ParametersSet(Decision):
     def decide(self, context: Context) -> None:
         earliest = months_after(context.day, 2)
         short = f"set on {context.day} for {self.first_day}: under two months' notice"
-        context.emit(ParametersChanged(**dict(self), flags=[short] if self.first_day < earliest else []))
+        context.emit(
+            ParametersChanged(**dict(self), flags=[short] if self.first_day < earliest else [])
+        )

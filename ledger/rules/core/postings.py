@@ -1,16 +1,18 @@
 """Double entry: a posting moves one amount between a participant and a market account."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
+import msgspec
 from pydantic import Field, computed_field
 
 from ledger.events.fields import Cents
-from ledger.periods import Span
-from ledger.rules.core.accounts import ACCOUNTS, Account, Book
-from ledger.rules.core.context import Context
+from ledger.periods import Span, Term
+from ledger.rules.core.accounts import Account, Book
+from ledger.rules.core.context import Context, View
 from ledger.rules.core.state import Record, Result, State
 
 
@@ -21,11 +23,21 @@ class Sources(Record):
     keys: list[str]
     first_day: date
     last_day: date
-    upto: int | None = Field(None, description="The position read up to, if not the decision's own.")
+    upto: int | None = Field(
+        None, description="The position read up to, if not the decision's own."
+    )
 
     @classmethod
-    def of(cls, types: list[str], keys: list[str], span: Span, upto: int | None = None) -> "Sources":
-        return cls(types=types, keys=sorted(set(keys)), first_day=span.first_day, last_day=span.last_day, upto=upto)
+    def of(
+        cls, types: list[str], keys: list[str], span: Span, upto: int | None = None
+    ) -> "Sources":
+        return cls(
+            types=types,
+            keys=sorted(set(keys)),
+            first_day=span.first_day,
+            last_day=span.last_day,
+            upto=upto,
+        )
 
 
 class Working(Record):
@@ -45,8 +57,12 @@ class Posting(Result):
     entity: str | None = None
     account: str
     charge: str
-    amount: Cents = Field(description="From the participant's side. The account takes the opposite.")
-    period_cents: list[int] | None = Field(None, description="The amount in each period of the day.")
+    amount: Cents = Field(
+        description="From the participant's side. The account takes the opposite."
+    )
+    period_cents: list[int] | None = Field(
+        None, description="The amount in each period of the day."
+    )
     case: str | None = None
     working: Working | None = None
 
@@ -80,6 +96,31 @@ class CreditPosted(Posting):
 
 
 POSTING_TYPES = (ChargePosted.TYPE, CreditPosted.TYPE)
+
+
+class StoredPosting(msgspec.Struct, gc=False):
+    """A run's posting as later runs read it back, which is by the thousand."""
+
+    run: str
+    day: date
+    participant: str
+    entity: str | None
+    account: str
+    charge: str
+    amount: str
+    period_cents: list[int] | None
+
+
+class _StoredPostingEvent(msgspec.Struct, gc=False):
+    data: StoredPosting
+
+
+_decode_posting = msgspec.json.Decoder(_StoredPostingEvent).decode
+
+
+def postings_of_runs(view: View, term: Term) -> Iterator[StoredPosting]:
+    for _, body in view.archive.details(POSTING_TYPES, str(term), view.upto):
+        yield _decode_posting(body).data
 
 
 def posting(amount: int, **fields: Any) -> Posting:
@@ -125,8 +166,7 @@ class Balances:
         self.cents[participant][account] += amount_cents
 
     def of_participant(self, participant: str, book: Book) -> int:
-        own = self.cents.get(participant, Counter())
-        return sum(amount for account, amount in own.items() if ACCOUNTS[account].book == book.name)
+        return book.total(self.cents.get(participant, {}))
 
     def of_account(self, account: Account) -> int:
         return -sum(accounts[account.name] for accounts in self.cents.values())

@@ -43,5 +43,7 @@ class RequestRefused(Result):
         """Its gaps may name anyone, so it is not the participant's to see."""
 
 
-ALREADY_EXISTS = RefusalCode("already_exists", "The id of a new participant, case or record is taken.")
+ALREADY_EXISTS = RefusalCode(
+    "already_exists", "The id of a new participant, case or record is taken."
+)
 WRONG_DATE = RefusalCode("wrong_date", "A date comes before one that it has to follow.")

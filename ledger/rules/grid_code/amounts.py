@@ -9,7 +9,8 @@ from ledger.numbers import cents
 from ledger.periods import Month
 from ledger.rules.core.accounts import ACCOUNTS
 from ledger.rules.core.context import View
-from ledger.rules.core.facts import MonthFact, latest_by
+from ledger.rules.core.facts import MonthFact
+from ledger.rules.core.stored import latest_by
 from ledger.rules.grid_code.accounts import MONTHLY_RUN, SYSTEM_USE
 from ledger.rules.runs.advances import assess_advances
 from ledger.rules.runs.kinds import Calculation
@@ -20,7 +21,13 @@ class GridAmountRecorded(MonthFact):
 
     TYPE = "grid_amount.recorded"
     TOPIC = Topic.MARKET
-    account: Literal["inter_tso_losses", "system_use", "interconnection_rights", "flexibility", "interruptible_load"]
+    account: Literal[
+        "inter_tso_losses",
+        "system_use",
+        "interconnection_rights",
+        "flexibility",
+        "interruptible_load",
+    ]
     reference: Id
     entity: Id | None = None
     eur: Number
@@ -28,12 +35,22 @@ class GridAmountRecorded(MonthFact):
 
 def assess(view: View, month: Month, calculation: Calculation) -> None:
     parts: dict[tuple[str, str, str | None], dict[str, int]] = {}
-    for own in latest_by(view, GridAmountRecorded, month.span, "participant", "account", "entity", "reference"):
-        parts.setdefault((own.participant, own.account, own.entity), {})[own.reference] = cents(own.eur)
+    for own in latest_by(
+        view, GridAmountRecorded, month.span, "participant", "account", "entity", "reference"
+    ):
+        parts.setdefault((own.participant, own.account, own.entity), {})[own.reference] = cents(
+            own.eur
+        )
     system_use: Counter[str] = Counter()
     for (participant, account, entity), amounts in parts.items():
         calculation.assess_recorded(
-            participant, ACCOUNTS[account], account, "GC 11.2", GridAmountRecorded.TYPE, amounts, entity
+            participant,
+            ACCOUNTS[account],
+            account,
+            "GC 11.2",
+            GridAmountRecorded.TYPE,
+            amounts,
+            entity,
         )
         if account == SYSTEM_USE.name:
             system_use[participant] += sum(amounts.values())

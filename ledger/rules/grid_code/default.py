@@ -1,51 +1,68 @@
-"""GC 11.6: guarantees; what the balancing market can spare of στ; Λ-Ζ; then cycles. [A] The order of the last two."""
+"""GC 11.6: guarantees; what the balancing market can spare of στ; Λ-Ζ; and then cycles.
+
+[A] The order of στ and Λ-Ζ is assumed.
+"""
 
 from collections import Counter
 from datetime import date
 
 from ledger.numbers import MICRO, cents, divide, euros, pro_rata
 from ledger.periods import Span
+from ledger.rules.balancing.accounts import NON_COMPLIANCE
+from ledger.rules.balancing.default import CLEARING_HOUSE, COVER_SHARE, NO_CLEARING_HOUSE
 from ledger.rules.calendar.workdays import Calendar
-from ledger.rules.core.accounts import NON_COMPLIANCE
+from ledger.rules.clearing.deficits.case import Amounts
+from ledger.rules.clearing.deficits.layers import guarantees_layer
+from ledger.rules.clearing.deficits.regimes import Claim, Layer, Regime, Room
+from ledger.rules.clearing.payments.debts import debts
 from ledger.rules.core.context import View
 from ledger.rules.core.parameters import Parameter, require
 from ledger.rules.core.postings import Balances
 from ledger.rules.core.state import Result
-from ledger.rules.deficits import regimes
-from ledger.rules.deficits.case import Amounts
-from ledger.rules.deficits.regimes import Claim, Layer, Regime, Room
 from ledger.rules.grid_code.accounts import GRID_CODE, GRID_NON_COMPLIANCE
-from ledger.rules.payments.interest import debts
 from ledger.rules.runs.kinds import RUN_KINDS, same_family
 from ledger.rules.runs.results import Runs
 
+GRACE_WORKING_DAYS = 5
 CLEARING_HOUSE_OPERATES = Parameter(
-    "clearing_house_operates", "Whether the balancing market has a clearing house.", range="yes or no"
+    "clearing_house_operates",
+    "Whether the balancing market has a clearing house.",
+    range="yes or no",
 )
-PREFUNDED = Parameter("prefunded_resources", "Euros of στ that are set aside for the clearing house.")
+PREFUNDED = Parameter(
+    "prefunded_resources", "Euros of στ that are set aside for the clearing house."
+)
 
 
 class GuaranteesApplied(Result):
-    """How a draw on guarantees is spread over the Grid Code accounts that the defaulter's unpaid invoices are for."""
+    """How a draw on guarantees is spread over the Grid Code accounts that the defaulter's unpaid
+    invoices are for."""
 
     TYPE = "deficit.guarantees_applied"
     case: str
     accounts: Amounts
 
 
-def _spread_over_accounts(claim: Claim, drawn_cents: int) -> None:
-    state, name = claim.context.state, claim.case.defaulter
-    unpaid = {
+def _owed_by_account(claim: Claim) -> dict[str, int]:
+    """What the runs behind the defaulter's unpaid invoices charged it on each Grid Code account."""
+    state, defaulter = claim.context.state, claim.case.defaulter
+    unpaid_runs = {
         (debt.invoice.period, RUN_KINDS[debt.invoice.run].family)
         for debt in debts(state)
-        if debt.invoice.participant == name and debt.unpaid_cents(claim.day) > 0
+        if debt.invoice.participant == defaulter and debt.unpaid_cents(claim.day) > 0
     }
     owed: Counter[str] = Counter()
-    for period, family in unpaid:
+    for period, family in unpaid_runs:
         for run in same_family(state[Runs][period], RUN_KINDS[family]):
-            owed.subtract(run.totals.get(name, {}))
-    if owed := Counter({own.name: owed[own.name] for own in GRID_CODE.accounts if owed[own.name] > 0}):
-        claim.context.emit(GuaranteesApplied(case=claim.case.case, accounts=pro_rata(drawn_cents, owed)))
+            owed.subtract(run.totals.get(defaulter, {}))
+    names = [account.name for account in GRID_CODE.accounts]
+    return {name: owed[name] for name in names if owed[name] > 0}
+
+
+def _spread_over_accounts(claim: Claim, drawn_cents: int) -> None:
+    if owed := _owed_by_account(claim):
+        parts = pro_rata(drawn_cents, owed)
+        claim.context.emit(GuaranteesApplied(case=claim.case.case, accounts=parts))
 
 
 def _has_clearing_house(view: View, day: date) -> bool:
@@ -54,34 +71,45 @@ def _has_clearing_house(view: View, day: date) -> bool:
 
 
 def _spare_of_non_compliance(claim: Claim) -> Room:
-    context, drawn = claim.context, regimes.drawn_already(claim, "non_compliance")
+    context = claim.context
+    drawn = claim.drawn_from_share("non_compliance")
     balance = context.state[Balances].of_account(NON_COMPLIANCE) + drawn
     if _has_clearing_house(context, claim.day):
         kept = cents(PREFUNDED.decimal(context, claim.day))
     else:
-        kept = divide(regimes.COVER_SHARE.micros(context, claim.day) * max(balance, 0), MICRO)
-    values = {"στ's balance (€)": balance, "kept for the balancing market (€)": kept, "drawn before (€)": drawn}
-    return balance - kept - drawn, {name: euros(amount) for name, amount in values.items()}
+        kept = divide(COVER_SHARE.micros(context, claim.day) * max(balance, 0), MICRO)
+    values = {
+        "στ's balance (€)": euros(balance),
+        "kept for the balancing market (€)": euros(kept),
+        "drawn before (€)": euros(drawn),
+    }
+    return Room(balance - kept - drawn, values)
 
 
 def _all_of_grid_non_compliance(claim: Claim) -> Room:
     balance = claim.context.state[Balances].of_account(GRID_NON_COMPLIANCE)
-    return balance, {"Λ-Ζ's balance (€)": euros(balance)}
+    return Room(balance, {"Λ-Ζ's balance (€)": euros(balance)})
 
 
 def _basis(view: View, day: date) -> Span:
-    return (regimes.CLEARING_HOUSE if _has_clearing_house(view, day) else regimes.NO_CLEARING_HOUSE).basis(view, day)
+    """The one that the balancing market's regime uses."""
+    regime = CLEARING_HOUSE if _has_clearing_house(view, day) else NO_CLEARING_HOUSE
+    return regime.basis(view, day)
+
+
+def _termination_day(view: View, unpaid_on: date) -> date:
+    return view.state[Calendar].working_days_after(unpaid_on, GRACE_WORKING_DAYS)
 
 
 Regime(
-    "grid_code",
-    "GC 11.6",
-    GRID_CODE,
-    (
-        regimes.guarantees_layer("grid_code", _spread_over_accounts),
+    name="grid_code",
+    article="GC 11.6",
+    book=GRID_CODE,
+    layers=(
+        guarantees_layer("grid_code", _spread_over_accounts),
         Layer("non_compliance", _spare_of_non_compliance, fund=NON_COMPLIANCE),
         Layer("grid_non_compliance", _all_of_grid_non_compliance, fund=GRID_NON_COMPLIANCE),
     ),
-    _basis,
-    termination_day=lambda view, day: view.state[Calendar].working_days_after(day, 5),
+    basis=_basis,
+    termination_day=_termination_day,
 )

@@ -4,12 +4,17 @@ from collections.abc import Iterator
 from datetime import date
 
 from ledger.periods import Month, parse_term, weeks_between
+from ledger.rules.clearing.payments.invoices import invoicing
 from ledger.rules.core.context import Context, View
 from ledger.rules.core.gaps import Gaps
 from ledger.rules.grid_code import amounts, supply_levy, timetable
-from ledger.rules.grid_code.accounts import CORRECTIVE_RUN, GRID_NON_COMPLIANCE, INTERRUPTIBLE, MONTHLY_RUN
+from ledger.rules.grid_code.accounts import (
+    CORRECTIVE_RUN,
+    GRID_NON_COMPLIANCE,
+    INTERRUPTIBLE,
+    MONTHLY_RUN,
+)
 from ledger.rules.grid_code.period_uplifts import PeriodUplifts
-from ledger.rules.payments.invoices import invoicing
 from ledger.rules.register.conditions import DELETION_CONDITIONS
 from ledger.rules.register.entities import holdings
 from ledger.rules.register.participants import Participant
@@ -21,9 +26,14 @@ from ledger.rules.runs.results import Run, Runs
 def _check_entities(view: View, calculation: Calculation, gaps: Gaps) -> None:
     """An amount on a mistyped unit would escape the levy."""
     held = {(own.participant, own.entity) for own in holdings(view.state, calculation.span)}
-    for key in (*calculation.by_period, *(key for key, own in calculation.assessed.items() if own.amount_cents)):
+    for key in (
+        *calculation.by_period,
+        *(key for key, own in calculation.assessed.items() if own.amount_cents),
+    ):
         if key.entity and key[:2] not in held:
-            gaps.add(f"{key.entity} is not an active entity of {key.participant}, yet has an amount")
+            gaps.add(
+                f"{key.entity} is not an active entity of {key.participant}, yet has an amount"
+            )
 
 
 def _calculate(view: View, month: Month) -> Calculation:
@@ -38,7 +48,9 @@ def _calculate(view: View, month: Month) -> Calculation:
 
 def _admit_monthly(view: View, month: Month, earlier: list[Run], authority: str | None) -> None:
     if view.state[Runs].of(month, CORRECTIVE_RUN):
-        raise ALREADY_SETTLED(f"{month} is closed; change it with a {CORRECTIVE_RUN} run and an authority")
+        raise ALREADY_SETTLED(
+            f"{month} is closed; change it with a {CORRECTIVE_RUN} run and an authority"
+        )
     require_consecutive(view, month, MONTHLY_RUN)
     again_only_on_authority(view, month, earlier, authority)
 
@@ -63,13 +75,16 @@ for _name, _admit, _deadlines in (
         calculate=_calculate,
         deadlines=_deadlines,
         follow_up=invoicing(
-            interest_to=GRID_NON_COMPLIANCE, own_dates={INTERRUPTIBLE.name: timetable.INTERRUPTIBLE_DUE}
+            interest_to=GRID_NON_COMPLIANCE,
+            own_dates={INTERRUPTIBLE.name: timetable.INTERRUPTIBLE_DUE},
         ),
         explain=lambda view, month, participant: PeriodUplifts(view, month).explain(participant),
     )
 
 
-def open_grid_code_months(context: Context, participant: Participant, last_day: date) -> Iterator[str]:
+def open_grid_code_months(
+    context: Context, participant: Participant, last_day: date
+) -> Iterator[str]:
     """GC 1.5. Months before the book's first statement were settled elsewhere."""
     runs = context.state[Runs]
     if first := min((run.period for run in runs.named(MONTHLY_RUN)), default=None):

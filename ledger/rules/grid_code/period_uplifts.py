@@ -10,9 +10,9 @@ from ledger.numbers import euros
 from ledger.periods import Month
 from ledger.rules.core.accounts import ACCOUNTS, Account
 from ledger.rules.core.context import View
-from ledger.rules.core.facts import read_series_by
 from ledger.rules.core.gaps import Gaps
 from ledger.rules.core.postings import Working
+from ledger.rules.core.series import read_series_by
 from ledger.rules.grid_code.accounts import ANCILLARY, EMERGENCY, UPLIFT_2, UPLIFT_3
 from ledger.rules.market.events import MoneySeries
 from ledger.rules.market.offtake import Offtake, share_working
@@ -37,10 +37,7 @@ class PeriodUplifts:
     def __init__(self, view: View, month: Month) -> None:
         self._view, self._span = view, month.span
         self._paid = read_series_by(
-            view,
-            GridSeriesRecorded,
-            self._span,
-            lambda data: (data["account"], data["participant"], data.get("entity")),
+            view, GridSeriesRecorded, self._span, "account", "participant", "entity"
         )
 
     @cached_property
@@ -50,10 +47,17 @@ class PeriodUplifts:
     def _shared(self, gaps: Gaps) -> Iterator[tuple[Account, str, list[int], dict[str, list[int]]]]:
         """Each uplift that has something to share, with its sums and the shares."""
         for account, uplift, charge in _UPLIFTS:
-            amounts = (series.values for key, series in self._paid.items() if key[0] == account.name)
+            amounts = (
+                series.values for key, series in self._paid.items() if key[0] == account.name
+            )
             if any(sums := [sum(period) for period in zip(*amounts, strict=True)]):
                 self._offtake.note_gaps(gaps, [index for index, own in enumerate(sums) if own])
-                yield uplift, charge, sums, charge_to_offtake(charge, sums, self._offtake.by_period_wh, gaps)
+                yield (
+                    uplift,
+                    charge,
+                    sums,
+                    charge_to_offtake(charge, sums, self._offtake.by_period_wh, gaps),
+                )
 
     def assess(self, calculation: Calculation, gaps: Gaps) -> None:
         for (account, participant, entity), series in self._paid.items():
@@ -67,9 +71,13 @@ class PeriodUplifts:
             for index, amount in enumerate(series.values if holder == participant else ()):
                 if amount:
                     values = {"amount (€)": euros(amount)}
-                    working = Working(article="GC 11.8, 11.9", formula="the amount as recorded", values=values)
+                    working = Working(
+                        article="GC 11.8, 11.9", formula="the amount as recorded", values=values
+                    )
                     positions = [series.positions[index]]
-                    yield PeriodAmount(index, entity, ACCOUNTS[account], account, amount, working, positions)
+                    yield PeriodAmount(
+                        index, entity, ACCOUNTS[account], account, amount, working, positions
+                    )
         for uplift, charge, sums, shares in self._shared(Gaps(self._span)):
             for index, amount in enumerate(shares.get(participant, ())):
                 if amount:
@@ -77,6 +85,8 @@ class PeriodUplifts:
                     working = share_working("GC 11.12", -sums[index], participant, weights)
                     positions = self._offtake.positions(participant, index)
                     positions += [
-                        s.positions[index] for key, s in self._paid.items() if ACCOUNTS[key[0]].pool == uplift.pool
+                        s.positions[index]
+                        for key, s in self._paid.items()
+                        if ACCOUNTS[key[0]].pool == uplift.pool
                     ]
                     yield PeriodAmount(index, None, uplift, charge, amount, working, positions)

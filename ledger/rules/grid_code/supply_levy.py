@@ -8,10 +8,11 @@ from ledger.events.inputs import Topic
 from ledger.numbers import MICRO, cents, divide, euros, plain
 from ledger.periods import Month, weeks_between
 from ledger.rules.core.context import View
-from ledger.rules.core.facts import MonthFact, latest_by
+from ledger.rules.core.facts import MonthFact
 from ledger.rules.core.gaps import Gaps
 from ledger.rules.core.parameters import Parameter
-from ledger.rules.core.postings import POSTING_TYPES, Sources, Working
+from ledger.rules.core.postings import Sources, Working, postings_of_runs
+from ledger.rules.core.stored import latest_by
 from ledger.rules.grid_code.accounts import ANCILLARY, FLEXIBILITY, SECURITY_OF_SUPPLY
 from ledger.rules.register.entities import holdings
 from ledger.rules.register.kinds import EntityKind
@@ -20,9 +21,13 @@ from ledger.rules.runs.results import Runs
 
 LEVY, WITHHELD = "supply_levy", "supply_levy_withheld"
 # [A] The categories are those of a ministerial decision that was not at hand.
-Category = Literal["lignite", "gas", "hydro", "chp", "wind", "solar", "small_hydro", "biomass", "other"]
+Category = Literal[
+    "lignite", "gas", "hydro", "chp", "wind", "solar", "small_hydro", "biomass", "other"
+]
 RATES = {
-    category: Parameter(f"supply_levy_rate_{category}", "The share of a unit's revenue.", range="0 to 1")
+    category: Parameter(
+        f"supply_levy_rate_{category}", "The share of a unit's revenue.", range="0 to 1"
+    )
     for category in get_args(Category)
 }
 
@@ -61,7 +66,9 @@ def assess(view: View, month: Month, calculation: Calculation, gaps: Gaps) -> No
     for unit in units:
         if (key := (unit.participant, unit.entity)) not in kinds:
             if cents(unit.eur):
-                gaps.add(f"{unit.entity} is not an active entity of {unit.participant}, yet has revenue")
+                gaps.add(
+                    f"{unit.entity} is not an active entity of {unit.participant}, yet has revenue"
+                )
             continue
         revenue = {"exchange": cents(unit.eur), "balancing": balancing[key]}
         if kinds[key] is EntityKind.GENERATING_UNIT:
@@ -76,7 +83,9 @@ def assess(view: View, month: Month, calculation: Calculation, gaps: Gaps) -> No
         )
         # [A] A month at a loss earns no credit.
         levy = divide(rate * max(sum(revenue.values()), 0), MICRO)
-        calculation.assess(unit.participant, SECURITY_OF_SUPPLY, LEVY, -levy, working, entity=unit.entity)
+        calculation.assess(
+            unit.participant, SECURITY_OF_SUPPLY, LEVY, -levy, working, entity=unit.entity
+        )
 
 
 def _assess_withheld(view: View, month: Month, calculation: Calculation) -> None:
@@ -85,7 +94,12 @@ def _assess_withheld(view: View, month: Month, calculation: Calculation) -> None
         reported.setdefault(own.participant, {})[own.category] = -cents(own.eur)
     for participant, amounts in reported.items():
         calculation.assess_recorded(
-            participant, SECURITY_OF_SUPPLY, WITHHELD, "GC 13.2.10", WithheldLevyRecorded.TYPE, amounts
+            participant,
+            SECURITY_OF_SUPPLY,
+            WITHHELD,
+            "GC 13.2.10",
+            WithheldLevyRecorded.TYPE,
+            amounts,
         )
 
 
@@ -95,7 +109,7 @@ def _balancing_revenue(view: View, month: Month, gaps: Gaps) -> Counter[tuple[st
     for week in weeks_between(month.span.first_day, month.span.last_day):
         if not view.state[Runs].of(week):
             gaps.add(f"{week} has had no run, so the units' balancing revenue is unknown")
-        for data in view.raw_details(POSTING_TYPES, week):
-            if data["entity"] and data["day"].startswith(str(month)):
-                revenue[data["participant"], data["entity"]] += cents(data["amount"])
+        for posting in postings_of_runs(view, week):
+            if posting.entity and Month.of(posting.day) == month:
+                revenue[posting.participant, posting.entity] += cents(posting.amount)
     return revenue

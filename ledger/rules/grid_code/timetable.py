@@ -4,16 +4,28 @@ from datetime import date
 
 from ledger.periods import DAY, Month, Week, Year, months_after
 from ledger.rules.calendar import timetable
-from ledger.rules.calendar.timetable import CLAIMS_DUE, OBJECTIONS, PAYMENT_DUE, PROVISIONAL, RESULTS
+from ledger.rules.calendar.timetable import (
+    CLAIMS_DUE,
+    OBJECTIONS,
+    PAYMENT_DUE,
+    PROVISIONAL,
+    RESULTS,
+)
 from ledger.rules.calendar.workdays import Calendar, Deadlines
 from ledger.rules.grid_code.accounts import CORRECTIVE_RUN, MONTHLY_RUN
 
 INTERRUPTIBLE_DUE = "interruptible_due"
 
 
-def _statement(dates: Deadlines, provisional: date, working_days_to_answer: int, *, monthly: bool = True) -> Deadlines:
-    objections = dates.step(OBJECTIONS, dates.calendar.working_days_after(dates.step(PROVISIONAL, provisional), 2))
-    results = dates.step(RESULTS, dates.calendar.working_days_after(objections, working_days_to_answer))
+def _statement(
+    dates: Deadlines, provisional: date, working_days_to_answer: int, *, monthly: bool = True
+) -> Deadlines:
+    objections = dates.step(
+        OBJECTIONS, dates.calendar.working_days_after(dates.step(PROVISIONAL, provisional), 2)
+    )
+    results = dates.step(
+        RESULTS, dates.calendar.working_days_after(objections, working_days_to_answer)
+    )
     invoices = dates.step("invoices", results + 3 * DAY)
     dates.step(PAYMENT_DUE, invoices + 5 * DAY)
     dates.step(CLAIMS_DUE, invoices + 7 * DAY)
@@ -23,7 +35,11 @@ def _statement(dates: Deadlines, provisional: date, working_days_to_answer: int,
 
 
 def monthly(calendar: Calendar, month: Month) -> Deadlines:
-    return _statement(Deadlines(calendar, month, MONTHLY_RUN), timetable.week_after_corrections(calendar, month), 3)
+    return _statement(
+        Deadlines(calendar, month, MONTHLY_RUN),
+        timetable.week_after_corrections(calendar, month),
+        3,
+    )
 
 
 def corrective(calendar: Calendar, month: Month) -> Deadlines:

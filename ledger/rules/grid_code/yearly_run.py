@@ -4,17 +4,19 @@ from collections.abc import Callable
 from functools import partial
 
 from ledger.periods import Year
+from ledger.rules.clearing.payments.invoices import invoicing
 from ledger.rules.core.context import View
 from ledger.rules.grid_code import timetable
 from ledger.rules.grid_code.accounts import GRID_NON_COMPLIANCE, MONTHLY_RUN
-from ledger.rules.payments.invoices import invoicing
 from ledger.rules.runs.admission import again_only_on_authority, require_run
 from ledger.rules.runs.kinds import Calculation, RunKind
 from ledger.rules.runs.results import Run
 
 
 def yearly_run(
-    name: str, calculate: Callable[[View, Year], Calculation], check: Callable[[View, Year], None] | None = None
+    name: str,
+    calculate: Callable[[View, Year], Calculation],
+    check: Callable[[View, Year], None] | None = None,
 ) -> None:
     def admit(view: View, year: Year, earlier: list[Run], authority: str | None) -> None:
         require_run(view, year.months[-1], MONTHLY_RUN, f"the year's {name} run")

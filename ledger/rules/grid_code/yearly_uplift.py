@@ -2,12 +2,12 @@
 
 from ledger.numbers import euros, pro_rata
 from ledger.periods import Year
+from ledger.rules.clearing.payments.opening import Openings
 from ledger.rules.core.context import View
 from ledger.rules.core.gaps import DATA_GAPS
 from ledger.rules.grid_code.accounts import GRID_CODE, INTER_TSO, MONTHLY_RUN, UPLIFT_1
 from ledger.rules.grid_code.yearly_run import yearly_run
 from ledger.rules.market.offtake import Offtake, share_working
-from ledger.rules.payments.opening import Openings
 from ledger.rules.runs.admission import require_run
 from ledger.rules.runs.kinds import OUT_OF_ORDER, Calculation
 from ledger.rules.runs.results import Runs
@@ -21,19 +21,28 @@ def _check_order(view: View, year: Year) -> None:
     if runs.of(before.months[-1], MONTHLY_RUN):
         require_run(view, before, RUN, f"that of {year}")
     if runs.of(Year(year.number + 1), RUN):
-        raise OUT_OF_ORDER(f"{year.number + 1} has had its uplift; corrections of {year} reach the next one")
+        raise OUT_OF_ORDER(
+            f"{year.number + 1} has had its uplift; corrections of {year} reach the next one"
+        )
 
 
 def _calculate(view: View, year: Year) -> Calculation:
-    calculation, runs = Calculation(year.span), [run for own in view.state[Runs].values() for run in own]
+    calculation, runs = (
+        Calculation(year.span),
+        [run for own in view.state[Runs].values() for run in own],
+    )
     opening = view.state[Openings].get((None, INTER_TSO.name, GRID_CODE.name))
     earlier = (run.accounts for run in runs if run.period[:4] < str(year))
     reserve = (opening.amount if opening else 0) + sum(
         a.get(INTER_TSO.name, 0) + a.get(UPLIFT_1.name, 0) for a in earlier
     )
-    deficit = -sum(run.accounts.get(INTER_TSO.name, 0) for run in runs if run.period[:4] == str(year))
+    deficit = -sum(
+        run.accounts.get(INTER_TSO.name, 0) for run in runs if run.period[:4] == str(year)
+    )
     if deficit <= reserve:
-        calculation.flags.append(f"there is nothing to share, and Λ-Α keeps a reserve of {euros(reserve - deficit)}")
+        calculation.flags.append(
+            f"there is nothing to share, and Λ-Α keeps a reserve of {euros(reserve - deficit)}"
+        )
         return calculation
     offtake = Offtake(view, year.span)
     offtake.gaps(offtake.total_wh).refuse_any(str(year))
@@ -41,7 +50,11 @@ def _calculate(view: View, year: Year) -> Calculation:
         raise DATA_GAPS(f"{year} has no customer offtake to bear Λ-Α's deficit")
     for participant, share in pro_rata(reserve - deficit, offtake.total_wh).items():
         working = share_working(
-            "GC 11.12.1", reserve - deficit, participant, offtake.total_wh, offtake.sources(participant)
+            "GC 11.12.1",
+            reserve - deficit,
+            participant,
+            offtake.total_wh,
+            offtake.sources(participant),
         )
         working.formula += "; amount = reserve − deficit"
         working.values |= {"deficit (€)": euros(deficit), "reserve (€)": euros(reserve)}

@@ -2,11 +2,21 @@
 
 from typing import Annotated, Literal
 
+import msgspec
 from pydantic import BaseModel
 
-from ledger.events.fields import SHORT_LIST, Fraction, Id, NotNegative, Number, Numbers, NumbersOrNulls
+from ledger.events.fields import (
+    SHORT_LIST,
+    Fraction,
+    Id,
+    NotNegative,
+    Number,
+    Numbers,
+    NumbersOrNulls,
+)
 from ledger.events.inputs import Topic
 from ledger.rules.core.facts import PeriodFact, SeriesFact
+from ledger.rules.core.stored import StoredNumber, StoredPeriodData
 
 Direction = Literal["up", "down"]
 
@@ -79,6 +89,17 @@ class ActivationRecorded(PeriodFact):
     steps: Annotated[list[ActivationStep], SHORT_LIST]
 
 
+class StoredActivationStep(msgspec.Struct, gc=False):
+    product: str
+    direction: str
+    mwh: StoredNumber
+    price: StoredNumber
+
+
+class StoredActivation(StoredPeriodData):
+    steps: list[StoredActivationStep]
+
+
 class CapacityStep(BaseModel):
     product: Literal["fcr", "afrr", "mfrr"]
     direction: Direction
@@ -94,3 +115,15 @@ class CapacityRecorded(PeriodFact):
     TOPIC = Topic.ACTIVATIONS
     entity: Id
     steps: Annotated[list[CapacityStep], SHORT_LIST]
+
+
+class StoredCapacityStep(msgspec.Struct, gc=False):
+    product: str
+    direction: str
+    mw: StoredNumber
+    price: StoredNumber
+    availability: StoredNumber = "1"
+
+
+class StoredCapacity(StoredPeriodData):
+    steps: list[StoredCapacityStep]

@@ -7,16 +7,18 @@ from operator import add
 from ledger.numbers import euros, plain
 from ledger.periods import Span, Week
 from ledger.rules.core.context import View
-from ledger.rules.core.facts import SeriesBy, read_series
 from ledger.rules.core.gaps import Gaps
 from ledger.rules.core.postings import Sources, Working
+from ledger.rules.core.series import SeriesBy, read_series
 from ledger.rules.market.events import MeteringRecorded
 from ledger.rules.register.entities import Holding, holdings
 
 SHARE_FORMULA = "amount × own offtake / total offtake, to the cent by largest remainder"
 
 
-def offtake_by_period(held: Iterable[Holding], metered: SeriesBy[str], span: Span) -> dict[str, list[int]]:
+def offtake_by_period(
+    held: Iterable[Holding], metered: SeriesBy[str], span: Span
+) -> dict[str, list[int]]:
     offtake_wh: dict[str, list[int]] = {}
     for holding in held:
         if holding.kind.customer_offtake:
@@ -25,7 +27,9 @@ def offtake_by_period(held: Iterable[Holding], metered: SeriesBy[str], span: Spa
     return offtake_wh
 
 
-def offtake_positions(held: Iterable[Holding], metered: SeriesBy[str], participant: str, index: int) -> list[int]:
+def offtake_positions(
+    held: Iterable[Holding], metered: SeriesBy[str], participant: str, index: int
+) -> list[int]:
     """The events behind a participant's offtake in one period."""
     own = (h for h in held if h.participant == participant and h.kind.customer_offtake)
     return [metered[h.entity].positions[index] for h in own if h.part.start <= index < h.part.stop]
@@ -39,7 +43,9 @@ class Offtake:
         self.metered = read_series(view, MeteringRecorded, span)
         self._holdings = [own for own in holdings(view.state, span) if own.kind.customer_offtake]
         self.by_period_wh = offtake_by_period(self._holdings, self.metered, span)
-        self.total_wh = {participant: sum(own) for participant, own in sorted(self.by_period_wh.items())}
+        self.total_wh = {
+            participant: sum(own) for participant, own in sorted(self.by_period_wh.items())
+        }
 
     def gaps(self, participants: Collection[str]) -> Gaps:
         gaps = Gaps(self.span)
@@ -53,7 +59,10 @@ class Offtake:
         """Everyone's, in these periods only."""
         for own in self._holdings:
             held = (index for index in indexes if own.part.start <= index < own.part.stop)
-            gaps.note(f"{own.entity} has no metering", (i for i in held if not self.metered[own.entity].known[i]))
+            gaps.note(
+                f"{own.entity} has no metering",
+                (i for i in held if not self.metered[own.entity].known[i]),
+            )
 
     def positions(self, participant: str, index: int) -> list[int]:
         return offtake_positions(self._holdings, self.metered, participant, index)
@@ -68,11 +77,15 @@ class Offtake:
 def weeks_11_to_8_before(day: date) -> Span:
     """Art. 104.10, 107.2(γ): weeks W−11 to W−8."""
     week = Week.of(day)
-    return Span((week + -11).monday, (week + -8).span.last_day)
+    return Span((week - 11).monday, (week - 8).span.last_day)
 
 
 def share_working(
-    article: str, amount_cents: int, participant: str, weights_wh: dict[str, int], sources: Sources | None = None
+    article: str,
+    amount_cents: int,
+    participant: str,
+    weights_wh: dict[str, int],
+    sources: Sources | None = None,
 ) -> Working:
     values = {
         "amount (€)": euros(amount_cents),

@@ -1,77 +1,88 @@
 """The prices of each period: published, or else derived from the activations."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from ledger.numbers import divide
 from ledger.rules.core.context import View
-from ledger.rules.core.facts import read_series
+from ledger.rules.core.series import read_series
 from ledger.rules.market.events import PriceRecorded
-from ledger.rules.market.quantities import Activation, Quantities, Step
+from ledger.rules.market.quantities import Quantities, Step
 
 
 class Price(NamedTuple):
     micros: int
     origin: str
-    positions: list[int]
+    positions: list[int]  # of the events that it follows from
 
 
 class Prices:
     def __init__(self, view: View, quantities: Quantities) -> None:
         self._published = read_series(view, PriceRecorded, quantities.span)
-        self._activations: defaultdict[int, list[Activation]] = defaultdict(list)
-        for own in quantities.activations.values():
-            for index, activation in own.items():
-                self._activations[index].append(activation)
-        periods = range(quantities.span.length)
-        self.mfrr = {way: [self._mfrr(way, index) for index in periods] for way in ("up", "down")}
-        self.imbalance = [self._imbalance(index) for index in periods]
+        # For each period, the steps of mFRR and aFRR, each with the position of its event.
+        self._balancing_steps: defaultdict[int, list[tuple[Step, int]]] = defaultdict(list)
+        for activations in quantities.activations.values():
+            for index, (position, steps) in activations.items():
+                balancing = [(step, position) for step in steps if step.is_balancing]
+                self._balancing_steps[index] += balancing
+        indexes = range(quantities.span.length)
+        self.mfrr = {
+            "up": [self._mfrr_price("up", index) for index in indexes],
+            "down": [self._mfrr_price("down", index) for index in indexes],
+        }
+        self.imbalance = [self._imbalance_price(index) for index in indexes]
 
-    def published(self, series: str, index: int) -> Price | None:
-        own = self._published[series]
-        return Price(own.values[index], f"published {series}", [own.positions[index]]) if own.known[index] else None
+    def published(self, name: str, index: int) -> Price | None:
+        series = self._published[name]
+        if not series.known[index]:
+            return None
+        return Price(series.values[index], f"published {name}", [series.positions[index]])
 
     def paid(self, step: Step, index: int) -> int:
-        """[P] mFRR at the mFRR price, other purposes as bid; aFRR at the better of the two (RC annex I, 7.5)."""
-        product, direction, _, offer = step
-        marginal = self.mfrr[direction][index]
-        if marginal is None or product == "non_balancing":
-            return offer
-        if product == "mfrr":
-            return marginal.micros
-        return max(marginal.micros, offer) if direction == "up" else min(marginal.micros, offer)
+        """[P] mFRR at the mFRR price, and other purposes as bid.
+
+        aFRR gets whichever of the two is better for its provider (RC annex I, 7.5).
+        """
+        mfrr_price = self.mfrr[step.direction][index]
+        if mfrr_price is None or not step.is_balancing:
+            return step.offer_micros
+        if step.product == "mfrr":
+            return mfrr_price.micros
+        better = max if step.direction == "up" else min
+        return better(mfrr_price.micros, step.offer_micros)
 
     def any_balancing(self, index: int) -> bool:
-        return any(step[0] != "non_balancing" for _, step in self._steps(index))
+        return bool(self._balancing_steps[index])
 
-    def _steps(self, index: int) -> Iterator[tuple[int, Step]]:
-        return ((position, step) for position, steps in self._activations[index] for step in steps)
-
-    def _mfrr(self, direction: str, index: int) -> Price | None:
+    def _mfrr_price(self, direction: str, index: int) -> Price | None:
         """[A] Unless published: the highest activated upward offer, or the lowest downward one."""
         if published := self.published(f"mfrr_{direction}", index):
             return published
-        offers = [(s[3], position) for position, s in self._steps(index) if s[1] == direction and s[0] == "mfrr"]
+        offers = [
+            (step.offer_micros, position)
+            for step, position in self._balancing_steps[index]
+            if step.product == "mfrr" and step.direction == direction
+        ]
         if not offers:
             return None
         offer, position = max(offers) if direction == "up" else min(offers)
         return Price(offer, f"marginal activated {direction}ward mFRR offer", [position])
 
-    def _imbalance(self, index: int) -> Price | None:
-        """Unless published: the mean [A] price paid in the direction with more balancing energy [T]."""
+    def _imbalance_price(self, index: int) -> Price | None:
+        """Unless published: the mean [A] price paid in the direction with more energy [T]."""
         if published := self.published("imbalance", index):
             return published
-        energy_wh, value, positions = {"up": 0, "down": 0}, {"up": 0, "down": 0}, set()
-        for position, step in self._steps(index):
-            if step[0] != "non_balancing":
-                energy_wh[step[1]] += step[2]
-                value[step[1]] += step[2] * self.paid(step, index)
-                positions.add(position)
+        energy_wh = {"up": 0, "down": 0}
+        value = {"up": 0, "down": 0}
+        positions = set()
+        for step, position in self._balancing_steps[index]:
+            energy_wh[step.direction] += step.energy_wh
+            value[step.direction] += step.energy_wh * self.paid(step, index)
+            positions.add(position)
         if energy_wh["up"] == energy_wh["down"]:
             return self.published("avoided_activation", index)
-        way = "up" if energy_wh["up"] > energy_wh["down"] else "down"
-        if marginal := self.mfrr[way][index]:
-            positions.update(marginal.positions)
-        origin = f"energy-weighted mean of the prices paid for {way}ward balancing energy"
-        return Price(divide(value[way], energy_wh[way]), origin, sorted(positions))
+        direction = "up" if energy_wh["up"] > energy_wh["down"] else "down"
+        if mfrr_price := self.mfrr[direction][index]:
+            positions.update(mfrr_price.positions)
+        origin = f"energy-weighted mean of the prices paid for {direction}ward balancing energy"
+        return Price(divide(value[direction], energy_wh[direction]), origin, sorted(positions))

@@ -4,18 +4,36 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
+import msgspec
+
 from ledger.numbers import micros
 from ledger.periods import Span
 from ledger.rules.core.context import View
-from ledger.rules.core.facts import latest_by_period, read_series
 from ledger.rules.core.gaps import Gaps
-from ledger.rules.market.events import ActivationRecorded, MeteringRecorded, ScheduleRecorded
+from ledger.rules.core.series import read_series
+from ledger.rules.core.stored import latest_by_period
+from ledger.rules.market.events import (
+    ActivationRecorded,
+    MeteringRecorded,
+    ScheduleRecorded,
+    StoredActivation,
+)
 from ledger.rules.register.entities import Holding, holdings
 
 QUANTITY_TYPES = [MeteringRecorded.TYPE, ScheduleRecorded.TYPE, ActivationRecorded.TYPE]
 
-# Product, direction, energy in Wh, offer in millionths of a euro per MWh. Plain tuples, for speed.
-Step = tuple[str, str, int, int]
+
+class Step(msgspec.Struct, gc=False):
+    """An activated step of an offer."""
+
+    product: str
+    direction: str
+    energy_wh: int
+    offer_micros: int  # millionths of a euro per MWh
+
+    @property
+    def is_balancing(self) -> bool:
+        return self.product != "non_balancing"
 
 
 class Activation(NamedTuple):
@@ -25,10 +43,25 @@ class Activation(NamedTuple):
 
 def net_activated_wh(steps: Iterable[Step]) -> int:
     """Upward less downward energy, all three products."""
-    net = 0
-    for _, direction, energy_wh, _ in steps:
-        net += energy_wh if direction == "up" else -energy_wh
-    return net
+    net_wh = 0
+    for step in steps:
+        net_wh += step.energy_wh if step.direction == "up" else -step.energy_wh
+    return net_wh
+
+
+def _read_activations(view: View, span: Span) -> dict[str, dict[int, Activation]]:
+    """By entity and index into the span."""
+    activations: dict[str, dict[int, Activation]] = {}
+    facts = latest_by_period(view, ActivationRecorded, StoredActivation, span)
+    for (entity, index), fact in facts.items():
+        steps = []
+        for step in fact.data.steps:
+            # A step of zero energy counts nowhere, not even towards a marginal price.
+            if energy_wh := micros(step.mwh):
+                steps.append(Step(step.product, step.direction, energy_wh, micros(step.price)))
+        if steps:
+            activations.setdefault(entity, {})[index] = Activation(fact.position, steps)
+    return activations
 
 
 class Quantities:
@@ -37,47 +70,46 @@ class Quantities:
         self.holdings = holdings(view.state, span)
         self.metered = read_series(view, MeteringRecorded, span)
         self.scheduled = read_series(view, ScheduleRecorded, span)
-        self.activations: dict[str, dict[int, Activation]] = {}
-        for (entity, index), (position, event) in latest_by_period(view, ActivationRecorded, span).items():
-            # A step of zero energy counts nowhere, not even towards a marginal price.
-            steps = [
-                (step["product"], step["direction"], energy_wh, micros(step["price"]))
-                for step in event["data"]["steps"]
-                if (energy_wh := micros(step["mwh"]))
-            ]
-            if steps:
-                self.activations.setdefault(entity, {})[index] = Activation(position, steps)
-        self._active: defaultdict[str, list[slice]] = defaultdict(list)
+        self.activations = _read_activations(view, span)
+        self._holdings_of: defaultdict[str, list[Holding]] = defaultdict(list)
         for holding in self.holdings:
-            self._active[holding.entity].append(holding.part)
+            self._holdings_of[holding.entity].append(holding)
 
     def activated(self, holding: Holding) -> dict[int, Activation]:
-        own, part = self.activations.get(holding.entity, {}), holding.part
-        return {index: activation for index, activation in own.items() if part.start <= index < part.stop}
+        activations = self.activations.get(holding.entity, {})
+        indexes = holding.indexes
+        return {index: activation for index, activation in activations.items() if index in indexes}
 
     def imbalances_wh(self, holding: Holding) -> list[int]:
-        """[A] FIMB = s·(metered − scheduled) − (upward − downward energy), for the holding's periods."""
+        """[A] FIMB = s·(metered − scheduled) − (upward − downward), for the holding's periods."""
         part, sign = holding.part, holding.kind.sign
-        metered, scheduled = self.metered[holding.entity].values, self.scheduled[holding.entity].values
-        fimb = [sign * (m - s) for m, s in zip(metered[part], scheduled[part], strict=True)]
+        metered = self.metered[holding.entity].values[part]
+        scheduled = self.scheduled[holding.entity].values[part]
+        fimb_wh = [
+            sign * (metered_wh - scheduled_wh)
+            for metered_wh, scheduled_wh in zip(metered, scheduled, strict=True)
+        ]
         for index, activation in self.activated(holding).items():
-            fimb[index - part.start] -= net_activated_wh(activation.steps)
-        return fimb
+            fimb_wh[index - part.start] -= net_activated_wh(activation.steps)
+        return fimb_wh
 
     def note_missing(self, gaps: Gaps, needed: Iterable[Holding]) -> None:
         for holding in needed:
-            gaps.require(f"{holding.entity} has no metering", self.metered[holding.entity], holding.part)
-            gaps.require(f"{holding.entity} has no schedule", self.scheduled[holding.entity], holding.part)
+            entity = holding.entity
+            gaps.require(f"{entity} has no metering", self.metered[entity], holding.part)
+            gaps.require(f"{entity} has no schedule", self.scheduled[entity], holding.part)
 
     def note_unowned(self, gaps: Gaps) -> None:
-        for what, found in (("metered energy", self.metered), ("scheduled energy", self.scheduled)):
-            for entity, series in found.items():
-                self.note_inactive(gaps, entity, what, (i for i, value in enumerate(series.values) if value))
+        for entity, series in self.metered.items():
+            self.note_inactive(gaps, entity, "metered energy", series.nonzero_indexes())
+        for entity, series in self.scheduled.items():
+            self.note_inactive(gaps, entity, "scheduled energy", series.nonzero_indexes())
         for entity, activations in self.activations.items():
             self.note_inactive(gaps, entity, "activated energy", activations)
 
     def note_inactive(self, gaps: Gaps, entity: str, what: str, indexes: Iterable[int]) -> None:
-        parts = self._active.get(entity, [])
-        if sum(part.stop - part.start for part in parts) < self.span.length:
-            outside = (i for i in indexes if not any(part.start <= i < part.stop for part in parts))
-            gaps.note(f"{entity} is not an active entity, yet has {what}", outside)
+        """Note those of the periods in which the entity belongs to nobody."""
+        active = [holding.indexes for holding in self._holdings_of.get(entity, [])]
+        if sum(map(len, active)) < self.span.length:
+            inactive = set(indexes).difference(*active)
+            gaps.note(f"{entity} is not an active entity, yet has {what}", inactive)

@@ -13,7 +13,9 @@ ACCEPTANCE_WARNINGS: list[Check] = []
 DELETION_CONDITIONS: list[Check] = []
 
 
-def outstanding(checks: list[Check], context: Context, participant: Participant, last_day: date) -> list[str]:
+def outstanding(
+    checks: list[Check], context: Context, participant: Participant, last_day: date
+) -> list[str]:
     # By name, so that the order does not depend on which module was imported first.
     ordered = sorted(checks, key=lambda check: check.__name__)
     return [line for check in ordered for line in check(context, participant, last_day)]

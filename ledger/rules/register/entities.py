@@ -60,7 +60,11 @@ class History:
 
     def came_back_after(self, end: End) -> list[Assignment]:
         """[A] Only a registration that is both sent and starts after an end brings an entity back."""
-        return [own for own in self.assignments[end.assignments_before :] if own.first_day > end.last_day]
+        return [
+            own
+            for own in self.assignments[end.assignments_before :]
+            if own.first_day > end.last_day
+        ]
 
     def on(self, day: date) -> Assignment | None:
         """The latest registration starting on or before the day, the later in the log on a tie."""
@@ -95,13 +99,21 @@ class Holding(NamedTuple):
     def kind(self) -> EntityKind:
         return self.assignment.kind
 
+    @property
+    def indexes(self) -> range:
+        return range(self.part.start, self.part.stop)
+
 
 def holdings(state: State, span: Span) -> list[Holding]:
     participants = state[Participants]
 
     def active(history: History, day: date) -> Assignment | None:
         assignment = history.on(day)
-        return None if assignment and participants[assignment.participant].left_before(day) else assignment
+        return (
+            None
+            if assignment and participants[assignment.participant].left_before(day)
+            else assignment
+        )
 
     found = []
     for entity, history in sorted(state[Entities].items()):
@@ -148,5 +160,7 @@ class EntityEnded(Decision):
     def decide(self, context: Context) -> None:
         history = context.state[Entities].get(self.entity)
         if history is None or all(own.first_day > self.last_day for own in history.assignments):
-            raise UNKNOWN_ENTITY(f"entity {self.entity} is not registered on or before {self.last_day}")
+            raise UNKNOWN_ENTITY(
+                f"entity {self.entity} is not registered on or before {self.last_day}"
+            )
         context.emit(EntityRetired(entity=self.entity, last_day=self.last_day))

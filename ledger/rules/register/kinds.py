@@ -8,7 +8,9 @@ class EntityKind(StrEnum):
     customer_offtake: bool
     fee_category: int
 
-    def __new__(cls, name: str, sign: int = 0, customers: bool = False, fee_category: int = 0) -> "EntityKind":
+    def __new__(
+        cls, name: str, sign: int = 0, customers: bool = False, fee_category: int = 0
+    ) -> "EntityKind":
         member = str.__new__(cls, name)
         member._value_ = name
         member.sign, member.customer_offtake, member.fee_category = sign, customers, fee_category

@@ -30,7 +30,9 @@ class _StatusChange(Decision):
     def _current(self, context: Context, *allowed: Status) -> Participant:
         current = context.state[Participants].require(self.participant)
         if current.status not in allowed:
-            raise WRONG_STATUS(f"{self.participant} has the status {current.status}, not {' or '.join(allowed)}")
+            raise WRONG_STATUS(
+                f"{self.participant} has the status {current.status}, not {' or '.join(allowed)}"
+            )
         return current
 
 
@@ -75,7 +77,15 @@ class NoticeAccepted(_StatusChange):
         flags = outstanding(ACCEPTANCE_WARNINGS, context, current, last_day)
         if (days := (context.day - current.since).days) > ACCEPTANCE_DAYS:
             flags.append(f"accepted {days} days after the notice; the limit is {ACCEPTANCE_DAYS}")
-        context.emit(_changed(current, Status.UNDER_DELETION, last_day + DAY, last_active_day=last_day, flags=flags))
+        context.emit(
+            _changed(
+                current,
+                Status.UNDER_DELETION,
+                last_day + DAY,
+                last_active_day=last_day,
+                flags=flags,
+            )
+        )
 
 
 class Move(Record):
@@ -110,11 +120,17 @@ class ParticipantTerminated(_StatusChange):
         for own in context.state[Entities].held_after(self.participant, last_day):
             if own.kind.customer_offtake:
                 kind = EntityKind.LAST_RESORT_LOAD
-                moves[own.entity] = Move(entity=own.entity, register_as=kind, at_most_months=LAST_RESORT_MONTHS)
+                moves[own.entity] = Move(
+                    entity=own.entity, register_as=kind, at_most_months=LAST_RESORT_MONTHS
+                )
             elif own.kind in _RES_KINDS:
-                moves[own.entity] = Move(entity=own.entity, register_as=EntityKind.LAST_RESORT_RES, at_most_months=None)
+                moves[own.entity] = Move(
+                    entity=own.entity, register_as=EntityKind.LAST_RESORT_RES, at_most_months=None
+                )
         context.emit(
-            _changed(current, Status.TERMINATED, self.on, last_active_day=last_day, reason=self.reason),
+            _changed(
+                current, Status.TERMINATED, self.on, last_active_day=last_day, reason=self.reason
+            ),
             TerminationEffects(
                 participant=self.participant,
                 first_day=last_day + DAY,
@@ -126,7 +142,10 @@ class ParticipantTerminated(_StatusChange):
 
 def debts(context: Context, participant: str) -> dict[str, int]:
     """By book. A credit in one book pays no debt in another."""
-    balances = {name: context.state[Balances].of_participant(participant, BOOKS[name]) for name in sorted(BOOKS)}
+    balances = {
+        name: context.state[Balances].of_participant(participant, BOOKS[name])
+        for name in sorted(BOOKS)
+    }
     return {name: -balance for name, balance in balances.items() if balance < 0}
 
 
@@ -142,7 +161,8 @@ class ParticipantDeleted(_StatusChange):
         last_day = current.last_active_day or current.since
         unmet = outstanding(DELETION_CONDITIONS, context, current, last_day)
         unmet += [
-            f"it owes {euros(debt)} in the {book} book" for book, debt in debts(context, self.participant).items()
+            f"it owes {euros(debt)} in the {book} book"
+            for book, debt in debts(context, self.participant).items()
         ]
         if self.on <= last_day:
             unmet.append(f"it is active through {last_day}")

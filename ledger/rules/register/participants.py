@@ -91,7 +91,9 @@ class ParticipantRegistered(Decision):
         if self.participant in context.state[Participants]:
             raise ALREADY_EXISTS(f"participant {self.participant} is already registered")
         if self.participant == TSO and "tso" not in self.roles:
-            raise ALREADY_EXISTS(f"the id {TSO} is reserved for the operator, which has the role tso")
+            raise ALREADY_EXISTS(
+                f"the id {TSO} is reserved for the operator, which has the role tso"
+            )
         context.emit(
             Participant(
                 participant=self.participant,

@@ -1,20 +1,20 @@
-"""RC annex I.2.2.5: a dispatchable CHP unit is made up to its feed-in tariff for its contractual quantity, E.
+"""RC annex I.2.2.5: a dispatchable CHP unit is made up to its feed-in tariff.
 
-supplement = E × tariff − what E earned day-ahead, in the three auctions, in balancing and as imbalance
+supplement = E × tariff − what E earned day-ahead, in three auctions, in balancing and as imbalance,
+where E is the unit's contractual quantity.
 """
 
 from collections.abc import Iterator
-from operator import itemgetter
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from ledger.events.inputs import Topic
 from ledger.numbers import PRODUCT_PER_CENT, divide, plain
 from ledger.periods import Month
 from ledger.rules.core.context import View
-from ledger.rules.core.facts import read_series, read_series_by
 from ledger.rules.core.gaps import Gaps
 from ledger.rules.core.parameters import Parameter
 from ledger.rules.core.postings import Working
+from ledger.rules.core.series import read_series, read_series_by
 from ledger.rules.market.events import EnergySeries, PriceSeries
 from ledger.rules.market.prices import Prices
 from ledger.rules.market.quantities import Quantities, Step, net_activated_wh
@@ -24,16 +24,16 @@ from ledger.rules.runs.admission import again_only_on_authority
 from ledger.rules.runs.kinds import Calculation, PeriodAmount, RunKind
 
 RUN = "chp_supplement"
-TARIFF = Parameter("chp_feed_in_tariff", "€/MWh for the contractual quantity of dispatchable CHP units.")
+TARIFF = Parameter(
+    "chp_feed_in_tariff", "€/MWh for the contractual quantity of dispatchable CHP units."
+)
 Auction = Literal["day_ahead", "intraday_1", "intraday_2", "intraday_3"]
 INTRADAY = ("intraday_1", "intraday_2", "intraday_3")
 
-# What a term is called, with its Wh and its price in millionths.
-Term = tuple[str, int, int]
-
 
 class ChpQuantityRecorded(EnergySeries):
-    """A CHP unit's contractual quantity, or its position after an auction. [A] None after one means unchanged."""
+    """A CHP unit's contractual quantity, or its position after an auction. [A] None after one means
+    unchanged."""
 
     TYPE = "chp_quantity.recorded"
     TOPIC = Topic.MARKET
@@ -48,92 +48,157 @@ class ExchangePriceRecorded(PriceSeries):
     series: Auction
 
 
-class _Supplements:
+class _Earning(NamedTuple):
+    name: str
+    energy_wh: int
+    price_micros: int
+
+
+class _ChpMonth:
+    """The facts that the month's supplements follow from."""
+
     def __init__(self, view: View, month: Month) -> None:
-        self.span, self.gaps = month.span, Gaps(month.span)
-        self._tariff = TARIFF.micros(view, month.day(1))
-        self._own = read_series_by(view, ChpQuantityRecorded, self.span, itemgetter("entity", "series"))
-        self._auctions = read_series(view, ExchangePriceRecorded, self.span)
-        self._quantities = Quantities(view, self.span)
-        self._prices = Prices(view, self._quantities)
-        units = sorted({entity for entity, _ in self._own})
-        self.holdings = [own for own in self._quantities.holdings if own.entity in units]
+        span = month.span
+        self.gaps = Gaps(span)
+        self.tariff = TARIFF.micros(view, month.day(1))
+        self.unit_series = read_series_by(view, ChpQuantityRecorded, span, "entity", "series")
+        self.auction_prices = read_series(view, ExchangePriceRecorded, span)
+        self.quantities = Quantities(view, span)
+        self.prices = Prices(view, self.quantities)
+        units = {entity for entity, _ in self.unit_series}
+        self.holdings = [holding for holding in self.quantities.holdings if holding.entity in units]
         for entity in units:
-            nonzero = (index for index, own in enumerate(self._own[entity, "contractual"].values) if own)
-            self._quantities.note_inactive(self.gaps, entity, "a contractual quantity", nonzero)
-        for own in self.holdings:
-            for series in ("contractual", "day_ahead"):
-                self.gaps.require(f"{own.entity} has no {series} quantity", self._own[own.entity, series], own.part)
+            contracted = self.unit_series[entity, "contractual"].nonzero_indexes()
+            self.quantities.note_inactive(self.gaps, entity, "a contractual quantity", contracted)
+        for holding in self.holdings:
+            for name in ("contractual", "day_ahead"):
+                series = self.unit_series[holding.entity, name]
+                self.gaps.require(f"{holding.entity} has no {name} quantity", series, holding.part)
 
-    def of(self, holding: Holding) -> Iterator[PeriodAmount]:
-        for index in range(holding.part.start, holding.part.stop):
-            if contractual := self._own[holding.entity, "contractual"].values[index]:
-                positions = [series.positions[index] for key, series in self._own.items() if key[0] == holding.entity]
-                earned = [term for term in self._earned(holding.entity, index, contractual, positions) if term[1]]
-                value = contractual * self._tariff - sum(energy * price for _, energy, price in earned)
-                terms = [("E × tariff", contractual, self._tariff), *earned]
-                values = {name: f"{plain(energy)} MWh × {plain(price)} €/MWh" for name, energy, price in terms}
-                working = Working(article="RC annex I.2.2.5", formula="E × tariff − Σ the other terms", values=values)
-                amount = divide(value, PRODUCT_PER_CENT)
-                yield PeriodAmount(index, holding.entity, CHP_SUPPLEMENT, RUN, amount, working, positions)
+    def supplements(self, holding: Holding) -> Iterator[PeriodAmount]:
+        for index in holding.indexes:
+            if self.unit_series[holding.entity, "contractual"].values[index]:
+                yield _Period(self, holding.entity, index).supplement()
 
-    def _earned(self, entity: str, index: int, contractual: int, positions: list[int]) -> Iterator[Term]:
-        def auction_price(auction: str) -> int:
-            self.gaps.require(f"there is no {auction} price", self._auctions[auction], slice(index, index + 1))
-            positions.append(self._auctions[auction].positions[index])
-            return self._auctions[auction].values[index]
 
-        position = self._own[entity, "day_ahead"].values[index]
-        if sold := min(contractual, position):
-            yield "day-ahead", sold, auction_price("day_ahead")
+class _Period:
+    """One unit in one period. `sold_wh` is its market position, the text's S."""
+
+    def __init__(self, month: _ChpMonth, entity: str, index: int) -> None:
+        self._month, self._entity, self._index = month, entity, index
+        self._contractual_wh = month.unit_series[entity, "contractual"].values[index]
+        # The log positions of the events that were used.
+        self._inputs = [
+            series.positions[index]
+            for (unit, _), series in month.unit_series.items()
+            if unit == entity
+        ]
+
+    def supplement(self) -> PeriodAmount:
+        due = _Earning("E × tariff", self._contractual_wh, self._month.tariff)
+        earnings = [earning for earning in self._earnings() if earning.energy_wh]
+        earned = sum(earning.energy_wh * earning.price_micros for earning in earnings)
+        amount = divide(due.energy_wh * due.price_micros - earned, PRODUCT_PER_CENT)
+        values = {
+            name: f"{plain(energy_wh)} MWh × {plain(price)} €/MWh"
+            for name, energy_wh, price in (due, *earnings)
+        }
+        formula = "E × tariff − Σ the other terms"
+        working = Working(article="RC annex I.2.2.5", formula=formula, values=values)
+        return PeriodAmount(
+            self._index, self._entity, CHP_SUPPLEMENT, RUN, amount, working, self._inputs
+        )
+
+    def _earnings(self) -> Iterator[_Earning]:
+        contractual_wh = self._contractual_wh
+        sold_wh = self._sold_after("day_ahead") or 0
+        if day_ahead_wh := min(contractual_wh, sold_wh):
+            yield _Earning("day-ahead", day_ahead_wh, self._auction_price("day_ahead"))
         for auction in INTRADAY:
-            after = self._own[entity, auction].get(index)
-            before, position = position, position if after is None else after
-            if change := min(contractual, position) - min(contractual, before):
-                price = auction_price(auction)
-                yield auction, change, max(price, 0) if change > 0 else min(price, auction_price("day_ahead"))
+            sold_after_wh = self._sold_after(auction)
+            if sold_after_wh is None:
+                continue
+            change_wh = min(contractual_wh, sold_after_wh) - min(contractual_wh, sold_wh)
+            sold_wh = sold_after_wh
+            if change_wh > 0:
+                yield _Earning(auction, change_wh, max(self._auction_price(auction), 0))
+            elif change_wh < 0:
+                price = min(self._auction_price(auction), self._auction_price("day_ahead"))
+                yield _Earning(auction, change_wh, price)
 
-        activation = self._quantities.activations.get(entity, {}).get(index)
-        steps = activation.steps if activation else []
-        positions += [activation.position] if activation else []
-        yield from self._balancing(steps, index, max(contractual - position, 0))
+        steps = self._activated_steps()
+        yield from self._balancing(steps, unsold_wh=max(contractual_wh - sold_wh, 0))
         # [A] The instructed energy is the last position, moved by what was activated.
-        if beyond := max(contractual - position - net_activated_wh(steps), 0):
-            # [A] With no balancing energy activated, the text's OP is read as the avoided-activation price.
-            balanced = self._prices.any_balancing(index)
-            found = self._prices.imbalance[index] if balanced else self._prices.published("avoided_activation", index)
-            self.gaps.note("there is no imbalance or avoided_activation price", [] if found else [index])
-            positions += found.positions if found else []
-            yield "imbalance", beyond, found.micros if found else 0
+        instructed_wh = sold_wh + net_activated_wh(steps)
+        if contractual_wh > instructed_wh:
+            yield _Earning("imbalance", contractual_wh - instructed_wh, self._imbalance_price())
 
-    def _balancing(self, steps: list[Step], index: int, above_position: int) -> Iterator[Term]:
-        """Eq. 7.4 to 7.6 are alternatives. [A] Where several apply, the first counts, at the unit's mean price."""
+    def _balancing(self, steps: list[Step], unsold_wh: int) -> Iterator[_Earning]:
+        """Eq. 7.4 to 7.6 are alternatives. [A] The first that applies counts, at the mean price."""
+        prices = self._month.prices
         for product in ("mfrr", "afrr"):
-            if own := [step for step in steps if step[0] == product]:
-                value = sum(step[2] * self._prices.paid(step, index) for step in own)
-                yield product, above_position, divide(value, sum(step[2] for step in own))
+            if activated := [step for step in steps if step.product == product]:
+                value = sum(step.energy_wh * prices.paid(step, self._index) for step in activated)
+                mean_price = divide(value, sum(step.energy_wh for step in activated))
+                yield _Earning(product, unsold_wh, mean_price)
                 return
-        # Eq. 7.6 is zero for downward steps: they lie below the position, and it counts only what is above.
-        upward = sorted((step for step in steps if step[1] == "up"), key=itemgetter(3))
-        for number, (_, _, energy_wh, offer) in enumerate(upward, 1):
-            yield f"non-balancing step {number}", min(energy_wh, above_position), offer
-            above_position -= min(energy_wh, above_position)
+        # Eq. 7.6 counts only what lies above the position, so it is zero for downward steps.
+        upward = [step for step in steps if step.direction == "up"]
+        for number, step in enumerate(sorted(upward, key=lambda step: step.offer_micros), 1):
+            part_wh = min(step.energy_wh, unsold_wh)
+            yield _Earning(f"non-balancing step {number}", part_wh, step.offer_micros)
+            unsold_wh -= part_wh
+
+    def _sold_after(self, auction: str) -> int | None:
+        return self._month.unit_series[self._entity, auction].get(self._index)
+
+    def _activated_steps(self) -> list[Step]:
+        activation = self._month.quantities.activations.get(self._entity, {}).get(self._index)
+        if activation is None:
+            return []
+        self._inputs.append(activation.position)
+        return activation.steps
+
+    def _auction_price(self, auction: str) -> int:
+        series = self._month.auction_prices[auction]
+        if not series.known[self._index]:
+            self._month.gaps.note(f"there is no {auction} price", [self._index])
+        self._inputs.append(series.positions[self._index])
+        return series.values[self._index]
+
+    def _imbalance_price(self) -> int:
+        prices, index = self._month.prices, self._index
+        if prices.any_balancing(index):
+            price = prices.imbalance[index]
+        else:
+            # [A] The text's OP is read as the avoided-activation price.
+            price = prices.published("avoided_activation", index)
+        if price is None:
+            self._month.gaps.note("there is no imbalance or avoided_activation price", [index])
+            return 0
+        self._inputs += price.positions
+        return price.micros
 
 
 def _calculate(view: View, month: Month) -> Calculation:
-    supplements, calculation = _Supplements(view, month), Calculation(month.span)
-    for holding in supplements.holdings:
+    chp_month = _ChpMonth(view, month)
+    calculation = Calculation(month.span)
+    for holding in chp_month.holdings:
         amounts = [0] * month.span.length
-        for own in supplements.of(holding):
-            amounts[own.index_in_span] = own.amount_cents
-        calculation.add_periods(holding.participant, holding.entity, CHP_SUPPLEMENT, RUN, amounts, holding.days)
-    supplements.gaps.refuse_any(str(month))
+        for supplement in chp_month.supplements(holding):
+            amounts[supplement.index_in_span] = supplement.amount_cents
+        calculation.add_periods(
+            holding.participant, holding.entity, CHP_SUPPLEMENT, RUN, amounts, holding.days
+        )
+    chp_month.gaps.refuse_any(str(month))
     return calculation
 
 
 def _explain(view: View, month: Month, participant: str) -> Iterator[PeriodAmount]:
-    supplements = _Supplements(view, month)
-    return (own for held in supplements.holdings if held.participant == participant for own in supplements.of(held))
+    chp_month = _ChpMonth(view, month)
+    for holding in chp_month.holdings:
+        if holding.participant == participant:
+            yield from chp_month.supplements(holding)
 
 
 RunKind(name=RUN, term=Month, admit=again_only_on_authority, calculate=_calculate, explain=_explain)

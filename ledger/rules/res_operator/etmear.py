@@ -9,9 +9,10 @@ from ledger.events.inputs import Topic
 from ledger.numbers import cents, micros, plain, priced
 from ledger.periods import Month, Span, day_number
 from ledger.rules.core.context import View
-from ledger.rules.core.facts import Fact, MonthFact, latest_by
+from ledger.rules.core.facts import Fact, MonthFact
 from ledger.rules.core.parameters import Parameter
 from ledger.rules.core.postings import Sources, Working
+from ledger.rules.core.stored import latest_by
 from ledger.rules.res_operator.accounts import ETMEAR
 from ledger.rules.runs.admission import again_only_on_authority
 from ledger.rules.runs.kinds import Calculation, RunKind
@@ -31,7 +32,10 @@ RATES = {
     "XB": _BASE_RATE,
     "NORDC": _BASE_RATE,
     "MINCH": Parameter("etmear_minimum_rate", "€/MWh, for category MINCH."),
-    **{own: Parameter(f"etmear_rate_{own.lower()}", f"€/MWh, for category {own}.") for own in get_args(Reduced)},
+    **{
+        own: Parameter(f"etmear_rate_{own.lower()}", f"€/MWh, for category {own}.")
+        for own in get_args(Reduced)
+    },
 }
 
 
@@ -66,7 +70,9 @@ class LevyReported(MonthFact):
 def _calculate(view: View, month: Month) -> Calculation:
     calculation = Calculation(month.span)
     taken_wh: Counter[tuple[date, str, str]] = Counter()
-    for own in latest_by(view, ConsumptionRecorded, month.span, "day", "participant", "category", "customer"):
+    for own in latest_by(
+        view, ConsumptionRecorded, month.span, "day", "participant", "category", "customer"
+    ):
         taken_wh[own.day, own.participant, own.category] += micros(own.mwh)
     # [A] Rounded once per representative, day and category, so that the file's lines add up to the levy.
     for (day, participant, category), energy_wh in taken_wh.items():
@@ -74,24 +80,44 @@ def _calculate(view: View, month: Month) -> Calculation:
         working = Working(
             article="RC 24",
             formula="−that day's rate × Σ the customers' consumption",
-            values={"day": str(day), CATEGORY: category, "rate (€/MWh)": plain(rate), CONSUMPTION: plain(energy_wh)},
+            values={
+                "day": str(day),
+                CATEGORY: category,
+                "rate (€/MWh)": plain(rate),
+                CONSUMPTION: plain(energy_wh),
+            },
             sources=Sources.of([ConsumptionRecorded.TYPE], [participant], Span(day, day)),
         )
         calculation.assess(
-            participant, ETMEAR, f"etmear_{category.lower()}", -priced(energy_wh, rate), working, day=day
+            participant,
+            ETMEAR,
+            f"etmear_{category.lower()}",
+            -priced(energy_wh, rate),
+            working,
+            day=day,
         )
-    _assess_reported(view, month, calculation, computed={participant for _, participant, _ in taken_wh})
+    _assess_reported(
+        view, month, calculation, computed={participant for _, participant, _ in taken_wh}
+    )
     return calculation
 
 
-def _assess_reported(view: View, month: Month, calculation: Calculation, computed: set[str]) -> None:
+def _assess_reported(
+    view: View, month: Month, calculation: Calculation, computed: set[str]
+) -> None:
     reported: dict[str, dict[str, int]] = {}
-    for own in latest_by(view, LevyReported, month.span, "participant", "sender", "voltage", "category"):
+    for own in latest_by(
+        view, LevyReported, month.span, "participant", "sender", "voltage", "category"
+    ):
         # The TSO's own file, read back, says what was computed here.
         if not ((own.sender, own.voltage) == ("ADMIE", "YT") and own.participant in computed):
-            reported.setdefault(own.participant, {})[f"{own.sender} {own.voltage} {own.category}"] = -cents(own.eur)
+            reported.setdefault(own.participant, {})[
+                f"{own.sender} {own.voltage} {own.category}"
+            ] = -cents(own.eur)
     for participant, lines in reported.items():
-        calculation.assess_recorded(participant, ETMEAR, "etmear_reported", "RC annex III", LevyReported.TYPE, lines)
+        calculation.assess_recorded(
+            participant, ETMEAR, "etmear_reported", "RC annex III", LevyReported.TYPE, lines
+        )
 
 
 RunKind(name=RUN, term=Month, admit=again_only_on_authority, calculate=_calculate)

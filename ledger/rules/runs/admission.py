@@ -7,17 +7,25 @@ from ledger.rules.runs.objections import Objections
 from ledger.rules.runs.results import Run, Runs
 
 
-def again_only_on_authority(view: View, term: Term, earlier: list[Run], authority: str | None) -> None:
+def again_only_on_authority(
+    view: View, term: Term, earlier: list[Run], authority: str | None
+) -> None:
     """[A] A repeated run needs an authority, of which an upheld objection is one."""
     if not earlier:
         return
     if not authority:
-        raise AUTHORITY_REQUIRED(f"{term} has had its {earlier[-1].run} run, and repeating it needs an authority")
+        raise AUTHORITY_REQUIRED(
+            f"{term} has had its {earlier[-1].run} run, and repeating it needs an authority"
+        )
     if objection := view.state[Objections].get(authority):
         if objection.status != "upheld":
-            raise AUTHORITY_REQUIRED(f"objection {authority} is {objection.status}, so it is no authority")
+            raise AUTHORITY_REQUIRED(
+                f"objection {authority} is {objection.status}, so it is no authority"
+            )
         if objection.period != str(term) or objection.run not in {run.run for run in earlier}:
-            raise AUTHORITY_REQUIRED(f"objection {authority} is to the {objection.run} run of {objection.period}")
+            raise AUTHORITY_REQUIRED(
+                f"objection {authority} is to the {objection.run} run of {objection.period}"
+            )
 
 
 def require_run(view: View, term: Term, run: str, before: str) -> None:
@@ -34,4 +42,6 @@ def require_consecutive(view: View, month: Month, run: str) -> None:
         and isinstance(last := parse_term(settled[-1]), Month)
         and month != last + 1
     ):
-        raise OUT_OF_ORDER(f"{run} months are settled consecutively: the next is {last + 1}, not {month}")
+        raise OUT_OF_ORDER(
+            f"{run} months are settled consecutively: the next is {last + 1}, not {month}"
+        )

@@ -16,13 +16,21 @@ ADVANCE, OFFSET = "advance", "advance_offset"
 
 
 def assess_advances(
-    view: View, run: str, month: Month, calculation: Calculation, account: Account, article: str, due: Mapping[str, int]
+    view: View,
+    run: str,
+    month: Month,
+    calculation: Calculation,
+    account: Account,
+    article: str,
+    due: Mapping[str, int],
 ) -> None:
     """`due` is the month's own amount for each participant."""
 
     def assess(charge: str, amounts: Mapping[str, int], formula: str, sign: int = 1) -> None:
         for participant, amount_cents in amounts.items():
-            working = Working(article=article, formula=formula, values={"amount (€)": euros(amount_cents)})
+            working = Working(
+                article=article, formula=formula, values={"amount (€)": euros(amount_cents)}
+            )
             calculation.assess(participant, account, charge, sign * amount_cents, working)
 
     def charged_by(earlier: Month) -> Mapping[str, int]:
@@ -32,8 +40,17 @@ def assess_advances(
     gone = {name for name, own in view.state[Participants].items() if own.left_before(ahead.day(1))}
     if view.state[Runs].of(ahead, run):
         # [A] A change to it now would never be offset.
-        assess(ADVANCE, charged_by(month), f"the advance for {ahead} as first charged, since that month is settled")
+        assess(
+            ADVANCE,
+            charged_by(month),
+            f"the advance for {ahead} as first charged, since that month is settled",
+        )
     else:
         staying = {name: amount for name, amount in due.items() if name not in gone}
         assess(ADVANCE, staying, f"an advance for {ahead}, equal to the amount for {month}")
-    assess(OFFSET, charged_by(month + -2), f"−(the advance for {month}, charged with {month + -2})", sign=-1)
+    assess(
+        OFFSET,
+        charged_by(month - 2),
+        f"−(the advance for {month}, charged with {month - 2})",
+        sign=-1,
+    )

@@ -23,7 +23,10 @@ def deadlines_of(state: State, term: Term) -> dict[str, dict[str, date]]:
     if isinstance(term, Month):
         found["no_clearing_house"] = dict(without_clearing_house(calendar, term))
     return dict(
-        sorted(((run, steps) for run, steps in found.items() if steps), key=lambda run: (min(run[1].values()), run[0]))
+        sorted(
+            ((run, steps) for run, steps in found.items() if steps),
+            key=lambda run: (min(run[1].values()), run[0]),
+        )
     )
 
 

@@ -2,15 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from datetime import date
 from operator import add, sub
-from typing import Any
+from typing import Any, NamedTuple
 
 from ledger.numbers import cents
 from ledger.periods import Term
 from ledger.rules.core.accounts import ACCOUNTS
 from ledger.rules.core.context import View
-from ledger.rules.core.postings import POSTING_TYPES, Posting, posting
+from ledger.rules.core.postings import Posting, posting, postings_of_runs
 from ledger.rules.runs.kinds import RUN_KINDS, Calculation, Key, RunKind, same_family
 from ledger.rules.runs.results import Runs
 
@@ -23,17 +22,21 @@ class Posted:
         self.whole: Counter[Key] = Counter()
         if not same_family(view.state[Runs].of(term), kind):
             return
-        for data in view.raw_details(POSTING_TYPES, term):
-            # Art. 104.10: what was re-allocated stays so, and later runs do not count it.
-            if RUN_KINDS[data["run"]].family != kind.family or ACCOUNTS[data["account"]].auxiliary:
+        for earlier in postings_of_runs(view, term):
+            if RUN_KINDS[earlier.run].family != kind.family:
                 continue
-            day = date.fromisoformat(data["day"])
-            key = Key(data["participant"], data["entity"], data["account"], data["charge"], day)
-            if (amounts := data["period_cents"]) is None:
-                self.whole[key] += cents(data["amount"])
+            # Art. 104.10: what was re-allocated stays so, and later runs do not count it.
+            if ACCOUNTS[earlier.account].auxiliary:
+                continue
+            key = Key(
+                earlier.participant, earlier.entity, earlier.account, earlier.charge, earlier.day
+            )
+            if earlier.period_cents is None:
+                self.whole[key] += cents(earlier.amount)
+            elif key in self.by_period:
+                self.by_period[key] = list(map(add, self.by_period[key], earlier.period_cents))
             else:
-                earlier = self.by_period.get(key)
-                self.by_period[key] = list(map(add, earlier, amounts)) if earlier else amounts
+                self.by_period[key] = earlier.period_cents
 
     def by_participant(self, account: str, charge: str) -> Counter[str]:
         totals: Counter[str] = Counter()
@@ -43,22 +46,39 @@ class Posted:
         return totals
 
 
+class _Change(NamedTuple):
+    key: Key
+    amount_cents: int
+    period_cents: list[int] | None
+
+    def order(self) -> tuple[object, ...]:
+        key = self.key
+        return key.participant, key.entity or "", key.account, key.charge, key.day
+
+
 def differences(calculation: Calculation, posted: Posted, term: Term, run: str) -> list[Posting]:
-    found = sorted(_changes(calculation, posted), key=lambda own: (own[0][0], own[0][1] or "", own[0][2:]))
+    changes = [*_changes_by_period(calculation, posted), *_whole_changes(calculation, posted)]
     period = str(term)
     return [
         posting(amount_cents, period=period, run=run, period_cents=period_cents, **key._asdict())
-        for key, amount_cents, period_cents in found
+        for key, amount_cents, period_cents in sorted(changes, key=_Change.order)
     ]
 
 
-def _changes(calculation: Calculation, posted: Posted) -> Iterator[tuple[Key, int, list[int] | None]]:
+def _changes_by_period(calculation: Calculation, posted: Posted) -> Iterator[_Change]:
     for key in calculation.by_period.keys() | posted.by_period.keys():
-        due, before = calculation.by_period.get(key), posted.by_period.get(key)
-        change = list(map(sub, due or [0] * len(before), before)) if before else due or []
+        if before := posted.by_period.get(key):
+            due = calculation.by_period.get(key, [0] * len(before))
+            change = list(map(sub, due, before))
+        else:
+            change = calculation.by_period[key]
         if any(change):
-            yield key, sum(change), change
+            yield _Change(key, sum(change), change)
+
+
+def _whole_changes(calculation: Calculation, posted: Posted) -> Iterator[_Change]:
     for key in calculation.assessed.keys() | posted.whole.keys():
         assessed = calculation.assessed.get(key)
-        if change_cents := (assessed.amount_cents if assessed and assessed.posted else 0) - posted.whole[key]:
-            yield key, change_cents, None
+        due = assessed.amount_cents if assessed and assessed.posted else 0
+        if due != posted.whole[key]:
+            yield _Change(key, due - posted.whole[key], None)

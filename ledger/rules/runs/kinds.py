@@ -94,14 +94,20 @@ class Calculation:
         """The sum of amounts that others worked out, each under its label."""
         values = {f"{label} (€)": euros(amount) for label, amount in parts_cents.items()}
         sources = Sources.of([fact_type], [participant], self.span)
-        working = Working(article=article, formula="Σ the amounts as recorded", values=values, sources=sources)
+        working = Working(
+            article=article, formula="Σ the amounts as recorded", values=values, sources=sources
+        )
         self.assess(participant, account, charge, sum(parts_cents.values()), working, entity=entity)
 
     def total(self, participant: str, entity: str | None, account: Account) -> int:
         """What has been calculated so far for an entity on an account."""
         wanted = (participant, entity, account.name)
-        by_period = sum(sum(amounts) for key, amounts in self.by_period.items() if key[:3] == wanted)
-        return by_period + sum(own.amount_cents for key, own in self.assessed.items() if key[:3] == wanted)
+        by_period = sum(
+            sum(amounts) for key, amounts in self.by_period.items() if key[:3] == wanted
+        )
+        return by_period + sum(
+            own.amount_cents for key, own in self.assessed.items() if key[:3] == wanted
+        )
 
 
 class PeriodAmount(NamedTuple):
@@ -114,6 +120,14 @@ class PeriodAmount(NamedTuple):
     amount_cents: int
     working: Working
     positions: list[int]
+
+
+class PeriodFigures(NamedTuple):
+    """An entity's quantities in one period, by name and in millionths."""
+
+    entity: str
+    index_in_span: int
+    figures: dict[str, int]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,8 +146,8 @@ class RunKind(Generic[AnyTerm]):
     follow_up: Callable[[Context, AnyTerm, list[Posting]], None] | None = None
     # Explains a participant's amounts that are computed period by period.
     explain: Callable[[View, AnyTerm, str], Iterator[PeriodAmount]] | None = None
-    # A participant's figures for its statement, by entity and index into the term.
-    quantities: Callable[[View, AnyTerm, str], Iterator[tuple[str, int, dict[str, int]]]] | None = None
+    # A participant's figures for its statement.
+    quantities: Callable[[View, AnyTerm, str], Iterator[PeriodFigures]] | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "family", self.family or self.name)
@@ -159,5 +173,7 @@ class AboutRun(Decision):
     def _period_suits_run(self) -> Self:
         term = RUN_KINDS[self.run].term
         if not isinstance(parse_term(self.period), term):
-            raise ValueError(f"period must be a {term.__name__.lower()} for run {self.run}, not {self.period}")
+            raise ValueError(
+                f"period must be a {term.__name__.lower()} for run {self.run}, not {self.period}"
+            )
         return self

@@ -45,7 +45,9 @@ class Objections(dict[str, Objection]):
 
 def _deadline(calendar: Calendar, preview: Run) -> date | None:
     kind = RUN_KINDS[preview.run]
-    dates: dict[str, date] = kind.deadlines(calendar, parse_term(preview.period)) if kind.deadlines else {}
+    dates: dict[str, date] = (
+        kind.deadlines(calendar, parse_term(preview.period)) if kind.deadlines else {}
+    )
     if OBJECTIONS not in dates:
         return None
     # [A] A preview that comes late leaves participants as many working days as the calendar gives them.
@@ -69,8 +71,18 @@ class ObjectionLodged(AboutRun):
             raise ALREADY_EXISTS(f"objection {self.objection} is already lodged")
         if not (preview := context.state[Previews].get((self.period, self.run))):
             raise NO_PREVIEW(f"the {self.run} run of {self.period} has had no preview")
-        day, deadline = context.time.astimezone(DEADLINE_ZONE).date(), _deadline(context.state[Calendar], preview)
-        context.emit(Objection(**dict(self), lodged_on=day, deadline=deadline, late=bool(deadline and day > deadline)))
+        day, deadline = (
+            context.time.astimezone(DEADLINE_ZONE).date(),
+            _deadline(context.state[Calendar], preview),
+        )
+        context.emit(
+            Objection(
+                **dict(self),
+                lodged_on=day,
+                deadline=deadline,
+                late=bool(deadline and day > deadline),
+            )
+        )
 
 
 class ObjectionDecided(Decision):
@@ -85,5 +97,7 @@ class ObjectionDecided(Decision):
     def decide(self, context: Context) -> None:
         objection = context.state[Objections].get(self.objection)
         if objection is None or objection.status != "open":
-            raise NOT_OPEN(f"objection {self.objection} is {objection.status if objection else 'not lodged'}")
+            raise NOT_OPEN(
+                f"objection {self.objection} is {objection.status if objection else 'not lodged'}"
+            )
         context.emit(objection.model_copy(update={"status": self.outcome, "reason": self.reason}))

@@ -29,15 +29,21 @@ def _require_registered(context: Context, calculation: Calculation, period: str)
     """A fact may name anyone, and money must not go to a typing mistake. Revising it to zero withdraws it."""
     known, gaps = {TSO, *context.state[Participants]}, Gaps(calculation.span)
     calculation.assessed = {
-        k: own for k, own in calculation.assessed.items() if own.amount_cents or k.participant in known
+        k: own
+        for k, own in calculation.assessed.items()
+        if own.amount_cents or k.participant in known
     }
-    for name in {key.participant for key in (*calculation.by_period, *calculation.assessed)} - known:
+    for name in {
+        key.participant for key in (*calculation.by_period, *calculation.assessed)
+    } - known:
         gaps.add(f"{name} is not registered, yet has an amount")
     gaps.refuse_any(period)
 
 
 def _deleted_with_postings(context: Context, statements: list[Statement]) -> list[str]:
-    deleted = {name for name, own in context.state[Participants].items() if own.status is Status.DELETED}
+    deleted = {
+        name for name, own in context.state[Participants].items() if own.status is Status.DELETED
+    }
     return [
         f"{own.participant} is deleted, and has an amount"
         for own in statements
@@ -117,7 +123,11 @@ class SettlementRequested(AboutRun):
         ]
 
     def _conclude(
-        self, context: Context, calculation: Calculation, statements: list[Statement], postings: list[Posting]
+        self,
+        context: Context,
+        calculation: Calculation,
+        statements: list[Statement],
+        postings: list[Posting],
     ) -> None:
         accounts: Counter[str] = Counter()
         totals: dict[str, Counter[str]] = defaultdict(Counter)
@@ -134,7 +144,9 @@ class SettlementRequested(AboutRun):
                 requested_at=context.time,
                 read_upto=context.upto,
                 rules_version=context.rules_version,
-                parameters={name: ", ".join(used) for name, used in sorted(context.parameters_used.items())},
+                parameters={
+                    name: ", ".join(used) for name, used in sorted(context.parameters_used.items())
+                },
                 postings=len(postings),
                 statements=len(statements),
                 charges=sum(own.amount for own in postings if own.amount < 0),

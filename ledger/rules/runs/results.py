@@ -7,6 +7,7 @@ from pydantic import Field
 
 from ledger.events.fields import Cents
 from ledger.periods import Term
+from ledger.rules.core.accounts import Book
 from ledger.rules.core.postings import Balances, Working
 from ledger.rules.core.state import Record, Result, State
 
@@ -76,11 +77,20 @@ class Run(Result):
     statements: int
     charges: Cents
     credits: Cents
-    accounts: dict[str, Cents] = Field(description="Each account's movement, from the account's side.")
+    accounts: dict[str, Cents] = Field(
+        description="Each account's movement, from the account's side."
+    )
     totals: dict[str, dict[str, Cents]] = Field(description="By participant and account.")
     flags: list[str]
-    objections: dict[str, str] = Field(description="Each objection to this run, with its status then.")
-    chain: Anchor = Field(Anchor(), description="The hash of the row before this one, to keep as an anchor.")
+    objections: dict[str, str] = Field(
+        description="Each objection to this run, with its status then."
+    )
+    chain: Anchor = Field(
+        Anchor(), description="The hash of the row before this one, to keep as an anchor."
+    )
+
+    def net_cents(self, participant: str, book: Book) -> int:
+        return book.total(self.totals.get(participant, {}))
 
 
 class SettlementCompleted(Run):

@@ -1,0 +1,1 @@
+"""The balancing market's book: accounts α–η (art. 75)."""

@@ -1,0 +1,61 @@
+"""Art. 100: a participant's load and dispatchable load, netted. TOL = max(floor, a·x^b + c)."""
+
+from collections import defaultdict
+from decimal import Decimal
+
+from ledger.periods import Month
+from ledger.rules.balancing.accounts import NON_COMPLIANCE
+from ledger.rules.balancing.non_compliance.deviation import Terms, deviation, exempt
+from ledger.rules.core.context import View
+from ledger.rules.core.gaps import Gaps
+from ledger.rules.core.parameters import Parameter
+from ledger.rules.market.quantities import Quantities
+from ledger.rules.register.entities import Holding
+from ledger.rules.register.kinds import EntityKind
+from ledger.rules.runs.kinds import Calculation
+
+ARTICLE, CHARGE = "art. 100", "demand_deviation"
+_CHARGED = (EntityKind.LOAD, EntityKind.DISPATCHABLE_LOAD)
+
+
+def _branch(name: str, unit: str, b: str, c: str) -> tuple[Parameter, ...]:
+    return (
+        Parameter(f"demand_{name}_unit_charge", f"€/MWh on demand's {name.upper()}.", unit),
+        Parameter(f"demand_{name}_tolerance_min", "The tolerance's floor.", "0.033"),
+        Parameter(
+            f"demand_{name}_tolerance_a", "a in a·x^b + c, x being the mean MW.", "0.5", "number"
+        ),
+        Parameter(f"demand_{name}_tolerance_b", "b in the same.", b, "-1 to 1"),
+        Parameter(f"demand_{name}_tolerance_c", "c in the same.", c, "number"),
+    )
+
+
+_BRANCHES = (_branch("adev", "40", "-0.075", "-0.3"), _branch("rmsdev", "160", "-0.027", "-0.4"))
+
+
+def _terms(view: View, month: Month, parameters: tuple[Parameter, ...]) -> Terms:
+    unit, floor, a, b, c = (own.decimal(view, month.day(1)) for own in parameters)
+    hours = Decimal(month.span.last_day.day * 24)
+    return Terms(unit, lambda total_mwh: max(floor, a * (total_mwh / hours) ** b + c))
+
+
+def assess(
+    view: View, month: Month, quantities: Quantities, calculation: Calculation, gaps: Gaps
+) -> None:
+    terms = [_terms(view, month, parameters) for parameters in _BRANCHES]
+    customers: defaultdict[str, list[Holding]] = defaultdict(list)
+    for holding in quantities.holdings:
+        if holding.kind.customer_offtake:
+            customers[holding.participant].append(holding)
+    for participant, held in sorted(customers.items()):
+        if not (charged := [own for own in held if own.kind in _CHARGED]):
+            working = exempt(ARTICLE, "universal-service or last-resort load")
+            calculation.assess(participant, NON_COMPLIANCE, CHARGE, 0, working)
+            continue
+        quantities.note_missing(gaps, charged)
+        found = deviation(ARTICLE, quantities, [(own.entity, own.part) for own in charged], *terms)
+        calculation.assess(participant, NON_COMPLIANCE, CHARGE, found.amount_cents, found.working)
+        if found.undefined:
+            calculation.flags.append(
+                f"{CHARGE} of {participant} is undefined, as its metered energy is not positive"
+            )

@@ -1,0 +1,49 @@
+"""Art. 105.1: the quantities that a statement shows for each entity and period."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from ledger.numbers import MICRO, divide
+from ledger.periods import Week
+from ledger.rules.balancing.weekly.week import SettledWeek, settled_week
+from ledger.rules.core.context import View
+from ledger.rules.market.quantities import net_activated_wh
+from ledger.rules.register.entities import Holding
+from ledger.rules.runs.kinds import PeriodFigures
+
+
+def week_quantities(view: View, week: Week, participant: str) -> Iterator[PeriodFigures]:
+    settled = settled_week(view, week)
+    for holding in settled.quantities.holdings:
+        if holding.participant != participant:
+            continue
+        imbalances_wh = settled.quantities.imbalances_wh(holding)
+        for index, fimb_wh in zip(holding.indexes, imbalances_wh, strict=True):
+            yield PeriodFigures(holding.entity, index, _figures(settled, holding, index, fimb_wh))
+
+
+def _figures(week: SettledWeek, holding: Holding, index: int, fimb_wh: int) -> dict[str, int]:
+    quantities, entity = week.quantities, holding.entity
+    activation = quantities.activations.get(entity, {}).get(index)
+    steps = activation.steps if activation else []
+    activated_wh = net_activated_wh(steps)
+    scheduled_wh = quantities.scheduled[entity].values[index]
+    figures = {
+        "schedule_mwh": scheduled_wh,
+        # [A] The instruction is not an input: it is the schedule, moved by what was activated.
+        "instruction_mwh": scheduled_wh + holding.kind.sign * activated_wh,
+        "metered_mwh": quantities.metered[entity].values[index],
+        "imbalance_mwh": fimb_wh + activated_wh,
+        "imbalance_adjustment_mwh": -activated_wh,
+        "final_imbalance_mwh": fimb_wh,
+    }
+    if price := week.prices.imbalance[index]:
+        figures["imbalance_price"] = price.micros
+    provided: Counter[str] = Counter()
+    for step in steps:
+        provided[f"{step.product}_{step.direction}_mwh"] += step.energy_wh
+    if awards := week.awards.get(entity, {}).get(index):
+        for award in awards.steps:
+            available = divide(award.power * award.availability, MICRO)
+            provided[f"capacity_{award.charge}_mw"] += available
+    return figures | provided

@@ -1,0 +1,53 @@
+"""Art. 104: a week is settled initial, corrective and final, in that order, once each; extra on authority."""
+
+from functools import partial
+
+from ledger.periods import Week
+from ledger.rules.balancing.weekly.departed import reallocate_departed
+from ledger.rules.balancing.weekly.explaining import explain_week
+from ledger.rules.balancing.weekly.quantities import week_quantities
+from ledger.rules.balancing.weekly.week import settled_week
+from ledger.rules.calendar import timetable
+from ledger.rules.core.context import View
+from ledger.rules.runs.admission import require_run
+from ledger.rules.runs.kinds import ALREADY_SETTLED, AUTHORITY_REQUIRED, Calculation, RunKind
+from ledger.rules.runs.objections import Objections
+from ledger.rules.runs.results import Run
+
+# Each run, with the one that has to come before it.
+_AFTER = {"initial": None, "corrective": "initial", "final": "corrective", "extra": "initial"}
+_DEADLINES = {
+    "initial": timetable.initial,
+    "corrective": timetable.corrective,
+    "final": timetable.final,
+}
+
+
+def _admit(run: str, view: View, week: Week, earlier: list[Run], authority: str | None) -> None:
+    done = {own.run for own in earlier}
+    if run in done and run != "extra":
+        raise ALREADY_SETTLED(f"{week} has had its {run} run")
+    if before := _AFTER[run]:
+        require_run(view, week, before, f"the {run} one")
+    if run == "extra" and (not authority or authority in view.state[Objections]):
+        needed = "a court's or arbitrator's" if "final" in done else "the regulator's"
+        raise AUTHORITY_REQUIRED(f"an extra run of {week} needs an authority: {needed} decision")
+
+
+def _calculate(view: View, week: Week) -> Calculation:
+    return settled_week(view, week).calculation
+
+
+for _run in _AFTER:
+    RunKind(
+        name=_run,
+        family="week",
+        term=Week,
+        admit=partial(_admit, _run),
+        calculate=_calculate,
+        follow_up=reallocate_departed if _run == "extra" else None,
+        explain=explain_week,
+        quantities=week_quantities,
+        routine=True,
+        deadlines=_DEADLINES.get(_run),
+    )

@@ -1,0 +1,87 @@
+"""A case in the hands of one decision, and the postings that every step of it makes."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from ledger.rules.clearing.deficits.case import Basis, Case, Cycle, add_to
+from ledger.rules.clearing.deficits.notices import NonCollectionRecorded
+from ledger.rules.clearing.deficits.regimes import REGIMES, Layer, Regime
+from ledger.rules.core.accounts import BOOKS, Account
+from ledger.rules.core.context import Context
+from ledger.rules.core.postings import Working, post
+from ledger.rules.register.participants import TerminationDue
+
+
+@dataclass
+class Handling:
+    context: Context
+    case: Case
+    day: date
+    basis: Basis | None
+
+    @property
+    def regime(self) -> Regime:
+        return REGIMES[self.case.regime]
+
+    def working(self, formula: str, values: dict[str, str]) -> Working:
+        return Working(article=self.regime.article, formula=formula, values=values)
+
+    def post(
+        self,
+        participant: str,
+        charge: str,
+        amount_cents: int,
+        working: Working,
+        account: Account | None = None,
+    ) -> None:
+        account = account or self.regime.book.reallocation
+        post(
+            self.context,
+            participant,
+            account,
+            charge,
+            amount_cents,
+            working,
+            day=self.day,
+            case=self.case.case,
+        )
+
+    def post_advanced(self, layer: Layer, charge: str, amount_cents: int, working: Working) -> None:
+        """Others' money stands in for the defaulter's: it is credited, and owes the same to the case."""
+        account = layer.fund or self.regime.book.defaults
+        self.post(self.case.defaulter, charge, amount_cents, working, account)
+        self.post(
+            self.case.defaulter,
+            f"{charge}_claim",
+            -amount_cents,
+            working,
+            BOOKS[account.book].reallocation,
+        )
+
+    def count_as_paid(self, cycle: Cycle, participant: str, amount_cents: int) -> None:
+        """The participant now bears the amount, and gets a record of what it may claim."""
+        if not amount_cents:
+            return
+        add_to(cycle.paid, participant, amount_cents)
+        add_to(cycle.borne, participant, amount_cents)
+        self.context.emit(
+            NonCollectionRecorded(
+                case=self.case.case,
+                cycle=cycle.cycle,
+                participant=participant,
+                paid=amount_cents,
+                total_claim=sum(own.borne.get(participant, 0) for own in self.case.cycles),
+            )
+        )
+
+    def termination_due(self, participant: str, amount_cents: int, reason: str) -> None:
+        day = self.regime.termination_day(self.context, self.day)
+        self.context.emit(
+            TerminationDue(
+                participant=participant,
+                on=day,
+                amount=amount_cents,
+                reason=reason,
+                case=self.case.case,
+            )
+        )

@@ -1,0 +1,35 @@
+"""Who would pay what: the real decisions, taken on a state that is then thrown away."""
+
+from collections.abc import Collection
+from datetime import datetime
+
+from ledger.numbers import euros
+from ledger.rules.clearing.deficits.case import Case, Cases
+from ledger.rules.clearing.deficits.decisions import CycleClosed, DefaultDeclared
+from ledger.rules.core.context import Context, Decision, View
+from ledger.rules.register.participants import Participants
+
+
+def what_if(view: View, default: DefaultDeclared, failing: Collection[str], now: datetime) -> Case:
+    """Those failing pay nothing of their shares, and all others pay in full. The view's state is used up."""
+
+    def decide(decision: Decision) -> Case:
+        context = Context(view.state, view.archive, view.upto, now)
+        decision.decide(context)
+        for result in context.results:
+            result.apply(view.state)
+        return view.state[Cases][default.case]
+
+    for name in failing:
+        view.state[Participants].require(name)
+    case = decide(default)
+    while cycle := case.open_cycle:
+        unpaid = [
+            {"participant": name, "amount": euros(s)}
+            for name, s in cycle.shares.items()
+            if name in failing
+        ]
+        case = decide(
+            CycleClosed.model_validate({"case": case.case, "cycle": cycle.cycle, "unpaid": unpaid})
+        )
+    return case

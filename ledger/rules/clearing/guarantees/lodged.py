@@ -1,0 +1,45 @@
+"""The guarantees on record."""
+
+from datetime import date
+from typing import Literal
+
+from pydantic import Field
+
+from ledger.events.fields import Cents
+from ledger.rules.core.state import Result, State
+
+Scope = Literal["balancing", "grid_code"]
+
+
+class Guarantee(Result):
+    """A guarantee's whole record, after it was lodged or drawn on."""
+
+    TYPE = "guarantee.updated"
+    guarantee: str
+    participant: str
+    scope: Scope
+    amount: Cents
+    drawn: Cents = 0
+    lodged_on: date
+    expires: date
+    special_for: str | None = Field(
+        description="The special requirement that it is for, and alone counts for."
+    )
+
+    @property
+    def unused_cents(self) -> int:
+        return self.amount - self.drawn
+
+    def apply(self, state: State) -> None:
+        state[Guarantees][self.guarantee] = self
+
+
+class Guarantees(dict[str, Guarantee]):
+    def usable(self, participant: str, scope: str, day: date) -> list[Guarantee]:
+        """[A] In their own scope, through their `expires` day; the first to expire is drawn first."""
+        own = (
+            g
+            for g in self.values()
+            if (g.participant, g.scope) == (participant, scope) and g.expires >= day
+        )
+        return sorted((g for g in own if g.unused_cents), key=lambda g: (g.expires, g.guarantee))

@@ -1,0 +1,124 @@
+"""Reading facts back from the log as typed records, and finding the revision that holds.
+
+A fact was validated on its way in. The numerous kinds are read back as msgspec structs, because
+validating them again would double the time of a run.
+"""
+
+from collections.abc import Callable, Hashable, Iterator
+from datetime import datetime
+from decimal import Decimal
+from functools import cache
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+import msgspec
+
+from ledger.events.fields import period_starting
+from ledger.events.reading import decode
+from ledger.numbers import Numeral
+from ledger.periods import Span
+from ledger.rules.core.context import View
+from ledger.rules.core.facts import Fact
+
+# A number as its event spelt it. msgspec reads a JSON fraction as a decimal only for `Any`.
+if TYPE_CHECKING:
+    StoredNumber = Numeral
+else:
+    StoredNumber = Any
+
+
+class StoredData(msgspec.Struct, kw_only=True, gc=False):
+    revision: StoredNumber = 1
+
+
+class StoredPeriodData(StoredData):
+    entity: str
+    start: str
+
+
+Data = TypeVar("Data", bound=StoredData | Fact)
+PeriodData = TypeVar("PeriodData", bound=StoredPeriodData)
+AnyFact = TypeVar("AnyFact", bound=Fact)
+Key = TypeVar("Key", bound=Hashable)
+
+
+class StoredFact(msgspec.Struct, Generic[Data], gc=False):
+    source: str
+    id: str
+    time: str
+    data: Data
+    position: int
+
+    def precedence(self) -> tuple[Decimal, datetime, str, str]:
+        """The highest revision wins, then the later time, then the greater source and id."""
+        time = datetime.fromisoformat(self.time.upper())
+        return Decimal(self.data.revision), time, self.source, self.id
+
+
+class _Envelope(msgspec.Struct, Generic[Data], gc=False):
+    """An event as it is stored, which is without its position."""
+
+    source: str
+    id: str
+    time: str
+    data: Data
+
+
+@cache
+def _decoder(data_type: Any) -> msgspec.json.Decoder[Any]:
+    return msgspec.json.Decoder(_Envelope[data_type], float_hook=Decimal)
+
+
+def read_fact(data_type: type[Data], body: bytes, position: int) -> StoredFact[Data]:
+    data: Any
+    if issubclass(data_type, Fact):
+        event = _decoder(Any).decode(body)
+        data = data_type.model_validate(event.data)
+    else:
+        try:
+            event = _decoder(data_type).decode(body)
+        except msgspec.ValidationError:
+            # A key that stands twice counts as it stands last, whatever it held the first time.
+            event = msgspec.convert(decode(body), _decoder(data_type).type)
+        data = event.data
+    return StoredFact(event.source, event.id, event.time, data, position)
+
+
+def stored_facts(
+    view: View, kind: type[Fact], data_type: type[Data], span: Span
+) -> Iterator[StoredFact[Data]]:
+    for position, body in view.archive.facts([kind.TYPE], span, view.upto):
+        yield read_fact(data_type, body, position)
+
+
+def _winners(
+    facts: Iterator[StoredFact[Data]], key_of: Callable[[Data], Key]
+) -> dict[Key, StoredFact[Data]]:
+    winners: dict[Key, StoredFact[Data]] = {}
+    for fact in facts:
+        key = key_of(fact.data)
+        rival = winners.get(key)
+        if rival is None or fact.precedence() > rival.precedence():
+            winners[key] = fact
+    return winners
+
+
+def latest_by(view: View, kind: type[AnyFact], span: Span, *fields: str) -> list[AnyFact]:
+    """The fact that holds for each combination of these fields, in the order of their values."""
+
+    def key_of(fact: AnyFact) -> tuple[Any, ...]:
+        return tuple(getattr(fact, field) or "" for field in fields)
+
+    winners = _winners(stored_facts(view, kind, kind, span), key_of)
+    return [winners[key].data for key in sorted(winners)]
+
+
+def latest_by_period(
+    view: View, kind: type[Fact], data_type: type[PeriodData], span: Span
+) -> dict[tuple[str, int], StoredFact[PeriodData]]:
+    """The fact that holds for each entity and index into the span."""
+    first_period = span.start
+
+    def key_of(data: PeriodData) -> tuple[str, int]:
+        return data.entity, period_starting(data.start) - first_period
+
+    return _winners(stored_facts(view, kind, data_type, span), key_of)

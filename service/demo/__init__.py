@@ -1,0 +1,1 @@
+"""A simulated market, and a clearing house to read its results."""

@@ -1,0 +1,56 @@
+"""Reads `settlement.events` as a clearing house would: once per id, and a run only when it is whole."""
+
+import asyncio
+from collections import defaultdict
+from typing import Any
+
+from consumers.kafka.cluster import Edge
+from consumers.kafka.connecting import open_cluster
+from consumers.kafka.settings import EVENTS, KafkaSettings
+from ledger.errors import LedgerError
+from ledger.events.reading import decode
+from ledger.numbers import cents
+from ledger.rules.core.postings import POSTING_TYPES
+from ledger.rules.runs.results import SettlementCompleted
+
+
+class ClearingHouse:
+    def __init__(self) -> None:
+        self.events: dict[str, dict[str, Any]] = {}
+
+    async def read(
+        self, kafka: KafkaSettings, expected: int, topic: str = EVENTS, timeout_s: float = 60
+    ) -> None:
+        """Read from the beginning until that many different events have come."""
+        async with open_cluster(kafka) as cluster:
+            [state] = (await cluster.topics([kafka.topic(topic)])).values()
+            offsets = await cluster.offsets(state.partitions, Edge.BEGINNING)
+            try:
+                async with asyncio.timeout(timeout_s):
+                    while len(self.events) < expected:
+                        for partition, fetched in (await cluster.fetch(offsets)).items():
+                            offsets[partition] = fetched.next_offset
+                            events = (decode(record.value) for record in fetched.records)
+                            self.events |= {event["id"]: event for event in events}
+                        await asyncio.sleep(0.02)
+            except TimeoutError:
+                raise LedgerError(f"only {len(self.events)} of {expected} events arrived") from None
+
+    def runs(self) -> list[tuple[dict[str, Any], bool]]:
+        """Each completed run, and whether the postings received match its count and control totals."""
+        amounts: defaultdict[int, list[int]] = defaultdict(list)
+        for event in self.events.values():
+            if event["type"] in POSTING_TYPES and event["data"]["run"]:
+                amounts[event["cause"]].append(cents(event["data"]["amount"]))
+        checked = []
+        for event in sorted(self.events.values(), key=lambda own: own["data"]["position"]):
+            if event["type"] == SettlementCompleted.TYPE:
+                run, own = event["data"], amounts[event["cause"]]
+                received = len(own), sum(a for a in own if a < 0), sum(a for a in own if a > 0)
+                checked.append(
+                    (
+                        run,
+                        received == (run["postings"], cents(run["charges"]), cents(run["credits"])),
+                    )
+                )
+        return checked

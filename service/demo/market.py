@@ -1,0 +1,120 @@
+"""The simulated market as the events that its upstream systems would publish."""
+
+from collections.abc import Iterable, Iterator
+from datetime import UTC, date, datetime, time
+from random import Random
+
+import msgspec
+
+from ledger.events.inputs import Message
+from ledger.periods import DAY, WEEK, Week
+from service.demo.dispatch import MarketDay, simulate_day
+from service.demo.fleet import CLASSES, HOLDER_NAMES, build_fleet, participant_ids
+
+SOURCE = "simulation"
+
+
+def _texts(values: Iterable[float], decimals: int) -> list[str]:
+    return [f"{value:.{decimals}f}" for value in values]
+
+
+def as_messages(events: Iterable[bytes]) -> Iterator[Message]:
+    return (Message(body, f"{SOURCE}:{number}") for number, body in enumerate(events, 1))
+
+
+class Market:
+    """The same seed gives the same events, and each day is the same whichever others are simulated."""
+
+    def __init__(
+        self, seed: int, participants: int, entities: int, providers: int | None = None
+    ) -> None:
+        self._seed = seed
+        self.participants = participant_ids(participants)
+        providers = providers or max(1, entities * 15 // 100)
+        self.fleet = build_fleet(Random(seed), self.participants, entities, providers)
+
+    def event(self, type_: str, name: str, on: date, data: dict[str, object]) -> bytes:
+        envelope = {
+            "specversion": "1.0",
+            "id": f"{type_}/{name}",
+            "source": f"{SOURCE}/{self._seed}",
+        }
+        sent = datetime.combine(on, time(8), UTC)
+        return msgspec.json.encode({**envelope, "type": type_, "time": sent, "data": data})
+
+    def registrations(self, first_day: date) -> Iterator[bytes]:
+        for participant in self.participants:
+            holder, number = participant.split("-")
+            roles = ["brp", "bsp"] if holder == "GEN" else ["brp"]
+            about = {
+                "participant": participant,
+                "name": f"{HOLDER_NAMES[holder]} {number}",
+                "roles": roles,
+            }
+            yield self.event(
+                "participant.registered", participant, first_day, {**about, "from": first_day}
+            )
+        for asset in self.fleet:
+            about = {
+                "entity": asset.entity,
+                "participant": asset.participant,
+                "kind": CLASSES[asset.asset_class][0],
+            }
+            yield self.event(
+                "entity.registered", asset.entity, first_day, {**about, "from": first_day}
+            )
+
+    def facts(self, day: date, *, balancing: bool = True) -> Iterator[bytes]:
+        simulated = self._day(day, balancing)
+        for entity, scheduled in simulated.scheduled.items():
+            yield self._series("schedule", day, simulated, entity=entity, mwh=_texts(scheduled, 3))
+            yield self._series(
+                "metering", day, simulated, entity=entity, mwh=_texts(simulated.metered[entity], 3)
+            )
+        prices = _texts(simulated.prices, 2)
+        yield self._series("price", day, simulated, series="avoided_activation", eur_per_mwh=prices)
+        yield self._series(
+            "system_cost", day, simulated, kind="losses", eur=_texts(simulated.losses_eur, 2)
+        )
+        for type_, found in (("activation", simulated.activations), ("capacity", simulated.awards)):
+            for (index, entity), steps in found.items():
+                data: dict[str, object] = {
+                    "entity": entity,
+                    "start": simulated.span.instant(index),
+                    "steps": steps,
+                }
+                yield self.event(f"{type_}.recorded", f"{entity}/{day}/{index}", day + DAY, data)
+
+    def corrections(self, week: Week) -> Iterator[bytes]:
+        """Weeks later, the distribution operator replaces some estimates with meter readings."""
+        loads = [asset.entity for asset in self.fleet if asset.asset_class == "LOAD"]
+        for day in week.span.days:
+            simulated, random = self._day(day, True), Random(f"{self._seed}/{day}/corrections")
+            for entity in random.sample(loads, max(1, len(loads) // 5)):
+                factor = random.uniform(0.97, 1.03)
+                mwh = _texts((value * factor for value in simulated.metered[entity]), 3)
+                yield self._series(
+                    "metering", day + 6 * WEEK, simulated, entity=entity, mwh=mwh, revision=2
+                )
+
+    def request(self, period: object, run: str, on: date, **more: object) -> bytes:
+        name = "/".join((str(period), run, *more))
+        return self.event(
+            "settlement.requested", name, on, {"period": str(period), "run": run, **more}
+        )
+
+    def settled_week(self, week: Week, *, corrected: bool) -> Iterator[bytes]:
+        for day in week.span.days:
+            yield from self.facts(day)
+        yield self.request(week, "initial", (week + 1).monday + 3 * DAY)
+        if corrected:
+            yield from self.corrections(week)
+            yield self.request(week, "corrective", (week + 7).monday + 3 * DAY)
+
+    def _day(self, day: date, balancing: bool) -> MarketDay:
+        return simulate_day(Random(f"{self._seed}/{day}"), self.fleet, day, balancing=balancing)
+
+    def _series(self, type_: str, known_on: date, day: MarketDay, **data: object) -> bytes:
+        name = f"{next(iter(data.values()))}/{day.span.first_day}/{data.get('revision', 1)}"
+        about = {"start": day.span.instant(0), "resolution": "PT15M"}
+        return self.event(f"{type_}.recorded", name, known_on + DAY, {**about, **data})

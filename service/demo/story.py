@@ -1,0 +1,84 @@
+"""What the demo plays: a week and its correction, its month in three books, and a default with two cycles."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from ledger.periods import DAY, Span, Week
+from service.demo.market import Market
+
+WEEK = Week(date(2022, 3, 7))
+# Every day that the month and the default's basis read.
+DAYS = Span(date(2022, 2, 28), date(2022, 3, 31))
+DEFAULT_DAY = date(2022, 5, 19)
+
+
+def story() -> Iterator[bytes]:
+    market = Market(seed=1, participants=12, entities=36, providers=6)
+    yield from market.registrations(DAYS.first_day)
+    for day in DAYS.days:
+        if Week.of(day) != WEEK:
+            yield from market.facts(day, balancing=False)
+    yield from market.settled_week(WEEK, corrected=True)
+    yield from _month(market)
+    yield from _other_books(market)
+    yield from _default(market)
+
+
+def _month(market: Market) -> Iterator[bytes]:
+    rates = {"fee_imbalance_rate": "0.1415", "fee_energy_rate": "0.0764", "etmear_base_rate": "17"}
+    about: dict[str, object] = {
+        "from": date(2022, 1, 1),
+        "decision": "Simulated tariff",
+        "values": rates,
+    }
+    yield market.event("parameters.set", "2022", date(2021, 10, 15), about)
+    for run in ("non_compliance", "fee"):
+        yield market.request("2022-03", run, date(2022, 5, 18))
+    correction = {
+        "amount": "18250.40",
+        "month": "2021-11",
+        "reference": "Simulated unintended exchanges",
+    }
+    yield market.event("exchange_correction.recorded", "2021-11", date(2022, 5, 18), {**correction})
+
+
+def _other_books(market: Market) -> Iterator[bytes]:
+    day = date(2022, 5, 18)
+    paid = {
+        "account": "ancillary_services",
+        "participant": "GEN-1",
+        "eur": ["412.50"] * 96,
+        "resolution": "PT15M",
+    }
+    yield market.event(
+        "grid_series.recorded", "GEN-1", day, {**paid, "start": WEEK.span.instant(0)}
+    )
+    for supplier, eur, mwh in (
+        ("SUP-1", "-6120450.18", "18450.250"),
+        ("SUP-2", "-3890200.55", "9120.500"),
+    ):
+        used = {"account": "system_use", "reference": "DEDDIE", "month": "2022-03", "eur": eur}
+        yield market.event("grid_amount.recorded", supplier, day, {"participant": supplier, **used})
+        taken = {"customer": "HV-1", "day": WEEK.monday, "category": "NORDC", "mwh": mwh}
+        yield market.event(
+            "etmear_consumption.recorded", supplier, day, {"participant": supplier, **taken}
+        )
+    for run in ("grid_code", "etmear"):
+        yield market.request("2022-03", run, day)
+
+
+def _default(market: Market) -> Iterator[bytes]:
+    cover = {"collateral": "150000", "own_fund_share": "20000", "other_fund_shares": "80000"}
+    default = {
+        "participant": "SUP-4",
+        "regime": "clearing_house",
+        "on": DEFAULT_DAY,
+        "loss": "540000",
+        "cover": cover,
+    }
+    yield market.event("default.declared", "D-1", DEFAULT_DAY, {"case": "D-1", **default})
+    for cycle, unpaid in enumerate(([{"participant": "SUP-6", "amount": "9000"}], []), 1):
+        closed = {"case": "D-1", "cycle": cycle, "unpaid": unpaid}
+        yield market.event(
+            "deficit.cycle_closed", f"D-1/{cycle}", DEFAULT_DAY + 4 * cycle * DAY, closed
+        )

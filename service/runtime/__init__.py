@@ -1,0 +1,1 @@
+"""Settings, wiring, and the jobs that `ledger serve` keeps running."""

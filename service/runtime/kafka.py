@@ -1,0 +1,89 @@
+"""Reaching the broker: the configured one or the embedded one."""
+
+import ssl
+from collections.abc import AsyncIterator, Iterator
+from contextlib import AsyncExitStack, aclosing, asynccontextmanager, contextmanager
+from typing import Any
+
+import structlog
+from sqlalchemy.ext.asyncio import AsyncEngine
+
+from consumers.kafka.connecting import open_cluster
+from consumers.kafka.errors import KafkaError
+from consumers.kafka.mirror import store_for
+from consumers.kafka.settings import KafkaSettings
+from consumers.kafka.topics import create_missing
+from ledger.errors import UsageError
+from ledger.log.store import Store
+from service.runtime.settings import Settings
+
+
+def _tls(settings: Settings) -> ssl.SSLContext | None:
+    if not (settings.kafka_tls or settings.kafka_ca_file or settings.kafka_cert_file):
+        return None
+    try:
+        context = ssl.create_default_context(cafile=settings.kafka_ca_file)
+        if settings.kafka_cert_file:
+            context.load_cert_chain(settings.kafka_cert_file, settings.kafka_key_file)
+    except ssl.SSLError as error:
+        raise UsageError(f"Kafka's certificate files cannot be used: {error}") from None
+    return context
+
+
+def _security(settings: Settings) -> dict[str, Any]:
+    tls = _tls(settings)
+    if (settings.kafka_username is None) != (settings.kafka_password is None):
+        raise UsageError("LEDGER_KAFKA_USERNAME and LEDGER_KAFKA_PASSWORD go together")
+    if settings.kafka_password is None:
+        return {"security_protocol": "SSL" if tls else "PLAINTEXT", "ssl_context": tls}
+    return {
+        "security_protocol": "SASL_SSL" if tls else "SASL_PLAINTEXT",
+        "ssl_context": tls,
+        "sasl_mechanism": settings.kafka_sasl_mechanism,
+        "sasl_plain_username": settings.kafka_username,
+        "sasl_plain_password": settings.kafka_password.get_secret_value(),
+    }
+
+
+def _at(address: str, settings: Settings) -> KafkaSettings:
+    return KafkaSettings(
+        address,
+        group=settings.kafka_group,
+        prefix=settings.topic_prefix,
+        partitions=settings.kafka_partitions,
+        session_timeout_ms=settings.kafka_session_timeout_ms,
+        clock_skew_ms=settings.kafka_clock_skew_ms,
+        timeout_s=settings.timeout_s,
+        security=_security(settings) if settings.kafka_bootstrap else {},
+    )
+
+
+@contextmanager
+def broker_settings(settings: Settings) -> Iterator[tuple[KafkaSettings, bool]]:
+    """With whether this command started the broker, in which case nobody else is consuming from it."""
+    if settings.kafka_bootstrap:
+        yield _at(settings.kafka_bootstrap, settings), False
+    else:
+        # Here, because it needs Unix.
+        from service.embedded.broker import shared_broker
+
+        with shared_broker(settings.data_dir) as (address, started):
+            yield _at(address, settings), started
+
+
+@asynccontextmanager
+async def mirrored_store(
+    engine: AsyncEngine, bootstrap: str, settings: Settings
+) -> AsyncIterator[Store]:
+    """For commands that append. They need no broker, but with one they cannot write on a log that is behind."""
+    async with AsyncExitStack() as stack:
+        try:
+            cluster = await stack.enter_async_context(open_cluster(_at(bootstrap, settings)))
+            await create_missing(cluster)
+            store = await stack.enter_async_context(aclosing(store_for(engine, cluster)))
+            await store.safe_position()
+        except KafkaError as error:
+            note = "the log was not compared with its mirror; `ledger serve` does that, and copies the new rows"
+            structlog.get_logger().warning("not_mirrored", cause=error.cause, note=note)
+            store = Store(engine)
+        yield store

@@ -1,0 +1,89 @@
+"""Settings, from `LEDGER_*` variables or flags."""
+
+from pathlib import Path
+from typing import Literal
+
+from pydantic import Field, FilePath, SecretStr, field_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(
+        env_prefix="LEDGER_", env_ignore_empty=True, hide_input_in_errors=True
+    )
+
+    database_url: SecretStr | None = Field(
+        None, description="A PostgreSQL URL. Unset: an embedded server."
+    )
+    data_dir: Path = Field(
+        Path(".ledger"), description="Where the embedded PostgreSQL keeps its data."
+    )
+    kafka_bootstrap: str | None = Field(
+        None,
+        description="host:port of Kafka, or several with commas between. Unset: an embedded broker.",
+    )
+    kafka_group: str = Field(
+        "settlement-ledger",
+        description="The consumer group that shows how far the inputs are read.",
+    )
+    kafka_partitions: int = Field(4, ge=1, description="For new fact and event topics.")
+    kafka_session_timeout_ms: int = Field(
+        10_000, ge=1000, description="Until a dead reader is replaced."
+    )
+    kafka_clock_skew_ms: int = Field(
+        100, ge=1, le=60_000, description="How far the brokers' clocks may differ."
+    )
+    kafka_tls: bool = Field(
+        False, description="Connect by TLS. Setting a certificate file does too."
+    )
+    kafka_ca_file: FilePath | None = Field(
+        None, description="The authorities to trust. Unset: the system's."
+    )
+    kafka_cert_file: FilePath | None = Field(
+        None, description="A client certificate, for mutual TLS."
+    )
+    kafka_key_file: FilePath | None = Field(
+        None, description="Its key, if that is in a file of its own."
+    )
+    kafka_sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] = Field(
+        "SCRAM-SHA-512", description="Or PLAIN, or SCRAM-SHA-256. Used when a user name is set."
+    )
+    kafka_username: str | None = Field(None, description="For SASL.")
+    kafka_password: SecretStr | None = Field(None, description="For SASL.")
+    topic_prefix: str = Field(
+        "settlement", pattern=r"^[\w.-]+$", description="Starts every topic's name."
+    )
+    timeout_s: float = Field(
+        30, ge=2, le=86_400, description="The longest wait for an answer from PostgreSQL or Kafka."
+    )
+    http_host: str = Field("127.0.0.1", description="Any other than loopback needs tokens.")
+    http_port: int = Field(
+        8000, ge=0, le=65535, description="If left unset and taken, a free one; the log names it."
+    )
+    tokens: SecretStr | None = Field(
+        None,
+        description="TOKEN:operator, TOKEN:auditor or TOKEN:participant:ID, separated by commas.",
+    )
+    tokens_file: FilePath | None = Field(None, description="The same, one a line.")
+    scheduler: bool = Field(False, description="Whether `serve` requests runs when they fall due.")
+    log_level: Literal["debug", "info", "warning", "error"] = Field(
+        "info", description="The least logged."
+    )
+    log_format: Literal["text", "json"] = Field("text", description="Of the log on standard error.")
+
+    @field_validator("log_level", "log_format", mode="before")
+    @classmethod
+    def _in_any_case(cls, value: object) -> object:
+        return value.lower() if isinstance(value, str) else value
+
+    def token_entries(self) -> list[str]:
+        entries = self.tokens.get_secret_value().split(",") if self.tokens else []
+        entries += self.tokens_file.read_text("utf-8-sig").splitlines() if self.tokens_file else []
+        return [entry.strip() for entry in entries if entry.strip()]
+
+    def secrets(self) -> list[str]:
+        tokens = (max(entry.split(":")[:2], key=len) or entry for entry in self.token_entries())
+        return [
+            *(value.get_secret_value() for _, value in self if isinstance(value, SecretStr)),
+            *tokens,
+        ]

@@ -1,0 +1,97 @@
+"""Looks at the work from outside, to catch what stands still without failing."""
+
+import asyncio
+import time
+from typing import NamedTuple
+
+from sqlalchemy.ext.asyncio import AsyncEngine
+
+from consumers.kafka.cluster import Cluster, Edge, Offsets, name_of
+from consumers.kafka.progress import offsets_of, stored_progress
+from consumers.kafka.topics import input_topics
+from ledger.log import queries, schema
+from ledger.log.database import reading
+from ledger.log.following import Follower
+from projections import runner
+from service.runtime.health import Health
+
+PROBE_S = 5
+
+
+class Positions(NamedTuple):
+    head: int
+    projected: int
+    sent: int | None  # unknown until Kafka has answered
+
+
+async def positions(engine: AsyncEngine, outbox: Follower | None) -> Positions:
+    async with asyncio.timeout(PROBE_S), reading(engine) as driver:
+        projected = await queries.checkpoint(driver, runner.READER) or 0
+        sent = await outbox.position(driver) if outbox else None
+        return Positions((await queries.head(driver)).position, projected, sent)
+
+
+class Backlog(NamedTuple):
+    read: (
+        Offsets  # leaves out a topic that has not been read at all, such as one that was made again
+    )
+    ends: Offsets
+
+    @property
+    def unread(self) -> Offsets:
+        return {
+            partition: max(0, end - self.read.get(partition, 0))
+            for partition, end in self.ends.items()
+        }
+
+
+async def backlog(engine: AsyncEngine, cluster: Cluster, edge: Edge = Edge.REPLICATED) -> Backlog:
+    topics = (await input_topics(cluster)).values()
+    ends = await cluster.offsets(
+        [partition for topic in topics for partition in topic.partitions], edge
+    )
+    async with reading(engine) as driver:
+        progress = await stored_progress(driver, cluster)
+    current_ids = {topic.id for topic in topics}
+    return Backlog(
+        offsets_of({name: read for name, read in progress.items() if read.topic_id in current_ids}),
+        ends,
+    )
+
+
+class Watch:
+    def __init__(self, engine: AsyncEngine, health: Health, stalled_after_s: float) -> None:
+        self._engine, self._health, self._stalled_after_s = engine, health, stalled_after_s
+        self._last_moved: dict[str, tuple[object, float]] = {}
+        self.outbox: Follower | None = None
+        self.unread: Offsets = {}
+
+    async def check_database(self) -> None:
+        head, projected, sent = await positions(self._engine, self.outbox)
+        async with reading(self._engine) as driver:
+            await schema.check_encoding(driver)
+        for part, position in (("projections", projected), ("outbox", sent)):
+            is_behind = position is not None and position < head
+            self._note(
+                part, position, f"stopped at position {position} of the log" if is_behind else None
+            )
+
+    async def check_inputs(self, cluster: Cluster) -> None:
+        self.unread = (await backlog(self._engine, cluster)).unread
+        # What lies behind an open transaction cannot be read, so it is not expected to move.
+        stable = await backlog(self._engine, cluster, Edge.STABLE)
+        behind = [
+            f"{name_of(key)}@{stable.read.get(key, 0)}"
+            for key, unread in stable.unread.items()
+            if unread
+        ]
+        self._note("consumers", stable.read, f"stopped at {', '.join(behind)}" if behind else None)
+
+    def _note(self, part: str, place: object, work_left: str | None) -> None:
+        now = time.monotonic()
+        last_place, since = self._last_moved.get(part, (None, now))
+        if place != last_place or not work_left:
+            since = now
+        self._last_moved[part] = place, since
+        is_stalled = now - since > self._stalled_after_s
+        self._health.set(f"{part}_stalled", work_left if is_stalled else None)

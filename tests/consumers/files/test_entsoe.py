@@ -1,0 +1,130 @@
+import pytest
+
+from consumers.files.rivals import Rivals
+from tests.support.files import data, messages, refusal
+
+POINT = "marketEvaluationPoint.mRID"
+
+
+def tags(fields):
+    return "".join(f"<{name}>{text}</{name}>\n" for name, text in fields.items())
+
+
+def document(root, fields, points, head=None, start="17:00", end="18:00", resolution="PT15M"):
+    top = {
+        "revisionNumber": 2,
+        "createdDateTime": "2022-03-15T06:00:00Z",
+        "domain.mRID": "10YGR-HTSO-----Y",
+    }
+    interval = tags({"start": f"2022-03-14T{start}Z", "end": f"2022-03-14T{end}Z"})
+    period = tags({"timeInterval": interval, "resolution": resolution})
+    period += "".join(tags({"Point": tags({"position": n, **own})}) for n, own in points.items())
+    series = tags({"TimeSeries": tags({**fields, "Period": period})})
+    return tags({f"{root}_MarketDocument": tags(top | (head or {})) + series})
+
+
+def schedule(curve="A01", points=None, **more):
+    fields = {POINT: "G", "measurement_Unit.name": "MAW", "curveType": curve}
+    return document(
+        "Schedule", fields, points or {1: {"quantity": 10}, 3: {"quantity": "0.1"}}, **more
+    )
+
+
+def prices(business="A97", amount="-5.5", currency="EUR", **head):
+    fields = {
+        "businessType": business,
+        "flowDirection.direction": "A02",
+        "currency_Unit.name": currency,
+    }
+    points = {2: {"activation_Price.amount": amount}}
+    return document("Balancing", {**fields, "curveType": "A03"}, points, {"type": "A84", **head})
+
+
+def activation(status):
+    fields = {
+        "businessType": "A97",
+        "measurement_Unit.name": "MAW",
+        "flowDirection.direction": "A01",
+    }
+    fields |= {"marketObjectStatus.status": status, "registeredResource.mRID": "G"}
+    return document(
+        "Activation", fields, {1: {"quantity": 60}}, start="17:07", end="17:30", resolution="PT23M"
+    )
+
+
+def test_a_missing_position_is_a_gap_in_a01_and_holds_in_a03():
+    assert [own["mwh"] for own in data(schedule("A01"))] == [["2.5"], ["0.025"]]
+    (event,) = data(schedule("A03"))
+    assert event["mwh"] == ["2.5", "2.5", "0.025", "0.025"]
+    assert (event["entity"], event["start"], event["revision"]) == (
+        "G",
+        "2022-03-14T18:00:00+01:00",
+        2,
+    )
+
+
+@pytest.mark.parametrize(("resolution", "mwh"), [("PT60M", ["10"]), ("PT30M", ["2.5", "2.5"])])
+def test_power_becomes_energy_by_the_resolution(resolution, mwh):
+    assert data(schedule(points={1: {"quantity": 10}}, resolution=resolution))[0]["mwh"] == mwh
+
+
+def test_an_energy_account_is_netted_in_the_entitys_own_direction():
+    def account(business):
+        fields = {POINT: "L", "businessType": business, "measure_Unit.name": "KWH"}
+        return document(
+            "EnergyAccount",
+            fields,
+            {1: {"in_Quantity.quantity": 500, "out_Quantity.quantity": 2000}},
+        )
+
+    assert data(account("A04"))[0]["mwh"] == ["1.5"]
+    assert data(account("A01"))[0]["mwh"] == ["-1.5"]
+    assert "--flow" in refusal(account("A14"))
+    assert data(account("A14"), flow="out")[0]["mwh"] == ["1.5"]
+
+
+def test_mfrr_prices_start_at_their_first_point():
+    (event,) = data(prices())
+    assert (event["series"], event["start"]) == ("mfrr_down", "2022-03-14T18:15:00+01:00")
+    assert event["eur_per_mwh"] == ["-5.5"] * 3
+
+
+def test_a_direct_activation_is_shared_out_by_the_minute():
+    found = data(activation("A10"), price="90", accept_ordered=True)
+    assert [(own["start"][11:16], own["steps"][0]["mwh"]) for own in found] == [
+        ("18:00", "8"),
+        ("18:15", "15"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("content", "said"),
+    [
+        (prices(**{"domain.mRID": "10YNL----------L"}), "--area 10YNL----------L"),
+        (prices("A96"), "aFRR, not mFRR"),
+        (prices(currency="BGN"), "not in EUR"),
+        (prices(amount="1,5"), "must be a decimal number"),
+        (prices(docStatus="<value>A13</value>"), "withdrawn"),
+        (activation("A10"), "--accept-ordered"),
+        (activation("A07"), "--price"),
+        (activation("A11"), "is not activated"),
+        (schedule("A02"), "curve type"),
+        (schedule(points={999_999_999: {"quantity": 1}}), "outside its interval"),
+        (schedule("A03").replace("2022-03-14T18", "2122-03-14T18"), "within a year"),
+        (schedule().replace(POINT, "other"), "--entity"),
+        ('<!DOCTYPE a [<!ENTITY b "c">]>' + schedule(), "DOCTYPE"),
+        (schedule()[:-9], "not well-formed"),
+    ],
+    ids=lambda _: "",
+)
+def test_a_document_that_cannot_be_settled_is_refused_with_the_reason(content, said):
+    assert said in refusal(content)
+
+
+def test_the_later_document_of_a_revision_wins_and_the_loser_is_told():
+    later = messages(prices(amount="7", createdDateTime="2022-03-16T06:00:00Z"), "later")
+    earlier = messages(prices(), "earlier")
+    assert Rivals(earlier + later).check() == []
+    (note,) = Rivals(later + earlier).check()
+    assert note.startswith("earlier:")
+    assert "--revision 3" in note

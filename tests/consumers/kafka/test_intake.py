@@ -1,0 +1,165 @@
+import asyncio
+import json
+import time
+from base64 import b64decode
+from datetime import date
+from itertools import groupby
+
+import pytest
+from aiokafka import AIOKafkaProducer
+from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
+
+from consumers.ingest import ingest
+from consumers.kafka.connecting import open_cluster
+from consumers.kafka.publisher import publish
+from consumers.kafka.settings import REJECTED
+from consumers.kafka.topics import create_missing
+from ledger.errors import LedgerError
+from ledger.events.inputs import DECISION_TOPICS
+from ledger.log.database import connected
+from projections.postings import postings
+from service.demo.clearing_house import ClearingHouse
+from service.runtime.scheduler import Scheduler
+from service.runtime.workers import Workers
+from tests.support import scenarios
+from tests.support.servers import sql
+from tests.support.upstream import topic_of
+
+
+def binary_mode(line):
+    event = json.loads(line)
+    return json.dumps(event.pop("data")).encode(), [
+        (f"ce_{name}", value.encode()) for name, value in event.items()
+    ]
+
+
+async def produce(kafka, records):
+    """As any upstream system would, with none of our headers. A record is a topic, a value and headers."""
+    async with open_cluster(kafka) as cluster:
+        await create_missing(cluster)
+    async with AIOKafkaProducer(bootstrap_servers=kafka.bootstrap, acks="all") as producer:
+        for topic, group in groupby(records, lambda record: record[0]):
+            sent = [
+                await producer.send(kafka.topic(topic), value, key=b"key", headers=own)
+                for _, value, own in group
+            ]
+            await asyncio.gather(*sent)
+            await asyncio.sleep(0.002)
+
+
+async def test_a_run_waits_for_everything_published_before_it(engine, kafka, monkeypatch):
+    # Small batches, so that the request is read long before the facts are through.
+    monkeypatch.setattr("consumers.kafka.intake.BATCH_RECORDS", 25)
+    lines = scenarios.lines_of("full-week")[:835]
+    assert topic_of(lines[-1]) in DECISION_TOPICS
+    await produce(kafka, [(topic_of(line), *binary_mode(line)) for line in lines])
+    async with Workers(engine, kafka).running() as one, Workers(engine, kafka).running():
+        await one.settled()
+    async with connected(engine) as connection:
+        found = [own.model_dump(mode="json") for own in await postings(connection)]
+    initial = [
+        own for own in scenarios.expected("full-week")["postings"] if own["run"] == "initial"
+    ]
+    assert scenarios.summed(found) == scenarios.summed(initial)
+
+
+class NotUtf8(str):
+    def encode(self, *_):
+        return b"\xff"
+
+
+async def test_bad_messages_are_reported_and_their_neighbours_go_through(
+    engine, kafka, database_url, monkeypatch
+):
+    # The compiled builder would not let a bad header name through.
+    for module in ("message_accumulator", "producer"):
+        monkeypatch.setattr(
+            f"aiokafka.producer.{module}.DefaultRecordBatchBuilder", _DefaultRecordBatchBuilderPy
+        )
+    metering = [line for line in scenarios.lines_of("full-week") if topic_of(line) == "metering"]
+    as_json = [("content-type", b"application/json")]
+    bad = [
+        ("invalid_json", b'{"id": ', as_json),
+        ("empty_message", None, as_json),
+        ("invalid_encoding", b'{"id": "\xff"}', []),
+        ("invalid_header", metering[-1], [("trace", b"\xff\xfe")]),
+        ("invalid_header", b"{}", [("ce_id", None)]),
+        ("invalid_header", metering[-2], [(NotUtf8(), b"name")]),
+        ("wrong_topic", scenarios.lines_of("worked-week")[-1], []),
+        ("conflict", metering[0].replace(b'"mwh":["', b'"mwh":["1'), []),
+    ]
+    records = [("metering", metering[0], [("empty", None)])]
+    for (_, value, headers), good in zip(bad, metering[1:], strict=False):
+        records += [("metering", value, headers), ("metering", good, [])]
+    await produce(kafka, records)
+    async with Workers(engine, kafka).running() as workers:
+        await workers.settled()
+
+    assert sql(database_url, "SELECT count(*) FROM log WHERE kind = 'fact'")[0][0] == len(bad) + 1
+    reader = ClearingHouse()
+    await reader.read(kafka, len(bad), REJECTED)
+    reported = [event["data"] for event in reader.events.values()]
+    originals = [
+        (own["code"], own["original_base64"] and b64decode(own["original_base64"]))
+        for own in reported
+    ]
+    assert originals == [(code, value) for code, value, _ in bad]
+    assert reported[0]["origin"].startswith(kafka.topic("metering"))
+
+
+async def test_the_clearing_house_gets_every_event_and_can_tell(engine, kafka, database_url):
+    async with Workers(engine, kafka).running() as workers:
+        await publish(kafka, scenarios.messages(scenarios.lines_of("worked-week")))
+        await workers.settled()
+    stored = sql(database_url, "SELECT body FROM log WHERE kind IN ('result', 'detail')")
+    house = ClearingHouse()
+    await house.read(kafka, len(stored))
+    assert house.events == {(event := json.loads(row["body"]))["id"]: event for row in stored}
+    assert [(run["run"], whole) for run, whole in house.runs()] == [
+        ("initial", True),
+        ("corrective", True),
+    ]
+    del house.events[
+        next(own for own, event in house.events.items() if event["type"] == "charge.posted")
+    ]
+    assert not all(whole for _, whole in house.runs())
+
+
+async def test_a_decision_topic_with_several_partitions_is_refused(kafka):
+    admin = AIOKafkaAdminClient(bootstrap_servers=kafka.bootstrap)
+    await admin.start()
+    await admin.create_topics([NewTopic(kafka.topic("commands"), 2, 1)])
+    await admin.close()
+    with pytest.raises(LedgerError, match="one partition"):
+        await publish(kafka, scenarios.messages(scenarios.lines_of("worked-week")))
+
+
+async def test_two_schedulers_request_a_run_once_through_the_log(
+    engine, writer, kafka, database_url
+):
+    await ingest(writer, scenarios.messages(scenarios.lines_of("worked-week")[:17]))
+    for _ in range(2):
+        await Scheduler(engine, kafka).request_due(date(2022, 3, 17))
+    async with Workers(engine, kafka).running() as workers:
+        await workers.settled()
+    found = sql(
+        database_url,
+        "SELECT type FROM log WHERE type LIKE 'settlement.%' OR type LIKE '%.re%ed' AND position > 23",
+    )
+    assert [row["type"] for row in found] == ["settlement.requested", "settlement.completed"]
+
+
+async def test_a_correction_waits_for_the_last_of_several_runs_sent_together(
+    engine, kafka, database_url
+):
+    def slowly(lines):
+        for message in scenarios.messages(lines):
+            time.sleep(0.003)  # one producer batch, with a timestamp for each record
+            yield message
+
+    *facts, initial, correction, corrective = scenarios.lines_of("worked-week")
+    await publish(kafka, slowly([*facts, initial, corrective, correction]))
+    async with Workers(engine, kafka).running() as workers:
+        await workers.settled()
+    assert sql(database_url, "SELECT kind FROM log ORDER BY position DESC LIMIT 1")[0][0] == "fact"

@@ -1,0 +1,368 @@
+"""What the scenario folders do not show: dates, notices, refusals, and the guarantees that post nothing."""
+
+import tomllib
+from datetime import date
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ledger.periods import parse_term
+from ledger.reports.agenda import agenda
+from ledger.rules.clearing.guarantees.required import Requirements
+from ledger.rules.core.state import State
+from ledger.rules.runs.deadlines import deadlines_of
+from tests.support import ROOT, scenarios
+from tests.support.defaults import DefaultMarket
+from tests.support.market import Market, small_market
+
+EXAMPLE = tomllib.loads(
+    (ROOT / "docs/examples/special-guarantee.toml").read_text(),
+    parse_float=lambda text: text.replace("_", ""),
+)
+
+
+def played(name):
+    market = Market()
+    assert market.take(scenarios.lines_of(name)) is None
+    market.lines += scenarios.lines_of(name)
+    return market
+
+
+def dates(period, run):
+    return [str(day) for day in deadlines_of(State(), parse_term(period)).get(run, {}).values()]
+
+
+def record(market, month, eur, account="inter_tso_losses", participant="TSO", **more):
+    about = {"participant": participant, "month": month, "account": account, "reference": "r"}
+    market.send("grid_amount.recorded", **about, eur=eur, **more)
+
+
+def refused(market, run, period, **more):
+    return market.refusal("settlement.requested", period=period, run=run, **more)
+
+
+def test_the_statements_deadlines():
+    # January's last corrective results are on 24 March 2022, and its last final results on 3 August 2023.
+    assert dates("2022-01", "grid_code") == [
+        *("2022-03-31", "2022-04-04", "2022-04-07"),
+        *("2022-04-10", "2022-04-15", "2022-04-17", "2022-07-09"),
+    ]
+    assert dates("2022-01", "grid_code_corrective")[:3] == [
+        "2023-09-03",
+        "2023-09-05",
+        "2023-09-12",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("month", "collected"), [("01", "03"), ("02", "04"), ("03", "03"), ("12", "12")]
+)
+def test_the_extraordinary_charges_dates(month, collected):
+    assert dates(f"2020-{month}", "extraordinary_charge") == [
+        f"2021-{collected}-10",
+        f"2021-{collected}-25",
+    ]
+    assert dates(f"2021-{month}", "extraordinary_charge") == []
+
+
+def test_only_what_is_left_after_set_off_is_invoiced():
+    market = played("extraordinary-charge")
+    assert [(own["amount"], own["due"]) for own in market.results("invoice.issued")] == [
+        ("200.00", "2021-03-25"),
+        ("14400.00", "2021-11-25"),
+    ]
+    assert refused(market, "extraordinary_charge", "2020-02").code == "data_gaps"
+    assert refused(market, "extraordinary_charge", "2021-01").code == "wrong_date"
+
+
+def test_interruptible_consumers_are_paid_ninety_days_after_the_invoice():
+    due = {
+        own["participant"]: date.fromisoformat(own["due"])
+        for own in played("supply-levy").results("invoice.issued")[:5]
+    }
+    assert [(due[name] - due["SUP"]).days for name in ("GEN", "IND")] == [7 - 5, 90 - 5]
+
+
+@settings(max_examples=25)
+@given(st.lists(st.decimals(-999, 999, places=2), min_size=1, max_size=6), st.integers(1, 999))
+def test_the_period_uplifts_cancel_their_accounts(amounts, mwh):
+    market = small_market()
+    market.meter("LB", mwh)
+    for account in ("emergency_exchanges", "ancillary_services"):
+        market.quarter(
+            "grid_series.recorded", account=account, participant="GEN", eur=list(map(str, amounts))
+        )
+    market.run("grid_code", "2022-03")
+    assert (
+        market.balance(account="grid_uplift_2")
+        == market.balance(account="grid_uplift_3")
+        == -sum(amounts)
+    )
+    market.audit()
+
+
+def test_a_surplus_stays_as_a_reserve_against_the_next_years_deficit():
+    market = Market()
+    assert refused(market, "grid_code", "2032-03").code == "wrong_date"
+    market.time = "2023-06-01T08:00:00Z"
+    market.join("A", since="2022-12-31", L="load")
+    market.series("metering.recorded", ("2022-12-31", "2022-12-31"), 1, entity="L")
+    record(market, "2021-12", -700)
+    record(market, "2022-06", 1000)
+    assert refused(market, "grid_code_uplift", "2021").code == "out_of_order"
+    for month in ("2021-12", *(f"2022-{number:02}" for number in range(1, 13))):
+        market.run("grid_code", month)
+    assert refused(market, "grid_code_uplift", "2022").code == "out_of_order"
+    assert market.run("grid_code_uplift", "2021") == {}
+    assert market.run("grid_code_uplift", "2022") == {("A", "uplift_1"): "-300.00"}
+    assert market.balance(account="inter_tso_losses") + market.balance(account="grid_uplift_1") == 0
+
+
+def test_a_statement_is_refused_for_its_gaps():
+    market = small_market()
+    market.quarter(
+        "grid_series.recorded",
+        "2022-03-20T00:00:00+01:00",
+        account="ancillary_services",
+        participant="GEN",
+        eur=[1],
+    )
+    market.send(
+        "parameters.set", from_="2022-01-01", decision="d", values={"supply_levy_rate_gas": "0.1"}
+    )
+    market.send(
+        "unit_revenue.recorded",
+        participant="A",
+        entity="UNIT",
+        month="2022-03",
+        category="gas",
+        eur=1,
+    )
+    gaps = "\n".join(refused(market, "grid_code", "2022-03").outstanding)
+    for gap in (
+        "LA has no metering",
+        "2022-W09 has had no run",
+        "UNIT of GEN has no exchange",
+        "not an active entity of A",
+    ):
+        assert gap in gaps
+    record(market, "2022-04", -5, "system_use", "TYPO")
+    assert refused(market, "grid_code", "2022-04").outstanding == [
+        "TYPO is not registered, yet has an amount"
+    ]
+    record(market, "2022-04", 0, "system_use", "TYPO", revision=2)
+    record(market, "2022-04", 5, "flexibility", "GEN", entity="UNTI")
+    assert (
+        refused(market, "grid_code", "2022-04")
+        .outstanding[0]
+        .startswith("UNTI is not an active entity")
+    )
+    record(market, "2022-04", 0, "flexibility", "GEN", entity="UNTI", revision=2)
+    assert market.run("grid_code", "2022-04") == {}
+
+
+def test_the_corrective_statement_follows_the_final_runs_and_closes_the_month():
+    market = small_market()
+    market.run()
+    market.run("grid_code", "2022-03")
+    market.send("participant.terminated", participant="B", on="2022-03-13", reason="x")
+    deleted = {"participant": "B", "on": "2024-01-01"}
+    assert (
+        "2022-03 has had no corrective Grid Code statement"
+        in market.refusal("participant.deleted", **deleted).outstanding
+    )
+    assert (
+        "2022-W10 needs its final run" in refused(market, "grid_code_corrective", "2022-03").reason
+    )
+    market.run("corrective")
+    market.run("final")
+    market.run("grid_code_corrective", "2022-03")
+    assert refused(market, "grid_code", "2022-03", authority="TSO").code == "already_settled"
+    assert refused(market, "grid_code_corrective", "2022-03").code == "authority_required"
+    market.send("participant.deleted", **deleted)
+
+
+def test_a_grid_code_default_spreads_guarantees_gives_five_working_days_and_stays_in_its_book():
+    market = played("grid-default")
+    assert market.results("deficit.guarantees_applied")[0]["accounts"] == {
+        "system_use": "750.00",
+        "interconnection_rights": "250.00",
+    }
+    assert (
+        market.results("participant.termination_due")[0]["on"] == "2022-06-20"
+    )  # the 13th is Whit Monday
+    assert market.balance(account="grid_code_reallocation", participant="B") == 0
+    assert (
+        market.balance(account="reallocation")
+        == market.balance(account="non_compliance", case="G")
+        == 0
+    )
+
+
+def test_without_a_clearing_house_the_cover_share_is_kept_and_the_basis_is_months():
+    market = DefaultMarket()
+    market.fund(1000)
+    values = {"clearing_house_operates": False, "non_compliance_cover_share": "0.7"}
+    market.send("parameters.set", from_="2022-01-01", decision="d", values=values)
+    market.default(400, regime="grid_code")
+    assert market.case()["cover"] == {"non_compliance": "300.00"}
+    assert market.results("deficit.basis_frozen")[0]["first_day"] == "2022-03-01"
+
+
+def test_termination_is_due_five_working_days_after_a_guarantee_was():
+    market = played("late-guarantees")
+    assert [
+        (o["participant"], o["on"], o["amount"])
+        for o in market.results("participant.termination_due")
+    ] == [("A", "2022-04-08", "40000.00")]
+    steps = [[own.step for own in agenda(market.view, date(2022, 4, day), 0)] for day in (8, 9, 12)]
+    assert steps == [["lodging"], ["termination"], []]
+
+
+def test_the_manuals_special_guarantee_example():
+    market = Market()
+    market.join("A")
+    market.send(
+        "participant.notice_given", participant="A", on="2021-05-01", proposed_last_day="2021-06-30"
+    )
+    market.send(
+        "guarantee.special_required", requirement="S", participant="A", due="2021-06-01", **EXAMPLE
+    )
+    [required] = market.results("guarantee.requirement_set")
+    assert (required["amount"], required["lasting_until"]) == ("79331.14", "2023-07-01")
+    assert list(required["working"]["values"].values()) == [
+        "0.43",
+        "40.08",
+        "107595.02",
+        "28263.88",
+        "79331.14",
+    ]
+
+    for name, expires, more in (
+        ("a", "2024-01-01", {}),
+        ("b", "2023-06-30", {"requirement": "S"}),
+        ("c", "2023-07-01", {"requirement": "S"}),
+    ):
+        market.send(
+            "guarantee.lodged",
+            guarantee=name,
+            participant="A",
+            scope="grid_code",
+            amount=79_000,
+            expires=expires,
+            **more,
+        )
+    assert market.state[Requirements]["S"].missing_cents(market.state, date(2022, 7, 1)) == 33_114
+
+    unpaid = [EXAMPLE["results"][6] | {"interim_paid": False}]  # 40.08% × 77,623.66
+    for name, results in (("T", unpaid), ("U", EXAMPLE["results"][:1])):
+        market.send(
+            "guarantee.special_required",
+            requirement=name,
+            participant="A",
+            due="2021-06-01",
+            **EXAMPLE | {"results": results},
+        )
+    assert [own["amount"] for own in market.results("guarantee.requirement_set")[1:]] == [
+        "31111.56",
+        "5000.00",
+    ]
+
+
+@pytest.mark.parametrize(("last_day", "flagged"), [("2022-10-30", False), ("2022-10-31", True)])
+def test_a_leaver_in_its_guarantees_last_two_months_covers_its_highest_month(last_day, flagged):
+    market = played("system-use")  # its months come to 2,400, 1,800 and 1,000
+    market.send(
+        "guarantee.lodged",
+        guarantee="G",
+        participant="A",
+        scope="grid_code",
+        amount=1,
+        expires="2022-12-31",
+    )
+    market.send(
+        "participant.notice_given", participant="A", on="2022-06-01", proposed_last_day=last_day
+    )
+    market.send("participant.notice_accepted", participant="A", last_active_day=last_day)
+    flags = market.results("participant.status_changed")[-1]["flags"]
+    assert [flag.endswith("guarantee of 2400.00") for flag in flags] == [True] * flagged
+
+
+def test_a_chp_run_names_the_price_it_lacks():
+    market = played("chp-supplement")
+    about = {"series": "intraday_1", "eur_per_mwh": [None], "revision": 2}
+    market.quarter("exchange_price.recorded", "2022-04-05T10:00:00+02:00", **about)
+    [gap] = refused(market, "chp_supplement", "2022-04", authority="RAE").outstanding
+    assert gap.startswith("there is no intraday_1 price from 2022-04-05T10:00")
+
+
+def test_an_invoice_is_paid_and_defaulted_on_in_its_own_book_only():
+    market, invoice = played("system-use"), "grid_code/2022-01/A/1"
+    paid = {"participant": "A", "amount": 5, "on": "2022-06-01", "reference": invoice}
+    assert market.refusal("payment.recorded", **paid, book="balancing").code == "unknown_invoice"
+    market.send("payment.recorded", **paid)
+    assert market.balance(account="grid_code_cash") == 5
+    default = {
+        "case": "D",
+        "participant": "A",
+        "regime": "clearing_house",
+        "on": "2022-06-01",
+        "loss": 1,
+    }
+    assert (
+        market.refusal("default.declared", **default, invoices=[invoice]).code == "unknown_invoice"
+    )
+
+
+def test_a_levy_that_a_default_took_over_is_still_not_collected():
+    market = played("supply-levy")
+    market.send(
+        "guarantee.lodged",
+        guarantee="G",
+        participant="RESOP",
+        scope="grid_code",
+        amount=100,
+        expires="2030-01-01",
+    )
+    market.send(
+        "parameters.set",
+        from_="2022-01-01",
+        decision="d",
+        values={"clearing_house_operates": "yes"},
+    )
+    market.time = "2023-06-01T08:00:00Z"
+    default = {
+        "case": "D",
+        "participant": "RESOP",
+        "regime": "grid_code",
+        "on": "2023-06-01",
+        "loss": 100,
+    }
+    market.send("default.declared", **default, invoices=["grid_code/2022-12/RESOP/1"])
+    assert market.run("supply_levy_refund", "2022", authority="RAE") == {}
+
+
+def test_a_requirement_ends_or_is_replaced_and_a_guarantee_names_only_a_known_one():
+    market = played("late-guarantees")  # B owes a guarantee of 10,000 since 28 April
+    about = {"participant": "B", "scope": "balancing"}
+    market.send(
+        "guarantee.required",
+        requirement="R2",
+        **about,
+        amount=30_000,
+        due="2022-05-10",
+        lasting_until="2022-05-19",
+    )
+    assert market.run("late_guarantees", "2022-05") == {
+        ("B", "late_guarantee"): "-400.00"
+    }  # 10 × 10, then 10 × 30
+    lodged = market.refusal(
+        "guarantee.lodged",
+        guarantee="G",
+        **about,
+        amount=1,
+        expires="2030-01-01",
+        requirement="R-A",
+    )
+    assert lodged.code == "unknown_requirement"

@@ -1,0 +1,72 @@
+"""The first release runs on a database and topics, and this one takes over as the operator's guide says."""
+
+import io
+import subprocess
+import sys
+import tarfile
+import uuid
+
+import pytest
+
+from tests.service.runtime.week import CORRECTIONS, CORRECTIVE, REST, UP_TO_INITIAL, WEEK
+from tests.support import ROOT, logs
+from tests.support.command import Command, wait_for
+from tests.support.servers import new_database, role_url
+
+pytestmark = pytest.mark.apache_kafka
+
+FIRST_RELEASE = "dbb7c08"
+
+
+@pytest.fixture
+def first_release(tmp_path, kafka, database_url):
+    archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        pytest.skip("needs the repository's history")
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(tmp_path / "first", filter="data")
+    # Python looks in the working folder first.
+    (
+        command := Command(
+            tmp_path / "first", [sys.executable, "-m", "service"], database_url=database_url
+        )
+    ).use(kafka)
+    return command
+
+
+def test_a_database_and_topics_of_the_first_release_carry_on(
+    first_release, connected_ledger, upstream, database_url, postgres_url
+):
+    role = f"role_{uuid.uuid4().hex}"
+    service_url = role_url(database_url, role)
+    first_release("migrate", "--grant", role)
+    with first_release.serving() as service:
+        service.await_ready()
+        upstream.publish(UP_TO_INITIAL)
+        wait_for(upstream.is_consumed)
+    assert upstream.setting("metering", "message.timestamp.type") == "CreateTime"
+    before = logs.hashes(database_url)
+    upstream.expire("activations")
+    # Unread at the upgrade, with its producer's timestamps and `ledger_follows`.
+    (first_release.folder / "unread.jsonl").write_bytes(
+        b"\n".join(CORRECTIONS + CORRECTIVE + REST[:-1])
+    )
+    first_release("publish", "unread.jsonl")
+
+    connected_ledger("migrate")
+    connected_ledger.configure(database_url=service_url)
+    with connected_ledger.serving() as service:
+        service.await_ready()
+        upstream.publish(REST[-1:])
+        logs.await_decisions(database_url, WEEK)
+        wait_for(lambda: upstream.contents_by_id() == logs.results_by_id(database_url))
+    assert upstream.setting("metering", "message.timestamp.type") == "LogAppendTime"
+    assert logs.hashes(database_url)[: len(before)] == before
+    assert "message.rejected" not in logs.types(database_url)
+    logs.assert_full_week(database_url)
+    assert connected_ledger.json("replay")["postings"] == len(connected_ledger.postings())
+
+    # The mirror has the rows from before the upgrade too.
+    connected_ledger.configure(database_url=(empty_url := new_database(postgres_url)))
+    with connected_ledger.serving():
+        wait_for(lambda: logs.hashes(empty_url) == logs.hashes(database_url))
