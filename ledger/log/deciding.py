@@ -18,7 +18,7 @@ def results_of(
     event: Event, state: State, archive: Archive, upto: int, rules_version: int = RULES_VERSION
 ) -> list[Result]:
     assert isinstance(event.data, Decision)
-    context = Context(state, archive, upto, event.time, rules_version)
+    context = Context(state, archive, upto, event.time, rules_version=rules_version)
     try:
         event.data.decide(context)
     except RefusalError as refusal:

@@ -12,6 +12,7 @@ from ledger.log.deciding import restore_result
 from ledger.log.rows import Kind
 from ledger.rules.core.context import View
 from ledger.rules.core.state import State
+from ledger.rules.runs.results import Run
 
 Answer = TypeVar("Answer")
 
@@ -32,6 +33,12 @@ class Timeline:
             if position <= upto:
                 result.apply(state)
         return View(state, self.archive, upto)
+
+    def as_read_by(self, run: Run) -> View:
+        """What the run saw, under the rules that it was made by."""
+        view = self.at(run.read_upto)
+        view.rules_version = run.rules_version
+        return view
 
 
 async def consult(engine: AsyncEngine, question: Callable[[Timeline], Answer]) -> Answer:

@@ -134,7 +134,7 @@ class _Explainer:
         if not (explain_periods := RUN_KINDS[run.run].explain):
             return
         span = term.span
-        amounts = explain_periods(self._timeline.at(run.read_upto), term, self._participant)
+        amounts = explain_periods(self._timeline.as_read_by(run), term, self._participant)
         for own in sorted(amounts, key=lambda own: own.index_in_span):
             start = span.instant(own.index_in_span)
             if scope.period in (None, span.start + own.index_in_span) and scope.day in (

@@ -89,7 +89,7 @@ def full_statement(
 
 
 def _by_period(timeline: Timeline, participant: str, term: Term, run: Run) -> Iterator[Line]:
-    kind, view, span = RUN_KINDS[run.run], timeline.at(run.read_upto), term.span
+    kind, view, span = RUN_KINDS[run.run], timeline.as_read_by(run), term.span
     if not kind.explain:
         return
     lines: dict[tuple[str, int], Line] = {}

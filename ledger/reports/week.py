@@ -74,7 +74,7 @@ def causes(
 ) -> list[Cause]:
     """For a participant: prices, system costs, and its own entities on its own days."""
     span = week.span
-    old, new = timeline.at(before.read_upto), timeline.at(after.read_upto)
+    old, new = timeline.as_read_by(before), timeline.as_read_by(after)
     owners = _owners(new, span, participant)
     absent = "not yours" if participant else "inactive"
     all_causes = list(_register_changes(_owners(old, span, participant), owners, absent))

@@ -83,7 +83,7 @@ async def period_page(request: Request, reader: Reads, period: TermName) -> Resp
 
 def _week(timeline: Timeline, week: Week, own: str | None) -> dict[str, Any]:
     [latest] = latest_runs(timeline, week, None)
-    curves = week_reports.curves(timeline.at(latest.read_upto), week, own)
+    curves = week_reports.curves(timeline.as_read_by(latest), week, own)
     runs = pairwise(timeline.now.state[Runs].of(week))
     changes = [
         (before.run, after.run, week_reports.causes(timeline, week, before, after, own))

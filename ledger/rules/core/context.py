@@ -10,8 +10,8 @@ from ledger.events.reading import decode
 from ledger.periods import Span, Term, market_day
 from ledger.rules.core.state import Result, State
 
-# Raise this when a change alters the results of any past input, and branch on `Context.rules_version`,
-# so that old decisions still replay.
+# Raise this when a change alters the results of any past input, and branch on
+# `View.rules_version`, so that old decisions still replay and are explained as they were made.
 RULES_VERSION = 1
 
 Stored = tuple[int, bytes]  # a position and the event at it
@@ -38,6 +38,7 @@ class View:
     state: State
     archive: Archive
     upto: int
+    rules_version: int = field(default=RULES_VERSION, kw_only=True)
     parameters_used: dict[str, list[str]] = field(default_factory=dict, kw_only=True)
     # What a rule has worked out from this view, for others that need the same.
     worked_out: dict[object, Any] = field(default_factory=dict, kw_only=True)
@@ -52,7 +53,6 @@ class Context(View):
     """The view of one decision, which stands at the position after `upto`."""
 
     time: datetime
-    rules_version: int = RULES_VERSION
     results: list[Result] = field(default_factory=list)
 
     @property
