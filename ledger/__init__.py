@@ -1,1 +1,4 @@
-"""The ledger proper: events, rules, the log and its audit. It imports none of the other packages."""
+"""The ledger proper: events, rules, the log and its audit.
+
+It imports none of the other packages.
+"""

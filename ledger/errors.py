@@ -11,4 +11,7 @@ class UsageError(LedgerError, ValueError):
 
 
 class DivergedError(LedgerError):
-    """Kafka holds rows that the log lacks and cannot get back. Nothing is appended or sent until that is mended."""
+    """Kafka holds rows that the log lacks and cannot get back.
+
+    Nothing is appended or sent until that is mended.
+    """

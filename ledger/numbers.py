@@ -59,13 +59,17 @@ def split_hour(energy_wh: int) -> list[int]:
 
 
 def pro_rata(amount: int, weights: Mapping[_Holder, int]) -> dict[_Holder, int]:
-    """Shares that add up to the amount: largest remainder, ties to the lower id, positive weights only."""
+    """Shares that add up to the amount, by largest remainder.
+
+    Ties go to the lower id, and only positive weights get a share.
+    """
     holders = sorted(holder for holder, weight in weights.items() if weight > 0)
     if not holders:
         if amount:
             raise ValueError("an amount cannot be shared without a positive weight")
         return {}
-    size, total = abs(amount), sum(weights[holder] for holder in holders)
+    size = abs(amount)
+    total = sum(weights[holder] for holder in holders)
     parts = [divmod(size * weights[holder], total) for holder in holders]
     shares = [share for share, _ in parts]
     shortfalls = [-remainder for _, remainder in parts]

@@ -1,4 +1,7 @@
-"""Market time. A period is 15 minutes, numbered from the Unix epoch; days begin at 00:00 CET (art. 104.1)."""
+"""Market time.
+
+A period is 15 minutes, numbered from the Unix epoch; days begin at 00:00 CET (art. 104.1).
+"""
 
 import re
 from calendar import monthrange

@@ -1,4 +1,4 @@
-"""Time zones from the pinned tzdata package and never from the host, so that every host gets the same days."""
+"""Time zones from the pinned tzdata package, so that every host gets the same days."""
 
 from collections.abc import Callable
 from functools import cache

@@ -67,9 +67,10 @@ def pytest_runtest_setup(item):
 def pytest_terminal_summary(terminalreporter):
     if not apache_kafka.is_available():
         terminalreporter.write_line(
-            "These tests ran on the embedded broker, which is not Apache Kafka. Left out: broker timestamps, "
-            "transactions, compression, retention, TLS, SCRAM, ACLs, recovery from the mirror, the example clients "
-            "and the fault schedule. To run them, install Docker, or Java 17 and Maven."
+            "These tests ran on the embedded broker, which is not Apache Kafka. Left out: broker "
+            "timestamps, transactions, compression, retention, TLS, SCRAM, ACLs, recovery from "
+            "the mirror, the example clients and the fault schedule. To run them, install Docker, "
+            "or Java 17 and Maven."
         )
 
 

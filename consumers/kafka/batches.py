@@ -32,13 +32,16 @@ def unpack(
     return Fetched(records, reader.next_fetch_offset)
 
 
-# aiokafka raises on a header name that is not UTF-8, before we see the record. For such a batch alone, the
-# classes below fall back on its pure-Python reader with lenient decoding. This is why it is held to 0.14.
+# aiokafka raises on a header name that is not UTF-8, before we see the record. For such a batch
+# alone, the classes below fall back on its pure-Python reader with lenient decoding. This is why it
+# is held to 0.14.
 
 
 class _Batches:
     def __init__(self, data: bytes) -> None:
-        self._data, self._batches, self._start = data, MemoryRecords(data), 0
+        self._data = data
+        self._batches = MemoryRecords(data)
+        self._start = 0
         self.has_next = self._batches.has_next
 
     def next_batch(self) -> "_Batch":

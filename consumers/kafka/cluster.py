@@ -1,4 +1,4 @@
-"""Questions to a Kafka cluster: which topics it has, where their partitions end, and what is in them."""
+"""Questions to a cluster: which topics it has, where they end, and what is in them."""
 
 import asyncio
 import time
@@ -94,7 +94,10 @@ class Cluster:
     async def topics(
         self, names: Collection[str], *, from_every_broker: bool = False
     ) -> dict[str, TopicState]:
-        """Brokers hear of a new partition at different moments. Only its leader is sure to know it."""
+        """Brokers hear of a new partition at different moments.
+
+        Only its leader is sure to know it.
+        """
 
         async def attempt() -> dict[str, TopicState]:
             topics = _all_present(await self.survey(names))
@@ -121,7 +124,10 @@ class Cluster:
         return {partition: answer["offset"] for partition, answer in answers.items()}
 
     async def fetch(self, offsets: Offsets) -> dict[TopicPartition, Fetched]:
-        """The committed records from each offset on, as many as come at once. It does not wait for more."""
+        """The committed records from each offset on, as many as come at once.
+
+        It does not wait for more.
+        """
         wanted = {
             partition: (partition.partition, offset, PARTITION_FETCH_BYTES)
             for partition, offset in offsets.items()
@@ -169,7 +175,7 @@ class Cluster:
         return topics
 
     def _knows_later(self, partition: TopicPartition, leader: _Leader) -> bool:
-        """A broker that was frozen may still believe in an earlier leader, whose end is out of date."""
+        """A broker that was frozen may still name an earlier leader, whose end is stale."""
         known = self._leaders.get(partition, leader)
         return known.topic_id == leader.topic_id and known.epoch > leader.epoch
 

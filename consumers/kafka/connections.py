@@ -1,7 +1,8 @@
 """Connections to brokers. Every request has a deadline, and every failure keeps its cause.
 
-aiokafka's consumer and admin client retry in the background and drop the cause, so a wrong password, a
-deleted topic and an unreadable batch all look like silence. This uses its connections directly.
+aiokafka's consumer and admin client retry in the background and drop the cause, so a wrong
+password, a deleted topic and an unreadable batch all look like silence. This uses its connections
+directly.
 """
 
 import asyncio

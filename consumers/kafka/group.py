@@ -1,4 +1,7 @@
-"""The consumer group's offsets. The database has the real ones; these are for tools that watch lag."""
+"""The consumer group's offsets.
+
+The database has the real ones; these are for tools that watch lag.
+"""
 
 from collections import defaultdict
 from typing import Any
@@ -12,7 +15,9 @@ from consumers.kafka.connections import Address
 from consumers.kafka.errors import check
 
 _GROUP_COORDINATOR = 0
-_NO_GENERATION, _NO_MEMBER, _DEFAULT_RETENTION = -1, "", -1
+_NO_GENERATION = -1
+_NO_MEMBER = ""
+_DEFAULT_RETENTION = -1
 
 
 async def committed(cluster: Cluster, partition: TopicPartition) -> int:

@@ -1,4 +1,7 @@
-"""Why a partition cannot be read on. A held partition holds every decision, and is never skipped silently."""
+"""Why a partition cannot be read on.
+
+A held partition holds every decision, and is never skipped silently.
+"""
 
 from enum import StrEnum
 
@@ -7,7 +10,10 @@ from aiokafka import TopicPartition
 
 from consumers.kafka.cluster import name_of
 
-_WAY_OUT = "Follow the manual's steps for lost input, which end with starting the service with --accept-lost"
+_WAY_OUT = (
+    "Follow the manual's steps for lost input, which end with starting the service with "
+    "--accept-lost"
+)
 
 
 class Reason(StrEnum):
@@ -36,7 +42,10 @@ def _hold(partition: TopicPartition, reason: Reason, cause: str, loss: str | Non
 
 
 def open_transaction(partition: TopicPartition, offset: int) -> Hold:
-    cause = f"{name_of(partition)} waits for a transaction that a producer has held open since offset {offset}"
+    cause = (
+        f"{name_of(partition)} waits for a transaction that a producer has held open since offset "
+        f"{offset}"
+    )
     return _hold(partition, Reason.OPEN_TRANSACTION, cause)
 
 
@@ -57,15 +66,24 @@ def unreadable(partition: TopicPartition, offset: int, error: str) -> Hold:
 
 
 def deleted_unread(partition: TopicPartition, offset: int, beginning: int) -> Hold:
-    cause = f"offsets {offset} to {beginning - 1} of {name_of(partition)} were deleted before they were read"
+    cause = (
+        f"offsets {offset} to {beginning - 1} of {name_of(partition)} were deleted before they "
+        "were read"
+    )
     return _hold(partition, Reason.LOST, cause, f"{name_of(partition)}@{beginning}")
 
 
 def cut_back(partition: TopicPartition, offset: int) -> Hold:
-    cause = f"{name_of(partition)} no longer holds what was read up to offset {offset}, so Kafka has lost records"
+    cause = (
+        f"{name_of(partition)} no longer holds what was read up to offset {offset}, so Kafka has "
+        "lost records"
+    )
     return _hold(partition, Reason.LOST, cause, f"{name_of(partition)}@{offset}")
 
 
 def created_again(partition: TopicPartition, topic_id: str) -> Hold:
-    cause = f"topic {partition.topic} was deleted and created again, so whatever was unread on it is lost"
+    cause = (
+        f"topic {partition.topic} was deleted and created again, so whatever was unread on it is "
+        "lost"
+    )
     return _hold(partition, Reason.LOST, cause, f"{partition.topic}@{topic_id}")

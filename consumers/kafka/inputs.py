@@ -24,7 +24,8 @@ class Inputs:
         self._cluster, self._accepted_losses = cluster, accepted_losses
         self._topic_ids = {name: topic.topic_id for name, topic in progress.items()}
         self._stored = by_partition(progress)
-        # Whether each partition still holds its last record that was taken, where that has been looked at.
+        # Whether each partition still holds its last record that was taken, where that has been
+        # looked at.
         self._is_intact: dict[TopicPartition, bool] = {}
         self._queues: dict[TopicPartition, Queue] = {}
         self._stuck_since: dict[TopicPartition, tuple[int, float]] = {}
@@ -49,7 +50,10 @@ class Inputs:
         return progress
 
     async def look(self) -> bool:
-        """Note what is on the topics now, to be taken in this round. Returns whether there is anything."""
+        """Note what is on the topics now, to be taken in this round.
+
+        Returns whether there is anything.
+        """
         replicated = await self._survey(from_every_broker=False)
         for partition, end in replicated.items():
             self._queues[partition].ripe_upto = end
@@ -57,7 +61,7 @@ class Inputs:
         return any(queue.held or queue.next_offset < queue.ripe_upto for queue in readable)
 
     async def mark_ends(self) -> None:
-        """Whatever comes before a record that `look` saw is below these ends, acknowledged yet or not."""
+        """All that precedes a record that `look` saw is below these ends, replicated or not."""
         replicated = await self._survey(from_every_broker=True)
         appended = await self._cluster.offsets(replicated, Edge.APPENDED)
         for partition, end in replicated.items():
@@ -77,7 +81,8 @@ class Inputs:
             records, next_offset, unreadable = answers[queue.partition]
             if next_offset > queue.fetched_upto:
                 queue.arrivals.extend(self._arrivals(queue, records))
-                queue.fetched_upto, got_further = next_offset, True
+                queue.fetched_upto = next_offset
+                got_further = True
                 self._set_hold(queue, None)
             elif unreadable:
                 self._set_hold(queue, holds.unreadable(queue.partition, next_offset, unreadable))
@@ -91,7 +96,8 @@ class Inputs:
         return got_further
 
     def _arrivals(self, queue: Queue, records: list[ConsumerRecord]) -> list[Arrival]:
-        arrivals, where = [], name_of(queue.partition)
+        arrivals = []
+        where = name_of(queue.partition)
         for record in records:
             reading = read(
                 Message(record.value, f"{where}@{record.offset}", record.headers, queue.topic)
@@ -127,7 +133,10 @@ class Inputs:
             self.holds.pop(queue.partition, None)
 
     async def _survey(self, *, from_every_broker: bool) -> Offsets:
-        """Give new partitions a queue, and hold those that have lost records. Returns the replicated ends."""
+        """Give new partitions a queue, and hold those that have lost records.
+
+        Returns the replicated ends.
+        """
         topics = await input_topics(self._cluster, from_every_broker=from_every_broker)
         partitions = [partition for state in topics.values() for partition in state.partitions]
         beginnings = await self._cluster.offsets(partitions, Edge.BEGINNING)
@@ -163,8 +172,9 @@ class Inputs:
         return False
 
     async def _first_start(self, partition: TopicPartition, beginning: int) -> PartitionProgress:
-        # A log from before bookmarks has its offsets in the group alone. They may be ahead of a restored
-        # database, so what is still there is read again, and they only tell whether the rest was read.
+        # A log from before bookmarks has its offsets in the group alone. They may be ahead of a
+        # restored database, so what is still there is read again, and they only tell whether the
+        # rest was read.
         committed = await group.committed(self._cluster, partition) if beginning else 0
         return PartitionProgress(min(beginning, committed))
 
@@ -175,17 +185,19 @@ class Inputs:
         elif not await self._holds_what_was_read(queue, beginning, end):
             loss = holds.cut_back(queue.partition, queue.next_offset)
         if loss and loss.loss in self._accepted_losses:
-            queue.fetched_upto, queue.last_taken = beginning, None
+            queue.fetched_upto = beginning
+            queue.last_taken = None
             self._is_intact[queue.partition] = True
             self._set_hold(queue, None)
         elif loss or self._is_lost(queue):
             self._set_hold(queue, loss)
 
     async def _holds_what_was_read(self, queue: Queue, beginning: int, end: int) -> bool:
-        """A partition that lost its end may have grown again, with other records at the same offsets."""
+        """A partition that lost its end may have grown again, with other records."""
         partition = queue.partition
         if queue.fetched_upto > end:
-            # What was fetched and not taken may be gone too. It is fetched again if the partition proves whole.
+            # What was fetched and not taken may be gone too. It is fetched again if the partition
+            # proves whole.
             queue.fetched_upto = queue.next_offset
             queue.arrivals.clear()
             self._is_intact.pop(partition, None)

@@ -26,7 +26,9 @@ class Intake:
     def __init__(
         self, cluster: Cluster, writer: Writer, accepted_losses: Collection[str] = ()
     ) -> None:
-        self._cluster, self._writer, self._accepted_losses = cluster, writer, accepted_losses
+        self._cluster = cluster
+        self._writer = writer
+        self._accepted_losses = accepted_losses
         self._inputs: Inputs | None = None
         self._bookmark: str | None = None
         self._alarms: set[str] = set()
@@ -102,7 +104,7 @@ class Intake:
         self._alarms.update(new)
 
     def _count_late(self, batch: list[Arrival]) -> None:
-        """A record that is stamped before a run and came after it shows that the brokers' clocks disagree."""
+        """A record stamped before a run that it came after shows that clocks disagree."""
         late = [arrival for arrival in batch if arrival.turn.appended_ms < self._last_run_ms]
         if late:
             self.late_records += len(late)
@@ -119,7 +121,10 @@ class Intake:
             - self._told_of_producer_time
         ):
             self._told_of_producer_time |= names
-            note = "records from before the topic had LogAppendTime take their turn by their producer's clock"
+            note = (
+                "records from before the topic had LogAppendTime take their turn by their "
+                "producer's clock"
+            )
             structlog.get_logger().warning(
                 "producer_timestamps", partitions=sorted(names), note=note
             )

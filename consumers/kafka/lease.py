@@ -1,6 +1,7 @@
 """One process at a time reads the input topics, as one order needs one reader. The others stand by.
 
-The lease only saves work. If two read at once, the bookmark lets one of them store, and the other starts over.
+The lease only saves work. If two read at once, the bookmark lets one of them store, and the other
+starts over.
 """
 
 import os
@@ -26,7 +27,8 @@ class Report(msgspec.Struct):
 
 class Lease:
     def __init__(self, engine: AsyncEngine, cluster: Cluster) -> None:
-        self._engine, self._scope = engine, cluster.scope
+        self._engine = engine
+        self._scope = cluster.scope
         self.term_s = cluster.settings.session_timeout_ms / 1000
         self._name = f"{socket.gethostname()}/{os.getpid()}/{secrets.token_hex(3)}"
         self._held_until = 0.0
@@ -39,7 +41,8 @@ class Lease:
 
     async def claim(self, report: Report) -> None:
         """Take or renew the lease if it can be had, and learn who has it."""
-        asked_at, document = time.monotonic(), msgspec.json.encode(report).decode()
+        asked_at = time.monotonic()
+        document = msgspec.json.encode(report).decode()
         async with reading(self._engine) as driver:
             await driver.execute(
                 """
@@ -59,7 +62,9 @@ class Lease:
         self.holders_report = msgspec.json.decode(document, type=Report)
 
     async def release(self) -> None:
-        self._held_until, self.holder, self.holders_report = 0.0, None, Report()
+        self._held_until = 0.0
+        self.holder = None
+        self.holders_report = Report()
         async with reading(self._engine) as driver:
             await driver.execute(
                 "UPDATE lease SET until = now() WHERE topics = $1 AND holder = $2",

@@ -1,8 +1,9 @@
 """A copy of the log on a topic, which notices a database that has lost rows and puts them back.
 
-Rows reach the mirror before their transaction commits, and results go out only from rows that it has. Each
-append begins by asking whether the topic ends where the database's bookmark says. After a failover, a restore
-or a crash between the two writes it does not, and the log is rolled forward before anything new is decided.
+Rows reach the mirror before their transaction commits, and results go out only from rows that it
+has. Each append begins by asking whether the topic ends where the database's bookmark says. After a
+failover, a restore or a crash between the two writes it does not, and the log is rolled forward
+before anything new is decided.
 """
 
 from collections.abc import AsyncIterator, Collection, Sequence
@@ -38,7 +39,8 @@ class Mark(msgspec.Struct):
     topic_id: str
     next_offset: int = 0
     position: int = 0
-    # A segment whose writer died, or is still at it. Reading on starts here, in case the rest has come.
+    # A segment whose writer died, or is still at it. Reading on starts here, in case the rest has
+    # come.
     unfinished_from: int | None = None
 
 
@@ -48,7 +50,8 @@ class MirroredStore(Store):
     ) -> None:
         super().__init__(engine)
         self._accepted_losses = accepted_losses
-        self._cluster, self._topic = cluster, cluster.settings.topic(MIRROR)
+        self._cluster = cluster
+        self._topic = cluster.settings.topic(MIRROR)
         self._partition = TopicPartition(self._topic, 0)
         self._producer = Producer(cluster, self._topic)
         self._sent_events_checked = False
@@ -93,8 +96,9 @@ class MirroredStore(Store):
         loss = f"{self._topic}@{topic_id}"
         if mark and mark.topic_id != topic_id and loss not in self._accepted_losses:
             raise DivergedError(
-                f"topic {self._topic} was deleted and created again, so it cannot show whether the log is whole. If "
-                f"this database has lost nothing, start the service with --accept-lost {loss}"
+                f"topic {self._topic} was deleted and created again, so it cannot show whether the "
+                "log is whole. If this database has lost nothing, start the service with "
+                f"--accept-lost {loss}"
             )
         if (
             mark is None
@@ -153,16 +157,16 @@ class MirroredStore(Store):
             )[self._partition]
             if next_offset == offset:
                 raise KafkaError(
-                    f"the batch at {self._topic}/0@{offset} cannot be read: {unreadable or 'none came'}"
+                    f"the batch at {self._topic}/0@{offset} cannot be read: "
+                    f"{unreadable or 'none came'}"
                 )
-            whole, offset = (
-                [segment for record in records if (segment := assembler.take(record))],
-                next_offset,
-            )
+            whole = [segment for record in records if (segment := assembler.take(record))]
+            offset = next_offset
         if beginning > mark.next_offset and not whole:
             raise DivergedError(
-                f"Kafka has deleted records of {self._topic} that this database never saw, so the log may lack rows. "
-                f"Restore the newest backup. If this is it and nothing came after, delete the topic and start again"
+                f"Kafka has deleted records of {self._topic} that this database never saw, so the "
+                "log may lack rows. Restore the newest backup. If this is it and nothing came "
+                "after, delete the topic and start again"
             )
         for segment in whole:
             await self._take(driver, segment)
@@ -174,7 +178,8 @@ class MirroredStore(Store):
         if segment.after.position > head.position:
             raise DivergedError(
                 f"the log ends at position {head.position}, and {self._topic} goes on only from "
-                f"{segment.after.position + 1}. Restore a backup that reaches position {segment.after.position}"
+                f"{segment.after.position + 1}. Restore a backup that reaches position "
+                f"{segment.after.position}"
             )
         rows, inputs_read = segment.unpack()
         common = min(head.position, segment.upto.position)
@@ -183,8 +188,9 @@ class MirroredStore(Store):
             rows[known - 1].hash if known else segment.after.hash
         ):
             raise DivergedError(
-                f"the log differs from {self._topic} at or before position {common}. It is another ledger's, or took "
-                f"input while it was behind. Export it for the record, then start on an empty database or a backup"
+                f"the log differs from {self._topic} at or before position {common}. It is another "
+                "ledger's, or took input while it was behind. Export it for the record, then "
+                "start on an empty database or a backup"
             )
         if missing := rows[known:]:
             if not self.is_rolling_forward:
@@ -224,7 +230,8 @@ class MirroredStore(Store):
         next_offset = mark.next_offset + len(parts)
         if offsets != list(range(mark.next_offset, next_offset)):
             raise KafkaError(
-                f"another writer got to {self._topic}/0@{mark.next_offset} first; its rows are read next"
+                f"another writer got to {self._topic}/0@{mark.next_offset} first; its rows are "
+                "read next"
             )
         await self._save(driver, Mark(mark.topic_id, next_offset, after.position + len(rows)))
 

@@ -1,8 +1,9 @@
 """The one ordering rule: records enter the log in the order in which the brokers appended them.
 
-Each partition is a queue, and the earliest of the queues' first records goes next. That record is known to be
-the earliest once every partition has shown its first record, or has been found to have none. So the order
-follows from what is on the topics, and not from when it was read. This file does no I/O.
+Each partition is a queue, and the earliest of the queues' first records goes next. That record is
+known to be the earliest once every partition has shown its first record, or has been found to have
+none. So the order follows from what is on the topics, and not from when it was read. This file does
+no I/O.
 """
 
 import heapq
@@ -49,8 +50,9 @@ def turn_of(record: ConsumerRecord, topic: Topic, reading: Reading) -> Turn:
             and value.isdigit()
             and topic not in DECISION_TOPICS
         ):
-            # The producer says that a decision of that time came first. Against a broker's own timestamp that
-            # can only break a tie, or a wrong claim would keep the facts behind this one from their run.
+            # The producer says that a decision of that time came first. Against a broker's own
+            # timestamp that can only break a tie, or a wrong claim would keep the facts behind this
+            # one from their run.
             follows_ms = int(value)
             latest_ms = appended_ms + (
                 FOLLOWS_WITHIN_MS if record.timestamp_type == PRODUCER_TIME else 0
@@ -90,9 +92,13 @@ class Queue:
 
 
 def take_in_order(queues: Sequence[Queue], limit: int) -> list[Arrival]:
-    """Remove the arrivals whose turn has surely come. A run ends the list, as it ends a transaction."""
+    """Remove the arrivals whose turn has surely come.
+
+    A run ends the list, as it ends a transaction.
+    """
     unknown = [queue for queue in queues if queue.may_bring_more]
-    # Facts may pass a held partition of facts, lest Kafka delete them while they wait. Decisions may not.
+    # Facts may pass a held partition of facts, lest Kafka delete them while they wait. Decisions
+    # may not.
     if any(queue.has_decisions or not queue.held for queue in unknown):
         return []
     fronts = [(queue.arrivals[0].turn, queue) for queue in queues if queue.arrivals]

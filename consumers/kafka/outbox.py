@@ -1,4 +1,7 @@
-"""The outbox: a checkpointed reader of the log. Each event goes out at least once, and always the same."""
+"""The outbox: a checkpointed reader of the log.
+
+Each event goes out at least once, and always the same.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -25,7 +28,9 @@ TAIL_RECORDS = 100
 
 class Outbox:
     def __init__(self, store: Store, cluster: Cluster) -> None:
-        self._store, self._engine, self._cluster = store, store.engine, cluster
+        self._store = store
+        self._engine = store.engine
+        self._cluster = cluster
         self._events = Producer(cluster, cluster.settings.topic(EVENTS))
         self._rejected = Producer(cluster, cluster.settings.topic(REJECTED))
         self.follower = Follower(
@@ -40,7 +45,8 @@ class Outbox:
 
     async def republish(self, first_position: int) -> int:
         """Send again from a position, leaving the checkpoint alone. Returns the number sent."""
-        count, safe = 0, await self._store.safe_position()
+        count = 0
+        safe = await self._store.safe_position()
         async with reading(self._engine) as driver:
             async for rows in queries.pages(driver, first_position - 1, safe, OUTGOING_KINDS):
                 await self._send(rows)
@@ -48,7 +54,7 @@ class Outbox:
         return count
 
     async def check_topics(self) -> None:
-        """Events on a topic that was deleted are gone, and only an operator can tell whether they had been read."""
+        """A deleted topic's events are gone. Only an operator knows whether they were read."""
         names = [self._cluster.settings.topic(name) for name in (EVENTS, REJECTED)]
         for name, topic in (await self._cluster.topics(names)).items():
             async with reading(self._engine) as driver:
@@ -57,7 +63,10 @@ class Outbox:
                     await bookmarks.save(driver, self._cluster.scope, name, topic.id)
             if known_id not in (None, topic.id) and self._cluster.keeps_records:
                 self.topics_replaced += 1
-                note = "it was deleted and created again; `ledger republish` sends what its readers lack"
+                note = (
+                    "it was deleted and created again; `ledger republish` sends what its readers "
+                    "lack"
+                )
                 structlog.get_logger().error("output_replaced", topic=name, note=note)
 
     async def aclose(self) -> None:
@@ -78,7 +87,7 @@ class Outbox:
 
 
 async def check_sent_events(driver: Driver, cluster: Cluster) -> None:
-    """The last events on each partition must be in the log, or their ids could go out again with other content."""
+    """The last events sent must be in the log, or their ids could get other content."""
     topics = await cluster.topics(
         [cluster.settings.topic(EVENTS), cluster.settings.topic(REJECTED)]
     )
@@ -101,8 +110,9 @@ async def check_sent_events(driver: Driver, cluster: Cluster) -> None:
     if unknown := places.keys() - {(row.position, within_limit(row)) for row in rows}:
         position, event = max(unknown)
         raise DivergedError(
-            f"the event at {places[position, event]} was sent from position {position}, and neither the log nor the "
-            f"mirror has it. Restore a backup that reaches position {position}"
+            f"the event at {places[position, event]} was sent from position {position}, and "
+            "neither the log nor the mirror has it. Restore a backup that reaches position "
+            f"{position}"
         )
 
 
@@ -116,7 +126,10 @@ def _position_of(event: bytes | None) -> int | None:
 
 
 def within_limit(row: Row) -> bytes:
-    """The stored bytes. One too large for Kafka would block all behind it, so its bulkiest fields are cut."""
+    """The stored bytes.
+
+    One too large for Kafka would block all behind it, so its bulkiest fields are cut.
+    """
     if len(row.body) <= limits.MESSAGE_BYTES:
         return row.body
     event = row.event

@@ -20,7 +20,7 @@ Keyed = tuple[str | None, bytes]
 
 
 class Producer:
-    """Starts on first use, and afresh after a failure, by when the topic's limit may have changed."""
+    """Starts on first use, and afresh after a failure, as the topic's limit may have changed."""
 
     def __init__(self, cluster: Cluster, topic: str) -> None:
         self._cluster, self._topic = cluster, topic
@@ -28,7 +28,7 @@ class Producer:
         self._limit: int | None = None
 
     async def batch_bytes(self) -> int:
-        """What fits into one batch, with room for its framing and for a broker that compresses it again."""
+        """It leaves room for the framing, and for a broker that compresses the batch again."""
         if self._limit is None:
             await self._cluster.topics([self._topic])
             self._limit = await largest_batch(self._cluster, self._topic)
@@ -71,7 +71,8 @@ class Producer:
             await producer.client.close()
 
     async def _start(self) -> AIOKafkaProducer:
-        settings, batch_bytes = self._cluster.settings, await self.batch_bytes()
+        settings = self._cluster.settings
+        batch_bytes = await self.batch_bytes()
         self._producer = AIOKafkaProducer(
             bootstrap_servers=[str(address) for address in self._cluster.brokers.values()],
             **settings.connection,
@@ -90,7 +91,8 @@ class Producer:
         if isinstance(error, errors.MessageSizeTooLargeError):
             size = max(len(value) for _, value in records)
             return KafkaError(
-                f"topic {self._topic} does not take a message of {size:,} bytes: raise max.message.bytes"
+                f"topic {self._topic} does not take a message of {size:,} bytes: raise "
+                "max.message.bytes"
             )
         if isinstance(error, errors.ClusterAuthorizationFailedError):
             # The answer to an idempotent producer that may write to no topic at all.

@@ -1,4 +1,7 @@
-"""How far the input topics have been read. It is stored in the transaction that stores what was read."""
+"""How far the input topics have been read.
+
+It is stored in the transaction that stores what was read.
+"""
 
 import msgspec
 from aiokafka import TopicPartition
@@ -12,7 +15,8 @@ BOOKMARK = "inputs"
 
 class PartitionProgress(msgspec.Struct, frozen=True):
     next_offset: int
-    # The offset and timestamp of the last record, which show whether the partition still holds what was read.
+    # The offset and timestamp of the last record, which show whether the partition still holds what
+    # was read.
     last_taken: tuple[int, int] | None = None
 
 

@@ -21,7 +21,8 @@ from aiokafka.protocol.types import (
 
 TOPIC_RESOURCE = 2
 _SET = 0
-_TEXT, _COMPACT_TEXT = String("utf-8"), CompactString("utf-8")
+_TEXT = String("utf-8")
+_COMPACT_TEXT = CompactString("utf-8")
 _TAGS = ("tags", TaggedFields)
 
 
@@ -71,7 +72,10 @@ class _MetadataResponse(Response):
 
 
 class _MetadataRequest(RequestStruct):
-    API_KEY, API_VERSION, FLEXIBLE_VERSION, RESPONSE_TYPE = 3, 10, True, _MetadataResponse
+    API_KEY = 3
+    API_VERSION = 10
+    FLEXIBLE_VERSION = True
+    RESPONSE_TYPE = _MetadataResponse
     SCHEMA = Schema(
         ("topics", CompactArray(("id", _Uuid), ("name", _COMPACT_TEXT), _TAGS)),
         ("create_topics", Boolean),
@@ -82,7 +86,10 @@ class _MetadataRequest(RequestStruct):
 
 
 class MetadataRequest(Request[_MetadataRequest]):
-    """With each topic's id, which tells a topic from an earlier one of its name. It creates no topic."""
+    """With each topic's id, which tells a topic from an earlier one of its name.
+
+    It creates no topic.
+    """
 
     API_KEY = 3
 
@@ -105,7 +112,9 @@ class _SetConfigResponse(Response):
 
 
 class _SetConfigRequest(RequestStruct):
-    API_KEY, API_VERSION, RESPONSE_TYPE = 44, 0, _SetConfigResponse
+    API_KEY = 44
+    API_VERSION = 0
+    RESPONSE_TYPE = _SetConfigResponse
     _CHANGES = Array(("name", _TEXT), ("operation", Int8), ("value", _TEXT))
     SCHEMA = Schema(
         ("resources", Array(("type", Int8), ("name", _TEXT), ("changes", _CHANGES))),
@@ -114,7 +123,10 @@ class _SetConfigRequest(RequestStruct):
 
 
 class SetConfigRequest(Request[_SetConfigRequest]):
-    """IncrementalAlterConfigs. The older AlterConfigs would reset every other setting of the topic."""
+    """IncrementalAlterConfigs.
+
+    The older AlterConfigs would reset every other setting of the topic.
+    """
 
     API_KEY = 44
 

@@ -96,7 +96,7 @@ class _Publisher:
         self._unsent_bytes = 0
 
     async def _end_group(self) -> None:
-        """Wait for the acks, and then for the clocks, so that what comes next has a later timestamp."""
+        """Wait for the acks and for the clocks, so that what follows is stamped later."""
         await self._send()
         skew_s = (
             self._cluster.settings.clock_skew_ms / 1000 if len(self._cluster.brokers) > 1 else 0

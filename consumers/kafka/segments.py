@@ -1,8 +1,9 @@
 """The mirror's stored format, version 1: a stretch of the log as one or more Kafka records.
 
-A segment names the offset at which its writer expected it to start, and counts only if all its parts stand
-exactly there. A writer picks that offset after reading everything before it. So of two writers that race, one
-counts, and the segments that count form one chain, whatever else is on the topic.
+A segment names the offset at which its writer expected it to start, and counts only if all its
+parts stand exactly there. A writer picks that offset after reading everything before it. So of two
+writers that race, one counts, and the segments that count form one chain, whatever else is on the
+topic.
 """
 
 from collections.abc import Sequence
@@ -53,7 +54,8 @@ class Segment(NamedTuple):
 
     def unpack(self) -> tuple[list[Row], str | None]:
         content = msgspec.msgpack.decode(bytes(cramjam.zstd.decompress(self.data)), type=_Content)
-        rows, previous = [], self.after.hash
+        rows = []
+        previous = self.after.hash
         for columns in content.rows:
             previous = digest(previous, columns)
             rows.append(Row._make((*columns, previous)))
@@ -74,8 +76,8 @@ def as_records(
     slices = [data[start : start + size] for start in range(0, len(data), size)]
     ends = (after.position, after.hash, last.position, last.hash)
     return [
-        msgspec.msgpack.encode(Part(FORMAT, offset, n, len(slices), *ends, part))
-        for n, part in enumerate(slices)
+        msgspec.msgpack.encode(Part(FORMAT, offset, number, len(slices), *ends, part))
+        for number, part in enumerate(slices)
     ]
 
 

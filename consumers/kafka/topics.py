@@ -86,7 +86,8 @@ async def warn_of_risky_settings(cluster: Cluster) -> None:
     """These are the operator's to choose, and each weakens a promise."""
     if not cluster.has_topic_settings:
         return
-    log, inputs = structlog.get_logger(), [cluster.settings.topic(topic) for topic in Topic]
+    log = structlog.get_logger()
+    inputs = [cluster.settings.topic(topic) for topic in Topic]
     for topic, policy in (await _setting(cluster, inputs, "cleanup.policy")).items():
         if "compact" in policy:
             risk = "compaction drops unread events without a trace"

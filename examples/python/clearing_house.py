@@ -1,9 +1,10 @@
-"""Reads settlement events as a clearing house should, and writes each run's payments to a journal, once.
+"""Reads settlement events as a clearing house should, and journals each run's payments once.
 
     python clearing_house.py BOOTSTRAP TOPIC JOURNAL
 
-It drops duplicates, waits until a run is whole, and checks the run's totals before any money moves. It reads the
-topic from its beginning at each start, and the journal tells it which runs it has paid.
+It drops duplicates, waits until a run is whole, and checks the run's totals before any money moves.
+It reads the topic from its beginning at each start, and the journal tells it which runs it has
+paid.
 """
 
 import json
@@ -62,7 +63,8 @@ class Run:
         nets = {statement["participant"]: statement["net"] for statement in self.statements}
         if sums != Counter({participant: Decimal(net) for participant, net in nets.items()}):
             sys.exit(
-                f"the statements of {stated['period']} {stated['run']} do not add up to its postings"
+                f"the statements of {stated['period']} {stated['run']} do not add up to its "
+                "postings"
             )
         # Keep the chain's hash: with it an auditor can prove that the log was not rewritten.
         kept = {name: stated[name] for name in ("period", "run", "chain")}

@@ -2,8 +2,9 @@
 
     python publisher.py BOOTSTRAP TOPIC FILE
 
-Exit status 0 means that Kafka has every event, so a run that is requested from then on will read them. After any
-failure, send the same file again: the ledger stores an event once, however often it comes.
+Exit status 0 means that Kafka has every event, so a run that is requested from then on will read
+them. After any failure, send the same file again: the ledger stores an event once, however often it
+comes.
 """
 
 import json

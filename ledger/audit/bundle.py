@@ -28,7 +28,7 @@ FORMAT = "settlement-ledger/log"
 
 
 def calendars() -> dict[str, str]:
-    """The versions of the packages whose data decides where a day begins, and when a deadline falls."""
+    """The versions of the packages that say where a day begins and when a deadline falls."""
     return {package: version(package) for package in ("tzdata", "holidays")}
 
 
@@ -63,6 +63,13 @@ def _columns(row: Row) -> dict[str, Any]:
         return {**columns, "body": None, "body_base64": b64encode(row.body).decode()}
 
 
+def _row(columns: dict[str, Any]) -> Row:
+    text = columns["body"]
+    columns["body"] = b64decode(columns["body_base64"]) if text is None else text.encode()
+    columns["hash"] = bytes.fromhex(columns["hash"])
+    return msgspec.convert([columns[name] for name in Row._fields], Row)
+
+
 class Bundle:
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -71,11 +78,10 @@ class Bundle:
         try:
             with closing(self._lines()) as lines:
                 manifest = msgspec.json.decode(next(lines, b""))
-            known, format_version = manifest["format"] == FORMAT, manifest["version"]
-            self.events, self._head_hash = (
-                int(manifest["events"]),
-                bytes.fromhex(manifest["head_hash"]),
-            )
+            known = manifest["format"] == FORMAT
+            format_version = manifest["version"]
+            self.events = int(manifest["events"])
+            self._head_hash = bytes.fromhex(manifest["head_hash"])
             # An export may be older than these two.
             self.published = min(self.events, int(manifest.get("published", self.events)))
             self.calendars: dict[str, str] = dict(manifest.get("calendars", {}))
@@ -85,7 +91,8 @@ class Bundle:
             raise LedgerError(f"{path.name} is not a bundle from `ledger export`")
         if format_version != FORMAT_VERSION:
             raise LedgerError(
-                f"{path.name} has format version {format_version}; this release reads {FORMAT_VERSION}"
+                f"{path.name} has format version {format_version}; this release reads "
+                f"{FORMAT_VERSION}"
             )
 
     def _lines(self) -> Generator[bytes, None, None]:
@@ -93,23 +100,14 @@ class Bundle:
             yield from (line.removeprefix(BOM_UTF8) for line in file if line.strip())
 
     def rows(self) -> Iterator[Row]:
-        count, last_hash = 0, GENESIS
+        count = 0
+        last_hash = GENESIS
         try:
             for line in islice(self._lines(), 1, None):
-                columns = msgspec.json.decode(line)
-                body = (
-                    b64decode(columns["body_base64"])
-                    if columns["body"] is None
-                    else columns["body"].encode()
-                )
-                values = [
-                    *(columns[name] for name in Row._fields[:-2]),
-                    body,
-                    bytes.fromhex(columns["hash"]),
-                ]
-                row = msgspec.convert(values, Row)
+                row = _row(msgspec.json.decode(line))
                 yield row
-                count, last_hash = count + 1, row.hash
+                count += 1
+                last_hash = row.hash
         except _DAMAGE as error:
             raise FaultError(count + 1, f"the bundle is damaged here ({error})") from None
         if (count, last_hash) != (self.events, self._head_hash):
@@ -130,7 +128,7 @@ _DAMAGE = (
 
 
 class SpooledArchive:
-    """Keeps the rows that pass through it in a temporary file, so that a long replay needs little memory."""
+    """Keeps the rows that pass in a temporary file, so that a replay needs little memory."""
 
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database
@@ -161,7 +159,10 @@ class SpooledArchive:
         self, types: Collection[str], upto: int, condition: str, *values: object
     ) -> Iterable[Stored]:
         marks = ", ".join("?" * len(types))
-        query = f"SELECT position, body FROM log WHERE type IN ({marks}) AND position <= ? AND {condition}"
+        query = (
+            f"SELECT position, body FROM log WHERE type IN ({marks}) AND position <= ? AND "
+            f"{condition}"
+        )
         return self._database.execute(query, [*types, upto, *values])
 
 

@@ -19,7 +19,9 @@ from ledger.rules.core.state import State
 
 
 def replay(rows: Iterable[Row], archive: Archive) -> Finding:
-    finding, state, previous = Finding(), State(), GENESIS
+    finding = Finding()
+    state = State()
+    previous = GENESIS
     try:
         for first, *results in _with_results(rows):
             event = _input(first)
@@ -51,21 +53,16 @@ def _with_results(rows: Iterable[Row]) -> Iterator[list[Row]]:
 
 
 def _input(row: Row) -> Event | None:
-    """Runs find their facts by the columns, so a fact filed under wrong days would be hidden from them."""
-    if row.kind == Kind.REJECTION and row[5:9] == (None, None, None, None):
+    """Runs find their facts by the columns, so one filed under wrong days would be hidden."""
+    if row.kind == Kind.REJECTION and row.filing == (None, None, None, None):
         return None
     event = read(Message(row.body, "log"))
     if not isinstance(event, Event):
         raise FaultError(row.position, f"the stored input is not valid: {event.reason}")
     kind = Kind.FACT if event.days else Kind.DECISION
-    if row[2:9] != (
-        kind,
-        event.data.TYPE,
-        event.identity,
-        *(event.days or (None, None)),
-        None,
-        None,
-    ):
+    first_day, last_day = event.days or (None, None)
+    is_named_right = (row.kind, row.type, row.identity) == (kind, event.data.TYPE, event.identity)
+    if not is_named_right or row.filing != (first_day, last_day, None, None):
         raise FaultError(
             row.position, "the input is filed under another kind, type, identity or day"
         )
@@ -88,12 +85,13 @@ def _decide_again(
 
 
 def _compare(stored: list[Row], recomputed: list[Row], decision: Row) -> None:
-    for found, expected in zip(stored, recomputed, strict=False):
-        if found[:10] != expected[:10]:
+    for row, expected in zip(stored, recomputed, strict=False):
+        # The hashes are for `verify` to check.
+        if row._replace(hash=expected.hash) != expected:
             difference = (
-                _difference(_parsed(found), expected.event, "") or "its columns or bytes differ"
+                _difference(_parsed(row), expected.event, "") or "its columns or bytes differ"
             )
-            raise FaultError(found.position, f"{expected.type}: {difference}")
+            raise FaultError(row.position, f"{expected.type}: {difference}")
     if len(stored) != len(recomputed):
         position = decision.position + min(len(stored), len(recomputed)) + 1
         counts = f"{len(stored)} results are stored, {len(recomputed)} recomputed"
@@ -108,18 +106,23 @@ def _parsed(row: Row) -> dict[str, Any]:
 
 
 def _difference(stored: Any, recomputed: Any, path: str) -> str | None:
+    """The first place where two JSON values differ, in words."""
     if stored == recomputed:
         return None
     if isinstance(stored, dict) and isinstance(recomputed, dict):
-        inner = (
-            _difference(stored.get(k), recomputed.get(k), f"{path}.{k}")
-            for k in recomputed | stored
-        )
-        return next(filter(None, inner), None)
-    if isinstance(stored, list) and isinstance(recomputed, list) and len(stored) == len(recomputed):
-        inner = (
-            _difference(*pair, f"{path}[{n}]")
-            for n, pair in enumerate(zip(stored, recomputed, strict=True))
-        )
-        return next(filter(None, inner), None)
-    return f"{path.lstrip('.')} is stored as {shown(stored)}, and recomputed as {shown(recomputed)}"
+        parts = [
+            (stored.get(key), recomputed.get(key), f"{path}.{key}") for key in recomputed | stored
+        ]
+    elif (
+        isinstance(stored, list) and isinstance(recomputed, list) and len(stored) == len(recomputed)
+    ):
+        parts = [
+            (stored[index], recomputed[index], f"{path}[{index}]") for index in range(len(stored))
+        ]
+    else:
+        field = path.lstrip(".")
+        return f"{field} is stored as {shown(stored)}, and recomputed as {shown(recomputed)}"
+    for part in parts:
+        if difference := _difference(*part):
+            return difference
+    return None

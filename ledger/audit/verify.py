@@ -43,18 +43,24 @@ def verify(rows: Iterable[Row], anchors: Sequence[Anchor] = ()) -> Finding:
 
 
 def _check(rows: Iterable[Row], anchors: Sequence[Anchor], finding: Finding) -> None:
-    previous, position, decision = GENESIS, 0, None
-    wanted, seen = {anchor.hash for anchor in anchors}, {}
+    previous = GENESIS
+    position = 0
+    decision = None
+    wanted = {anchor.hash for anchor in anchors}
+    seen = {}
     fact = Kind.FACT.value
     for row in rows:
         position += 1
         if row.position != position:
             raise FaultError(min(position, row.position), "a row is missing or out of place")
-        if digest(previous, row) != row.hash or "" in row or 0 in row[5:7]:
+        # An empty text or a zero day hashes like null, so neither may stand in a row.
+        hashes_like_null = "" in row or row.first_day == 0 or row.last_day == 0
+        if digest(previous, row) != row.hash or hashes_like_null:
             raise FaultError(position, "the row does not match its hash")
         if decision or row.kind != fact:
             decision = _follow(decision, row, previous, finding)
-        previous, finding.events = row.hash, position
+        previous = row.hash
+        finding.events = position
         if previous in wanted:
             seen[previous] = position
     if decision:
@@ -103,7 +109,8 @@ class _Decision:
     """The results of one decision, added up."""
 
     def __init__(self, position: int) -> None:
-        self._position, self._results = position, 0
+        self._position = position
+        self._results = 0
         self._postings = self._statements = self._charges = self._credits = 0
         self._totals: Counter[tuple[str, str]] = Counter()
         self._nets: Counter[str] = Counter()
@@ -132,11 +139,9 @@ class _Decision:
             self._completion(row, data, previous)
 
     def _posting(self, row: Row, data: dict[str, Any]) -> None:
-        amount, periods, account = (
-            cents(data["amount"]),
-            data["period_cents"],
-            ACCOUNTS[data["account"]],
-        )
+        amount = cents(data["amount"])
+        periods = data["period_cents"]
+        account = ACCOUNTS[data["account"]]
         if (amount < 0) != (row.type == ChargePosted.TYPE):
             raise FaultError(row.position, f"a {row.type} has the amount {data['amount']}")
         if periods is not None and sum(periods) != amount:
@@ -148,21 +153,19 @@ class _Decision:
         self._credits += max(amount, 0)
         self._totals[data["participant"], account.name] += amount
         self._nets[data["participant"]] += amount
-        if pool := account.pool or (account.auxiliary and account.name):
+        # What a run puts on an auxiliary account has to come to zero by itself.
+        pool = account.name if account.auxiliary else account.pool
+        if pool:
             self._pools[pool, data["day"]].append(periods or [amount])
 
     def _completion(self, row: Row, data: dict[str, Any], previous: bytes) -> None:
         self._completed = True
-        totals = Counter(
-            {(p, a): cents(own) for p, by in data["totals"].items() for a, own in by.items()}
-        )
-        stated = (
-            data["postings"],
-            data["statements"],
-            cents(data["charges"]),
-            cents(data["credits"]),
-            totals,
-        )
+        totals: Counter[tuple[str, str]] = Counter()
+        for participant, amounts in data["totals"].items():
+            for account, amount in amounts.items():
+                totals[participant, account] = cents(amount)
+        charges, credits = cents(data["charges"]), cents(data["credits"])
+        stated = (data["postings"], data["statements"], charges, credits, totals)
         if stated != (self._postings, self._statements, self._charges, self._credits, self._totals):
             raise FaultError(row.position, "the run's control totals are not those of its postings")
         if data["chain"] != {"position": row.position - 1, "hash": previous.hex()}:
@@ -178,5 +181,8 @@ class _Decision:
                 )
             for number, total in enumerate(map(sum, zip(*postings, strict=True)), 1):
                 if total:
-                    reason = f"this run's postings to {pool} sum to {euros(total)} in period {number} of {day}"
+                    reason = (
+                        f"this run's postings to {pool} sum to {euros(total)} in period {number} "
+                        f"of {day}"
+                    )
                     raise FaultError(self._position, reason)

@@ -1,4 +1,7 @@
-"""Field types of events. Each validator's message completes a sentence that starts with the field's name."""
+"""Field types of events.
+
+Each validator's message completes a sentence that starts with the field's name.
+"""
 
 import re
 from collections.abc import Callable

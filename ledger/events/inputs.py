@@ -11,7 +11,10 @@ from ledger.events.fields import EventId, Instant
 
 
 class Topic(StrEnum):
-    """A topic's name after the prefix. The order breaks ties between decisions of one millisecond."""
+    """A topic's name after the prefix.
+
+    The order breaks ties between decisions of one millisecond.
+    """
 
     METERING = "metering"
     ACTIVATIONS = "activations"
@@ -60,7 +63,10 @@ Headers = tuple[tuple[str, bytes | None], ...]
 
 
 class Message(NamedTuple):
-    """Bytes as they arrived. `topic` is None for a file or a request; `size` is set if `value` was cut."""
+    """Bytes as they arrived.
+
+    `topic` is None for a file or a request; `size` is set if `value` was cut.
+    """
 
     value: bytes | None
     origin: str

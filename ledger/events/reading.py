@@ -1,4 +1,7 @@
-"""From a raw message to a valid event or a rejection. Nothing a message holds makes `read` raise."""
+"""From a raw message to a valid event or a rejection.
+
+Nothing a message holds makes `read` raise.
+"""
 
 from decimal import Decimal, InvalidOperation
 from functools import cache
@@ -36,7 +39,8 @@ def read(message: Message) -> Event | Rejection:
         problems = error.errors(include_url=False)
         return Rejection(_code(problems[0]), _sentences(problems), message)
     # Ids hold no control character, so the tab cannot be mistaken.
-    identity, data = f"{envelope['source']}\t{envelope['id']}", envelope["data"]
+    identity = f"{envelope['source']}\t{envelope['id']}"
+    data = envelope["data"]
     return Event(identity, envelope["time"], data, data.days(), body, message)
 
 
@@ -103,7 +107,10 @@ def _structured_body(message: Message) -> bytes:
     if not value:
         raise _UnreadableError(RejectionCode.EMPTY, "the message has no body")
     if len(value) > limits.MESSAGE_BYTES:
-        reason = f"the message has {message.size or len(value)} bytes; the limit is {limits.MESSAGE_BYTES}"
+        reason = (
+            f"the message has {message.size or len(value)} bytes; the limit is "
+            f"{limits.MESSAGE_BYTES}"
+        )
         raise _UnreadableError(RejectionCode.TOO_LARGE, reason)
     if not message.headers or not (attributes := _binary_attributes(message.headers)):
         return value
@@ -113,7 +120,8 @@ def _structured_body(message: Message) -> bytes:
 
 
 def _binary_attributes(headers: Headers) -> dict[str, str]:
-    attributes, structured = {}, False
+    attributes = {}
+    structured = False
     for name, value in headers:
         try:
             name.encode()
@@ -155,11 +163,13 @@ def _document(body: bytes) -> dict[str, Any]:
 
 
 def _check_depth(document: object) -> None:
-    level = [document]
+    containers: list[Any] = [document]
     for _ in range(limits.NESTING_DEPTH):
-        children = (node.values() if isinstance(node, dict) else node for node in level)
-        level = [child for nodes in children for child in nodes if type(child) in (dict, list)]  # type: ignore[attr-defined]
-    if level:
+        children: list[Any] = []
+        for container in containers:
+            children += container.values() if isinstance(container, dict) else container
+        containers = [child for child in children if type(child) in (dict, list)]
+    if containers:
         raise _too_deep()
 
 
@@ -216,12 +226,11 @@ def _sentence(problem: ErrorDetails) -> str:
         case "model_type":
             return f"{field} must be an object, not {shown(problem['input'])}"
         case "value_error":
+            # A validator's message continues the field's name: with an index, a verb or a clause.
             text = str(problem["ctx"]["error"])
-            return (
-                field
-                + ("" if text[0] == "[" else " " if text.startswith(("must", "is ")) else ": ")
-                + text
-            )
+            if text.startswith("["):
+                return field + text
+            return f"{field} {text}" if text.startswith(("must", "is ")) else f"{field}: {text}"
     return (
         f"{field}: {problem['msg'][0].lower()}{problem['msg'][1:]}, not {shown(problem['input'])}"
     )

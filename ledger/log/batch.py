@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import chain as chained
 
 import structlog
 
@@ -47,39 +46,31 @@ class WithPending:
         self._rows, self._stored = rows, stored
 
     def facts(self, types: Collection[str], span: Span, upto: int) -> Iterable[Stored]:
+        if self._stored:
+            yield from self._stored.facts(types, span, upto)
         first, last = day_number(span.first_day), day_number(span.last_day)
-        own = (
-            r
-            for r in self._of(types, upto)
-            if (r.first_day or 0) <= last and (r.last_day or 0) >= first
-        )
-        return chained(self._stored.facts(types, span, upto) if self._stored else (), _stored(own))
+        for row in self._of(types, upto):
+            if (row.first_day or 0) <= last and (row.last_day or 0) >= first:
+                yield row.position, row.body
 
     def details(self, types: Collection[str], period: str, upto: int) -> Iterable[Stored]:
-        own = (row for row in self._of(types, upto) if row.period == period)
-        return chained(
-            self._stored.details(types, period, upto) if self._stored else (), _stored(own)
-        )
+        if self._stored:
+            yield from self._stored.details(types, period, upto)
+        for row in self._of(types, upto):
+            if row.period == period:
+                yield row.position, row.body
 
     def fact_days(self, upto: int) -> Span | None:
-        numbers = {
-            day
-            for row in self._rows
-            if row.position <= upto
-            for day in (row.first_day, row.last_day)
-            if day
-        }
-        days = list(map(numbered_day, numbers))
+        days = []
+        for row in self._rows:
+            if row.first_day and row.last_day and row.position <= upto:
+                days += [numbered_day(row.first_day), numbered_day(row.last_day)]
         if earlier := self._stored and self._stored.fact_days(upto):
             days += [earlier.first_day, earlier.last_day]
         return Span(min(days), max(days)) if days else None
 
     def _of(self, types: Collection[str], upto: int) -> list[Row]:
         return [row for row in self._rows if row.type in types and row.position <= upto]
-
-
-def _stored(rows: Iterable[Row]) -> Iterable[Stored]:
-    return ((row.position, row.body) for row in rows)
 
 
 def reads_facts(reading: Reading) -> bool:
@@ -89,7 +80,10 @@ def reads_facts(reading: Reading) -> bool:
 
 
 def identities(readings: Sequence[Reading]) -> list[str]:
-    return [own.identity if isinstance(own, Event) else identity_of(own) for own in readings]
+    return [
+        reading.identity if isinstance(reading, Event) else identity_of(reading)
+        for reading in readings
+    ]
 
 
 def conflict(event: Event) -> Rejection:
@@ -108,18 +102,23 @@ class Batch:
     """`known` holds the stored body for each identity that the log already has."""
 
     def __init__(self, chain: Chain, known: dict[str, bytes], state: State) -> None:
-        self.chain, self._known, self._state = chain, known, state
+        self.chain = chain
+        self._known = known
+        self._state = state
         self.receipt = Receipt()
 
     def take(self, readings: Sequence[Reading], stored: Archive | None = None) -> None:
-        known, add, receipt = self._known, self.chain.add, self.receipt
-        archive, fact = WithPending(self.chain.rows, stored), Kind.FACT.value
+        archive = WithPending(self.chain.rows, stored)
+        # Looked up once, because the loop runs for every event that the ledger ever takes.
+        known = self._known
+        add = self.chain.add
+        fact = Kind.FACT.value
         for reading in readings:
             if not isinstance(reading, Event):
                 self._reject(reading)
-            elif (earlier := known.get(reading.identity)) is not None:
-                if same_content(earlier, reading.body):
-                    receipt.duplicates += 1
+            elif reading.identity in known:
+                if same_content(known[reading.identity], reading.body):
+                    self.receipt.duplicates += 1
                 else:
                     self._reject(conflict(reading))
             else:
@@ -128,7 +127,7 @@ class Batch:
                 elif not self._decide(reading, archive):
                     continue
                 known[reading.identity] = reading.body
-                receipt.appended += 1
+                self.receipt.appended += 1
 
     def _decide(self, event: Event, archive: Archive) -> bool:
         try:
@@ -142,7 +141,9 @@ class Batch:
             return False
         record(event, results, self._state, self.chain)
         self.receipt.refused += [
-            (event.message.origin, r) for r in results if isinstance(r, RequestRefused)
+            (event.message.origin, result)
+            for result in results
+            if isinstance(result, RequestRefused)
         ]
         return True
 

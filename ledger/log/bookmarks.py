@@ -1,4 +1,7 @@
-"""Notes on how far a set of topics has been read or written. They commit with the rows that they describe."""
+"""Notes on how far a set of topics has been read or written.
+
+They commit with the rows that they describe.
+"""
 
 from typing import NamedTuple
 
@@ -23,7 +26,10 @@ async def load(driver: Driver, topics: str, name: str) -> str | None:
 
 
 async def save(driver: Driver, topics: str, name: str, document: str) -> None:
-    statement = "INSERT INTO bookmark VALUES ($1, $2, $3) ON CONFLICT (topics, name) DO UPDATE SET document = $3"
+    statement = (
+        "INSERT INTO bookmark VALUES ($1, $2, $3) ON CONFLICT (topics, name) DO UPDATE SET "
+        "document = $3"
+    )
     await driver.execute(statement, topics, name, document)
 
 

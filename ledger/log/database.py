@@ -35,7 +35,10 @@ _LOCKS_FROM = 0x4C454400
 
 
 class Lock(IntEnum):
-    """Advisory locks, held to the end of a transaction. Whoever dies or falls silent lets go of them."""
+    """Advisory locks, held to the end of a transaction.
+
+    Whoever dies or falls silent lets go of them.
+    """
 
     APPEND = 1
     PROJECT = 2
@@ -53,7 +56,7 @@ class _Connection(Driver):
 
 
 def create_engine(url: str, timeout_s: float = TIMEOUT_S) -> AsyncEngine:
-    """No statement may take longer than `timeout_s`, and none is kept prepared, which a pooler would break."""
+    """Each statement has `timeout_s`. None stays prepared, which a pooler would break."""
     dsn, connect_timeout_s, server_settings = parse_url(url)
 
     async def connect() -> Driver:
@@ -111,8 +114,8 @@ async def connected(engine: AsyncEngine) -> AsyncIterator[AsyncConnection]:
         try:
             yield connection
         except BaseException as error:
-            # SQLAlchemy does not see errors of the driver used directly. It would keep a dead connection, and
-            # wait for a silent one to roll back.
+            # SQLAlchemy does not see errors of the driver used directly. It would keep a dead
+            # connection, and wait for a silent one to roll back.
             if driver.is_closed() or not isinstance(error, LedgerError):
                 driver.terminate()
                 await connection.invalidate()
@@ -131,11 +134,13 @@ async def locked(engine: AsyncEngine, lock: Lock) -> AsyncIterator[AsyncConnecti
     timeout_ms = int(1000 * engine.get_execution_options()["timeout_s"])
     # By the log's own id, so that two ledgers in one database do not wait for each other.
     ledger = "0" if lock is Lock.MIGRATE else "'log'::regclass::oid::int"
-    # The server ends the transaction of a holder that has frozen, or has been cut off behind a proxy.
+    # The server ends the transaction of a holder that has frozen, or has been cut off behind a
+    # proxy.
     settings = text(
         f"SELECT set_config('idle_in_transaction_session_timeout', '{timeout_ms}', true), "
-        f"set_config('lock_timeout', '{timeout_ms // 2}', true), CASE current_setting('synchronous_commit') "
-        "WHEN 'off' THEN set_config('synchronous_commit', 'on', true) END"
+        f"set_config('lock_timeout', '{timeout_ms // 2}', true), CASE "
+        "current_setting('synchronous_commit') WHEN 'off' THEN set_config('synchronous_commit', "
+        "'on', true) END"
     )
     async with connected(engine) as connection:
         driver = await driver_of(connection)
@@ -159,9 +164,11 @@ async def locked(engine: AsyncEngine, lock: Lock) -> AsyncIterator[AsyncConnecti
 # The server's own timeout does not cover a client that falls silent in the middle of a statement.
 _END_SILENT_HOLDER = """
     SELECT pg_terminate_backend(pid) FROM pg_locks JOIN pg_stat_activity USING (pid)
-    WHERE locktype = 'advisory' AND granted AND classid = {ledger} AND objid = $1::int AND objsubid = 2
+    WHERE locktype = 'advisory' AND granted AND classid = {ledger}
+        AND objid = $1::int AND objsubid = 2
         AND datname = current_database() AND usename = current_user AND xact_start IS NOT NULL
-        AND wait_event_type = 'Client' AND state_change < clock_timestamp() - $2 * interval '1 millisecond'
+        AND wait_event_type = 'Client'
+        AND state_change < clock_timestamp() - $2 * interval '1 millisecond'
 """
 
 

@@ -51,7 +51,8 @@ def record(
     for number, result in enumerate(results, 1):
         if isinstance(result, Run):
             result.chain = Anchor(position=chain.position, hash=chain.hash.hex())
-        period, subject = result.filed_under(), result.subject()
+        period = result.filed_under()
+        subject = result.subject()
         attributes = {**envelope, "subject": subject} if subject else envelope
         body = cloud_event(f"{stem}-{number}", result, chain.position + 1, attributes)
         chain.add(

@@ -12,7 +12,10 @@ from ledger.log.rows import OUTGOING_KINDS, Row
 
 @dataclass(frozen=True)
 class Follower:
-    """The lock elects one process at a time. The checkpoint commits only after `handle` has returned."""
+    """The lock elects one process at a time.
+
+    The checkpoint commits only after `handle` has returned.
+    """
 
     name: str
     lock: Lock
@@ -42,7 +45,8 @@ class Follower:
     async def advance(self, driver: Driver, upto: int) -> bool:
         """Handle the next page, under the lock. Returns whether there may be more."""
         position = await self.position(driver)
-        # After a failover the log may end before `upto`. The rows that come back must not be skipped.
+        # After a failover the log may end before `upto`. The rows that come back must not be
+        # skipped.
         upto = min(upto, (await queries.head(driver)).position)
         rows = await queries.page(driver, position, upto, kinds=OUTGOING_KINDS)
         if rows:

@@ -21,10 +21,10 @@ class Head(NamedTuple):
 
 
 async def head(driver: Driver) -> Head:
-    found = await driver.fetchrow(
+    last_row = await driver.fetchrow(
         "SELECT position, hash, recorded_us FROM log ORDER BY position DESC LIMIT 1"
     )
-    return Head(*found) if found else Head()
+    return Head(*last_row) if last_row else Head()
 
 
 async def page(
@@ -38,14 +38,15 @@ async def page(
 ) -> list[Row]:
     """The next rows, within a bound on their number and size. Only an empty page means the end."""
     # The kinds are written out, so that the planner can match the partial indexes.
-    of_kind = (
-        f"AND kind IN ({', '.join(repr(Kind(kind).value) for kind in kinds)})" if kinds else ""
-    )
-    found = await driver.fetch(
+    quoted_kinds = ", ".join(f"'{Kind(kind)}'" for kind in kinds)
+    of_kind = f"AND kind IN ({quoted_kinds})" if kinds else ""
+    records = await driver.fetch(
         f"""
         SELECT {COLUMNS} FROM (
-            SELECT *, sum(octet_length(body)) OVER (ORDER BY position ROWS UNBOUNDED PRECEDING) AS bytes
-            FROM log WHERE position > $1 AND position <= $2 {of_kind} AND ($3::text IS NULL OR subject = $3)
+            SELECT *,
+                sum(octet_length(body)) OVER (ORDER BY position ROWS UNBOUNDED PRECEDING) AS bytes
+            FROM log WHERE position > $1 AND position <= $2 {of_kind}
+                AND ($3::text IS NULL OR subject = $3)
             ORDER BY position LIMIT $4
         ) AS ahead WHERE bytes - octet_length(body) < {PAGE_BYTES} ORDER BY position
         """,
@@ -54,7 +55,7 @@ async def page(
         subject,
         limit,
     )
-    return list(map(Row._make, found))
+    return list(map(Row._make, records))
 
 
 async def pages(
@@ -72,14 +73,14 @@ async def rows_at(driver: Driver, positions: Collection[int]) -> list[Row]:
 
 async def bodies_by_identity(driver: Driver, identities: list[str]) -> dict[str, bytes]:
     # A lateral lookup keeps to the index, also when the statistics still describe an empty log.
-    found = await driver.fetch(
+    records = await driver.fetch(
         """
-        SELECT wanted, body FROM unnest($1::text[]) AS wanted,
+        SELECT wanted AS identity, body FROM unnest($1::text[]) AS wanted,
         LATERAL (SELECT body FROM log WHERE identity = wanted LIMIT 1) AS stored
         """,
         identities,
     )
-    return {row[0]: row[1] for row in found}
+    return {record["identity"]: record["body"] for record in records}
 
 
 async def facts(driver: Driver, types: Collection[str], span: Span, upto: int) -> Sequence[Stored]:
@@ -90,7 +91,8 @@ async def facts(driver: Driver, types: Collection[str], span: Span, upto: int) -
             AND first_day BETWEEN $2 AND $3 AND position + 0 <= $4
         UNION ALL
         SELECT position, body FROM log WHERE first_day < last_day AND type = ANY($1::text[])
-            AND int4range(first_day, last_day, '[]') && int4range($2, $3, '[]') AND position + 0 <= $4
+            AND int4range(first_day, last_day, '[]') && int4range($2, $3, '[]')
+            AND position + 0 <= $4
         """,
         list(types),
         day_number(span.first_day),
@@ -104,7 +106,8 @@ async def details(
 ) -> Sequence[Stored]:
     return await driver.fetch(  # type: ignore[return-value]
         """
-        SELECT position, body FROM log WHERE period = $1 AND type = ANY($2::text[]) AND position + 0 <= $3
+        SELECT position, body FROM log
+        WHERE period = $1 AND type = ANY($2::text[]) AND position + 0 <= $3
         ORDER BY position + 0
         """,
         period,
@@ -145,11 +148,12 @@ async def set_checkpoint(driver: Driver, reader: str, position: int) -> None:
 
 async def refusals_by_identity(driver: Driver, identities: list[str]) -> dict[str, bytes]:
     """For those of these decisions that were refused, the event that says so."""
-    found = await driver.fetch(
+    records = await driver.fetch(
         """
-        SELECT asked.identity, answer.body FROM log AS asked JOIN log AS answer ON answer.position = asked.position + 1
+        SELECT asked.identity, answer.body
+        FROM log AS asked JOIN log AS answer ON answer.position = asked.position + 1
         WHERE asked.identity = ANY($1::text[]) AND answer.type = 'request.refused'
         """,
         identities,
     )
-    return {row[0]: row[1] for row in found}
+    return {record["identity"]: record["body"] for record in records}

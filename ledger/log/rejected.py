@@ -63,7 +63,9 @@ def _printable(text: str) -> str:
     return (
         text
         if text.isprintable()
-        else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+        else "".join(
+            character if character.isprintable() else ascii(character)[1:-1] for character in text
+        )
     )
 
 

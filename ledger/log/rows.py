@@ -41,11 +41,19 @@ class Row(NamedTuple):
         event: dict[str, Any] = decode(self.body)
         return event
 
+    @property
+    def filing(self) -> tuple[int | None, int | None, str | None, str | None]:
+        """The columns by which runs and readers find it."""
+        return self.first_day, self.last_day, self.period, self.subject
+
 
 def digest(previous: bytes, columns: Sequence[Any]) -> bytes:
-    """SHA-256 of the previous hash, the columns one a line (null as an empty line), and the body."""
-    position, recorded_us, kind, type_, identity, first_day, last_day, period, subject, body = (
-        columns[:10]
+    """SHA-256 of the previous hash, the columns one a line (null as an empty line), and the body.
+
+    `columns` is a row, with or without its hash.
+    """
+    position, recorded_us, kind, type_, identity, first_day, last_day, period, subject, body, *_ = (
+        columns
     )
     header = (
         f"{position}\n{recorded_us}\n{kind}\n{type_}\n{identity or ''}\n{first_day or ''}\n"
@@ -58,7 +66,9 @@ class Chain:
     """New rows, sealed one after another onto the head of a log."""
 
     def __init__(self, position: int, head_hash: bytes, recorded_us: int) -> None:
-        self.position, self.hash, self.recorded_us = position, head_hash, recorded_us
+        self.position = position
+        self.hash = head_hash
+        self.recorded_us = recorded_us
         self.rows: list[Row] = []
 
     def add(

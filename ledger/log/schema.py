@@ -7,7 +7,8 @@ from sqlalchemy import Connection
 from ledger.errors import LedgerError
 from ledger.log.database import Driver
 
-# Known without loading Alembic, which would slow every command. A test holds it to the newest migration.
+# Known without loading Alembic, which would slow every command. A test holds it to the newest
+# migration.
 REVISION = "0002"
 MIGRATIONS = Path(__file__).parent / "migrations"
 
@@ -28,8 +29,8 @@ async def check_encoding(driver: Driver) -> None:
     encoding = driver.get_settings().server_encoding
     if encoding not in ("UTF8", "SQL_ASCII"):
         raise LedgerError(
-            f"the database has the encoding {encoding}, which cannot hold every id. Create one with ENCODING 'UTF8'; "
-            "`ledger export` and `ledger restore` move a log there"
+            f"the database has the encoding {encoding}, which cannot hold every id. Create one "
+            "with ENCODING 'UTF8'; `ledger export` and `ledger restore` move a log there"
         )
 
 

@@ -1,11 +1,12 @@
-"""A database URL as libpq would read it. asyncpg takes any parameter that it does not know for a server setting."""
+"""A database URL as libpq reads it. asyncpg takes unknown parameters for server settings."""
 
 from typing import NamedTuple
 from urllib.parse import unquote
 
 from ledger.errors import UsageError
 
-# asyncpg cannot probe a silent peer, so the server is asked to. Without that, a firewall may drop idle connections.
+# asyncpg cannot probe a silent peer, so the server is asked to. Without that, a firewall may drop
+# idle connections.
 _KEEPALIVES = {"keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
 _NUMBERS = ("connect_timeout", "keepalives", "tcp_user_timeout", *_KEEPALIVES)
 _WITHOUT_EFFECT = ("fallback_application_name", "load_balance_hosts", "sslcompression", "sslsni")
@@ -20,7 +21,8 @@ class DatabaseUrl(NamedTuple):
 
 def parse_url(url: str) -> DatabaseUrl:
     address, _, query = url.replace("postgresql+asyncpg://", "postgresql://", 1).partition("?")
-    kept, numbers = [], {"connect_timeout": 0, **_KEEPALIVES}
+    kept = []
+    numbers = {"connect_timeout": 0, **_KEEPALIVES}
     for parameter in filter(None, query.split("&")):
         name, _, value = map(unquote, parameter.partition("="))
         if name in _NUMBERS:

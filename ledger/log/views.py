@@ -1,4 +1,4 @@
-"""Questions that only the rules can answer, such as an explanation, asked of the log as it stands."""
+"""Questions that only the rules can answer, such as an explanation, asked of the log."""
 
 from collections.abc import Callable
 from typing import TypeVar

@@ -1,4 +1,4 @@
-"""Appending: a batch at a time, under one lock, so that positions have no gaps and follow commit order."""
+"""Appending in batches under one lock, so that positions are gapless and in commit order."""
 
 import asyncio
 import time
@@ -28,10 +28,14 @@ class Writer:
         self.store = target if isinstance(target, Store) else Store(target)
         self._turn = asyncio.Lock()
         self.runs, self.run_seconds = 0, 0.0
-        self._state, self._state_at = State(), queries.Head()
+        self._state = State()
+        self._state_at = queries.Head()
 
     async def append(self, readings: Sequence[Reading], move: Move | None = None) -> Receipt:
-        """Store what is new, in order. A decision and all its results commit together, and `move` with the last."""
+        """Store what is new, in order.
+
+        A decision and all its results commit together, and `move` with the last.
+        """
         receipt = Receipt()
         parts = list(_transactions(readings)) or [readings]
         async with self._turn:
@@ -40,13 +44,14 @@ class Writer:
                     receipt.include(await self._append(part, move if part is parts[-1] else None))
                 except BaseException:
                     # The state may hold results that were rolled back.
-                    self._state, self._state_at = State(), queries.Head()
+                    self._state = State()
+                    self._state_at = queries.Head()
                     raise
         return receipt
 
     async def _append(self, readings: Sequence[Reading], move: Move | None) -> Receipt:
         began = time.monotonic()
-        decisions = [own for own in readings if isinstance(own, Event) and not own.days]
+        decisions = [event for event in readings if isinstance(event, Event) and not event.days]
         async with self.store.turn() as driver:
             head = await queries.head(driver)
             known = await _known(driver, readings, decisions)
@@ -70,7 +75,8 @@ class Writer:
         last_seen = await queries.rows_at(driver, [self._state_at.position])
         if not last_seen or last_seen[0].hash != self._state_at.hash:
             # A new writer, or a database that was restored under this one.
-            self._state, self._state_at = State(), queries.Head()
+            self._state = State()
+            self._state_at = queries.Head()
         async for rows in queries.pages(
             driver, self._state_at.position, head.position, [Kind.RESULT]
         ):
@@ -84,16 +90,16 @@ async def _known(
     """What the log has of these messages, and of the rejections that they may turn into."""
     wanted = identities([*readings, *map(undecidable, decisions)])
     known = await queries.bodies_by_identity(driver, wanted)
-    if known or len(set(wanted)) < len(wanted):
-        first = dict(known)
-        events = (own for own in readings if isinstance(own, Event))
-        clashes = [
-            conflict(e)
-            for e in events
-            if not same_content(first.setdefault(e.identity, e.body), e.body)
-        ]
-        known |= await queries.bodies_by_identity(driver, identities(clashes))
-    return known
+    if not known and len(set(wanted)) == len(wanted):
+        return known  # all are new, so none can conflict
+    first_bodies = dict(known)
+    conflicts = []
+    for event in readings:
+        if isinstance(event, Event):
+            first_body = first_bodies.setdefault(event.identity, event.body)
+            if not same_content(first_body, event.body):
+                conflicts.append(conflict(event))
+    return known | await queries.bodies_by_identity(driver, identities(conflicts))
 
 
 async def _refused_before(
@@ -101,27 +107,26 @@ async def _refused_before(
 ) -> list[tuple[str, RequestRefused]]:
     """A sender that missed the first answer must not take its repeat for a success."""
     repeats = [
-        own
-        for own in decisions
-        if own.identity in known and same_content(known[own.identity], own.body)
+        event
+        for event in decisions
+        if event.identity in known and same_content(known[event.identity], event.body)
     ]
-    refusals = (
-        await queries.refusals_by_identity(driver, [own.identity for own in repeats])
-        if repeats
-        else {}
-    )
-    refused = (own for own in repeats if own.identity in refusals)
-    return [
-        (o.message.origin, RequestRefused.model_validate(decode(refusals[o.identity])["data"]))
-        for o in refused
-    ]
+    if not repeats:
+        return []
+    refusals = await queries.refusals_by_identity(driver, [event.identity for event in repeats])
+    refused = []
+    for event in repeats:
+        if body := refusals.get(event.identity):
+            refusal = RequestRefused.model_validate(decode(body)["data"])
+            refused.append((event.message.origin, refusal))
+    return refused
 
 
 def _transactions(readings: Sequence[Reading]) -> Iterator[Sequence[Reading]]:
     """A transaction ends after each run, so that memory holds one run's results at a time."""
     start = 0
-    for end, own in enumerate(readings, 1):
-        if reads_facts(own):
+    for end, reading in enumerate(readings, 1):
+        if reads_facts(reading):
             yield readings[start:end]
             start = end
     if start < len(readings):

@@ -32,47 +32,55 @@ class Due(BaseModel):
 
 def agenda(view: View, today: date, days_ahead: int, participant: str | None = None) -> list[Due]:
     """For one participant, the market's own dates and that participant's."""
-    items = [
+    everything = [
         *_run_steps(view, today),
         *_open_objections(view, today),
         *_unpaid_invoices(view, today),
         *_missing_guarantees(view, today),
     ]
-    for item in items:
-        item.status = (
-            "overdue" if item.day < today else "today" if item.day == today else "upcoming"
-        )
-    own = (item for item in items if not participant or item.participant in (None, participant))
-    due = (item for item in own if (item.day - today).days <= days_ahead)
-    return sorted(due, key=lambda item: (item.day, item.period, item.run, item.step))
+    chosen = []
+    for due in everything:
+        is_visible = not participant or due.participant in (None, participant)
+        if is_visible and (due.day - today).days <= days_ahead:
+            due.status = _status(due.day, today)
+            chosen.append(due)
+    return sorted(chosen, key=lambda due: (due.day, due.period, due.run, due.step))
 
 
-def _terms(kind: RunKind[Any], view: View, known: Span) -> set[Term]:
-    """Those that began while facts were coming."""
-    started = [
-        parse_term(period) for period, runs in view.state[Runs].items() if same_family(runs, kind)
-    ]
+def _status(day: date, today: date) -> Literal["overdue", "today", "upcoming"]:
+    if day == today:
+        return "today"
+    return "overdue" if day < today else "upcoming"
+
+
+def _terms(kind: RunKind[Any], view: View, fact_days: Span) -> set[Term]:
+    """Those that have had a run of this family, and those that began while facts were coming."""
+    started = {parse_term(run.period) for run in same_family(view.state[Runs].all(), kind)}
     if not kind.routine and not started:
         return set()
-    first_day = known.first_day if kind.routine else min(term.span.first_day for term in started)
+    first_day = (
+        fact_days.first_day if kind.routine else min(term.span.first_day for term in started)
+    )
     # A week past the last fact, so that silence upstream shows as a run that is due.
-    days = Span(first_day, known.last_day + WEEK * (kind.term is Week)).days
-    every = {
-        own
-        for day in days
-        for own in (Week.of(day), Month.of(day), Year(day.year))
-        if isinstance(own, kind.term)
+    last_day = fact_days.last_day + WEEK if kind.term is Week else fact_days.last_day
+    terms: set[Term] = set()
+    for day in Span(first_day, last_day).dates():
+        terms.update((Week.of(day), Month.of(day), Year(day.year)))
+    return started | {
+        term for term in terms if isinstance(term, kind.term) and term.span.first_day >= first_day
     }
-    return {*started, *(term for term in every if term.span.first_day >= first_day)}
 
 
 def _run_steps(view: View, today: date) -> Iterator[Due]:
-    if not (known := view.archive.fact_days(view.upto)):
+    fact_days = view.archive.fact_days(view.upto)
+    if not fact_days:
         return
     for kind in RUN_KINDS.values():
         # Without entities there is no balancing market to settle.
-        for term in _terms(kind, view, known) if view.state[Entities] or not kind.routine else ():
-            if not kind.deadlines or view.state[Runs].of(term, kind.name):
+        if not kind.deadlines or (kind.routine and not view.state[Entities]):
+            continue
+        for term in _terms(kind, view, fact_days):
+            if view.state[Runs].of(term, kind.name):
                 continue
             previewed = (str(term), kind.name) in view.state[Previews]
             for step, day in kind.deadlines(view.state[Calendar], term).items():
@@ -82,49 +90,50 @@ def _run_steps(view: View, today: date) -> Iterator[Due]:
 
 
 def _open_objections(view: View, today: date) -> Iterator[Due]:
-    for own in view.state[Objections].values():
-        if own.status == "open":
-            deadlines = RUN_KINDS[own.run].deadlines
-            day = (
-                deadlines(view.state[Calendar], parse_term(own.period)).get(RESULTS, today)
-                if deadlines
-                else today
-            )
-            about = {"participant": own.participant, "reference": own.objection}
-            yield Due.model_validate(
-                {"day": day, "period": own.period, "run": own.run, "step": "decision", **about}
-            )
+    for objection in view.state[Objections].values():
+        if objection.status != "open":
+            continue
+        day = today
+        if deadlines := RUN_KINDS[objection.run].deadlines:
+            day = deadlines(view.state[Calendar], parse_term(objection.period)).get(RESULTS, today)
+        yield Due(
+            day=day,
+            period=objection.period,
+            run=objection.run,
+            step="decision",
+            participant=objection.participant,
+            reference=objection.objection,
+        )
 
 
 def _unpaid_invoices(view: View, today: date) -> Iterator[Due]:
     for debt in debts(view.state):
         invoice = debt.invoice
-        if invoice.issued_on <= today and (unpaid := debt.unpaid_cents(today)) > 0:
-            about = invoice.model_dump(include={"period", "run", "participant"})
+        unpaid = debt.unpaid_cents(today)
+        if invoice.issued_on <= today and unpaid > 0:
             yield Due(
-                day=invoice.due, step=PAYMENT_DUE, reference=invoice.invoice, amount=unpaid, **about
+                day=invoice.due,
+                period=invoice.period,
+                run=invoice.run,
+                step=PAYMENT_DUE,
+                participant=invoice.participant,
+                reference=invoice.invoice,
+                amount=unpaid,
             )
 
 
 def _missing_guarantees(view: View, today: date) -> Iterator[Due]:
-    for own in view.state[Requirements].values():
-        if missing := own.missing_cents(view.state, today):
-            step = (
-                "termination" if own.status(view.state, today) == "termination due" else "lodging"
-            )
-            about = {
-                "participant": own.participant,
-                "reference": own.requirement,
-                "amount": missing,
-            }
-            yield Due.model_validate(
-                {
-                    "day": own.due,
-                    "period": str(Month.of(own.due)),
-                    "run": "guarantee",
-                    "step": step,
-                    **about,
-                }
+    for requirement in view.state[Requirements].values():
+        if missing := requirement.missing_cents(view.state, today):
+            is_too_late = requirement.status(view.state, today) == "termination due"
+            yield Due(
+                day=requirement.due,
+                period=str(Month.of(requirement.due)),
+                run="guarantee",
+                step="termination" if is_too_late else "lodging",
+                participant=requirement.participant,
+                reference=requirement.requirement,
+                amount=missing,
             )
 
 
@@ -132,6 +141,6 @@ def next_deadlines(
     view: View, today: date, count: int, participant: str | None = None
 ) -> list[Due]:
     """The nearest ones ahead; and where too few are ahead, the latest overdue."""
-    items = agenda(view, today, (date.max - today).days, participant)
-    overdue = sum(item.status == "overdue" for item in items)
-    return items[max(0, min(overdue, len(items) - count)) :][:count]
+    deadlines = agenda(view, today, (date.max - today).days, participant)
+    ahead = [due for due in deadlines if due.status != "overdue"]
+    return ahead[:count] if len(ahead) >= count else deadlines[-count:]

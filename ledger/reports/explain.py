@@ -1,4 +1,4 @@
-"""Why a participant has each amount: the formula, the numbers in it, and the input events behind them."""
+"""Why a participant has each amount: the formula, its numbers, and the events behind them."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -46,8 +46,9 @@ class Explained(BaseModel):
 
     def largest(self, count: int) -> list[Explanation]:
         """In their own order."""
-        by_size = sorted(range(len(self.amounts)), key=lambda n: -abs(self.amounts[n].amount))
-        return [self.amounts[n] for n in sorted(by_size[:count])]
+        places = range(len(self.amounts))
+        by_size = sorted(places, key=lambda place: -abs(self.amounts[place].amount))
+        return [self.amounts[place] for place in sorted(by_size[:count])]
 
 
 @dataclass(frozen=True)
@@ -73,19 +74,41 @@ class Scope:
             ) from None
         return cls((Week.of(day), Month.of(day)), day, period)
 
+    def has(self, posting: Posting) -> bool:
+        """For a posting outside any run, which has a day and no period."""
+        if self.case:
+            return posting.case == self.case
+        if self.day:
+            return self.period is None and posting.day == self.day
+        span = self.terms[0].span
+        return span.first_day <= posting.day <= span.last_day
 
-def explain(timeline: Timeline, participant: str, what: str, run: str | None = None) -> Explained:
-    check_names(timeline, participant, run)
-    postings = [(position, own) for position, own in timeline.results if isinstance(own, Posting)]
-    scope = Scope(case=what) if any(own.case == what for _, own in postings) else Scope.parse(what)
+
+def explain(
+    timeline: Timeline, participant: str, what: str, run_name: str | None = None
+) -> Explained:
+    check_names(timeline, participant, run_name)
+    postings = {
+        position: result for position, result in timeline.results if isinstance(result, Posting)
+    }
+    is_case = any(posting.case == what for posting in postings.values())
+    scope = Scope(case=what) if is_case else Scope.parse(what)
     explainer = _Explainer(timeline, participant)
-    runs = [(term, own) for term in scope.terms for own in latest_runs(timeline, term, run)]
-    amounts = [amount for term, own in runs for amount in explainer.of_run(term, own, scope)]
-    if run is None:
+    runs = [(term, run) for term in scope.terms for run in latest_runs(timeline, term, run_name)]
+    amounts: list[Explanation] = []
+    for term, run in runs:
+        amounts += explainer.of_run(term, run, scope)
+    if run_name is None:
         amounts += explainer.outside_runs(postings, scope)
     if not runs and not amounts and not scope.case:
-        raise NotFoundError(f"{what} has had no {run + ' ' if run else ''}run")
+        raise no_run(what, run_name)
     return Explained(participant=participant, amounts=amounts, events=_events(timeline, amounts))
+
+
+def no_run(period: str, run_name: str | None) -> NotFoundError:
+    return NotFoundError(
+        f"{period} has had no {run_name} run" if run_name else f"{period} has had no run"
+    )
 
 
 def check_names(timeline: Timeline, participant: str, run: str | None) -> None:
@@ -103,123 +126,115 @@ def whole_amounts(timeline: Timeline, participant: str, term: Term, run: Run) ->
 def latest_runs(timeline: Timeline, term: Term, name: str | None) -> list[Run]:
     """The last run of each family; or its last preview, where that is all there is."""
     state = timeline.now.state
-    previews = sorted(state[Previews].values(), key=lambda own: own.read_upto)
-    candidates = [*(own for own in previews if own.period == str(term)), *state[Runs].of(term)]
-    return list(
-        {RUN_KINDS[own.run].family: own for own in candidates if name in (None, own.run)}.values()
-    )
+    previews = [preview for preview in state[Previews].values() if preview.period == str(term)]
+    previews.sort(key=lambda preview: preview.read_upto)
+    latest = {}
+    for run in (*previews, *state[Runs].of(term)):
+        if name in (None, run.run):
+            latest[RUN_KINDS[run.run].family] = run
+    return list(latest.values())
 
 
 def _events(timeline: Timeline, amounts: list[Explanation]) -> dict[int, InputEvent]:
-    rows = timeline.archive.rows_at({position for own in amounts for position in own.inputs})
+    rows = timeline.archive.rows_at({position for amount in amounts for position in amount.inputs})
     return {row.position: input_event(row.position, row.body) for row in rows}
 
 
 class _Explainer:
     def __init__(self, timeline: Timeline, participant: str, *, trace: bool = True) -> None:
-        self._timeline, self._participant, self._trace = timeline, participant, trace
+        self._timeline = timeline
+        self._participant = participant
+        self._trace = trace
         self._facts: dict[tuple[object, ...], dict[str | None, list[int]]] = {}
 
     def of_run(self, term: Term, run: Run, scope: Scope) -> list[Explanation]:
         whole = self.whole(term, run) if scope.period is None else []
         return [
             *self._by_period(term, run, scope),
-            *(own for own in whole if scope.day in (None, own.day)),
+            *(amount for amount in whole if scope.day in (None, amount.day)),
         ]
 
     def whole(self, term: Term, run: Run) -> list[Explanation]:
         return [*self._assessed(term, run), *self._reallocated(term, run)]
 
     def _by_period(self, term: Term, run: Run, scope: Scope) -> Iterator[Explanation]:
-        if not (explain_periods := RUN_KINDS[run.run].explain):
+        explain_periods = RUN_KINDS[run.run].explain
+        if not explain_periods:
             return
         span = term.span
         amounts = explain_periods(self._timeline.as_read_by(run), term, self._participant)
-        for own in sorted(amounts, key=lambda own: own.index_in_span):
-            start = span.instant(own.index_in_span)
-            if scope.period in (None, span.start + own.index_in_span) and scope.day in (
-                None,
-                start.date(),
-            ):
+        for amount in sorted(amounts, key=lambda amount: amount.index_in_span):
+            period = span.start + amount.index_in_span
+            start = start_of(period)
+            if scope.period in (None, period) and scope.day in (None, start.date()):
                 yield _explanation(
-                    own.working,
-                    own.positions,
+                    amount.working,
+                    amount.positions,
                     period=run.period,
                     run=run.run,
                     day=start.date(),
                     start=start,
-                    entity=own.entity,
-                    account=own.account.name,
-                    charge=own.charge,
-                    amount=own.amount_cents,
+                    entity=amount.entity,
+                    account=amount.account.name,
+                    charge=amount.charge,
+                    amount=amount.amount_cents,
                 )
 
     def _assessed(self, term: Term, run: Run) -> Iterator[Explanation]:
-        for own in self._timeline.now.details(ChargeAssessed, term):
-            if (own.participant, own.read_upto) == (self._participant, run.read_upto):
-                if not own.posted:
-                    own.working.values["reported only, not posted (€)"], own.amount = (
-                        euros(own.amount),
-                        0,
-                    )
-                yield self._stored(own, own.working, run.read_upto + 1, day=own.day)
+        for assessed in self._timeline.now.details(ChargeAssessed, term):
+            if assessed.participant != self._participant or assessed.read_upto != run.read_upto:
+                continue
+            if not assessed.posted:
+                assessed.working.values["reported only, not posted (€)"] = euros(assessed.amount)
+                assessed.amount = 0
+            yield self._stored(assessed, assessed.working, cause=run.read_upto + 1)
 
     def _reallocated(self, term: Term, run: Run) -> Iterator[Explanation]:
-        """Postings that carry their own working. No later run recomputes them, so all of them count."""
-        family = {
-            own.run
-            for own in same_family(self._timeline.now.state[Runs].of(term), RUN_KINDS[run.run])
-        }
+        """Postings that carry their own working. No later run recomputes them, so all count."""
+        runs = same_family(self._timeline.now.state[Runs].of(term), RUN_KINDS[run.run])
+        run_names = {relative.run for relative in runs}
         for _, body in self._timeline.archive.details(POSTING_TYPES, str(term), run.chain.position):
-            data = (event := decode(body))["data"]
+            event = decode(body)
+            if not event["data"]["working"]:
+                continue  # nearly all, and not worth validating
+            posting = Posting.model_validate(event["data"])
             if (
-                data["working"]
-                and data["participant"] == self._participant
-                and data["run"] in family
+                posting.working
+                and posting.participant == self._participant
+                and posting.run in run_names
             ):
-                own = Posting.model_validate(data)
-                yield self._stored(
-                    own, Working.model_validate(data["working"]), event["cause"], day=own.day
-                )
+                yield self._stored(posting, posting.working, event["cause"])
 
-    def outside_runs(
-        self, postings: list[tuple[int, Posting]], scope: Scope
-    ) -> Iterator[Explanation]:
-        span = (
-            Span(scope.day, scope.day)
-            if scope.day
-            else scope.terms[0].span
-            if scope.terms
-            else None
-        )
-        for position, own in postings:
-            within = span.first_day <= own.day <= span.last_day if span else own.case == scope.case
-            if (
-                within
-                and own.working
-                and own.participant == self._participant
-                and scope.period is None
-            ):
-                cause = self._timeline.archive.rows_at([position])[0].event["cause"]
-                yield self._stored(own, own.working, cause, day=own.day, case=own.case)
+    def outside_runs(self, postings: dict[int, Posting], scope: Scope) -> Iterator[Explanation]:
+        for position, posting in postings.items():
+            if posting.working and posting.participant == self._participant and scope.has(posting):
+                [row] = self._timeline.archive.rows_at([position])
+                yield self._stored(posting, posting.working, row.event["cause"], case=posting.case)
 
     def _stored(
-        self, own: Posting | ChargeAssessed, working: Working, cause: int, **more: object
+        self,
+        result: Posting | ChargeAssessed,
+        working: Working,
+        cause: int,
+        case: str | None = None,
     ) -> Explanation:
-        inputs = [
-            cause,
-            *(self._positions(working.sources, cause) if working.sources and self._trace else ()),
-        ]
-        shared = own.model_dump(include={"period", "run", "entity", "account", "charge", "amount"})
-        return _explanation(working, inputs, **shared, **more)
+        inputs = [cause]
+        if working.sources and self._trace:
+            inputs += self._positions(working.sources, cause)
+        fields = result.model_dump(
+            include={"period", "run", "day", "entity", "account", "charge", "amount"}
+        )
+        return _explanation(working, inputs, **fields, case=case)
 
     def _positions(self, sources: Sources, cause: int) -> list[int]:
-        span, upto = Span(sources.first_day, sources.last_day), sources.upto or cause
-        if (wanted := (*sources.types, span, upto)) not in self._facts:
-            by_key = self._facts[wanted] = defaultdict(list)
+        span = Span(sources.first_day, sources.last_day)
+        upto = sources.upto or cause
+        query = (*sources.types, span, upto)
+        if query not in self._facts:
+            self._facts[query] = defaultdict(list)
             for position, body in self._timeline.archive.facts(sources.types, span, upto):
-                by_key[input_event(position, body).about].append(position)
-        return [position for key in sources.keys for position in self._facts[wanted][key]]
+                self._facts[query][input_event(position, body).about].append(position)
+        return [position for key in sources.keys for position in self._facts[query][key]]
 
 
 def _explanation(working: Working, positions: list[int], **fields: object) -> Explanation:

@@ -1,17 +1,15 @@
-"""Art. 105: a participant's results for a term, by entity and period, with the quantities behind them."""
+"""Art. 105: a participant's amounts and quantities for a term, by entity and period."""
 
 from collections import Counter
-from collections.abc import Iterator
 from datetime import datetime
 
 from pydantic import BaseModel, Field
 
-from ledger.errors import NotFoundError
 from ledger.events.fields import Cents, Micros
 from ledger.events.reading import decode
 from ledger.log.views import Timeline
 from ledger.periods import Term
-from ledger.reports.explain import Explanation, check_names, latest_runs, whole_amounts
+from ledger.reports.explain import Explanation, check_names, latest_runs, no_run, whole_amounts
 from ledger.rules.core.accounts import ACCOUNTS
 from ledger.rules.register.participants import Participants
 from ledger.rules.runs.kinds import RUN_KINDS
@@ -25,7 +23,10 @@ from ledger.rules.runs.results import (
 
 
 class Line(BaseModel):
-    """An entity's period; or, with no start, an amount for the whole term. Uplifts have no entity."""
+    """An entity's period; or, with no start, an amount for the whole term.
+
+    Uplifts have no entity.
+    """
 
     run: str
     entity: str | None
@@ -61,60 +62,59 @@ class FullStatement(BaseModel):
 
 
 def full_statement(
-    timeline: Timeline, participant: str, term: Term, run: str | None = None
+    timeline: Timeline, participant: str, term: Term, run_name: str | None = None
 ) -> FullStatement:
-    check_names(timeline, participant, run)
-    if not (runs := latest_runs(timeline, term, run)):
-        raise NotFoundError(f"{term} has had no {run + ' ' if run else ''}run")
+    check_names(timeline, participant, run_name)
+    runs = latest_runs(timeline, term, run_name)
+    if not runs:
+        raise no_run(str(term), run_name)
     record = timeline.now.state[Participants].get(participant)
-    lines, totals = [], []
-    for own in runs:
-        own_lines = [*_by_period(timeline, participant, term, own)]
-        own_lines += (
-            _whole(own, amount) for amount in whole_amounts(timeline, participant, term, own)
-        )
-        lines += own_lines
-        totals += _totals(timeline, participant, term, own, own_lines)
-    return FullStatement(
+    statement = FullStatement(
         participant=participant,
         name=record.name if record else participant,
         period=str(term),
-        runs=[
-            RunHeading(run=o.run, preview=isinstance(o, SettlementPreviewed), read_upto=o.read_upto)
-            for o in runs
-        ],
-        totals=totals,
-        lines=lines,
+        runs=[],
+        totals=[],
+        lines=[],
     )
+    for run in runs:
+        lines = _by_period(timeline, participant, term, run)
+        lines += [_whole(run, amount) for amount in whole_amounts(timeline, participant, term, run)]
+        is_preview = isinstance(run, SettlementPreviewed)
+        statement.runs.append(RunHeading(run=run.run, preview=is_preview, read_upto=run.read_upto))
+        statement.totals += _totals(timeline, participant, term, run, lines)
+        statement.lines += lines
+    return statement
 
 
-def _by_period(timeline: Timeline, participant: str, term: Term, run: Run) -> Iterator[Line]:
-    kind, view, span = RUN_KINDS[run.run], timeline.as_read_by(run), term.span
+def _by_period(timeline: Timeline, participant: str, term: Term, run: Run) -> list[Line]:
+    kind = RUN_KINDS[run.run]
     if not kind.explain:
-        return
+        return []
+    view = timeline.as_read_by(run)
+    span = term.span
     lines: dict[tuple[str, int], Line] = {}
 
-    def line(entity: str | None, index: int) -> Line:
-        if (key := (entity or "", index)) not in lines:
+    def line_for(entity: str | None, index: int) -> Line:
+        key = entity or "", index
+        if key not in lines:
             lines[key] = Line(run=run.run, entity=entity, start=span.instant(index))
         return lines[key]
 
-    for entity, index, figures in (
-        kind.quantities(view, term, participant) if kind.quantities else ()
-    ):
-        line(entity, index).quantities = figures
-    for key, amounts in kind.calculate(view, term).by_period.items():
-        if key.participant == participant:
-            for index, amount in enumerate(amounts, span.days[key.day].start):
-                if amount:
-                    line(key.entity, index).amounts[f"{key.account}/{key.charge}"] = amount
-    yield from (lines[key] for key in sorted(lines))
+    if kind.quantities:
+        for entity, index, figures in kind.quantities(view, term, participant):
+            line_for(entity, index).quantities = figures
+    for key, index, amount in kind.calculate(view, term).period_amounts_of(participant):
+        line_for(key.entity, index).amounts[f"{key.account}/{key.charge}"] = amount
+    return [line for _, line in sorted(lines.items())]
 
 
-def _whole(run: Run, own: Explanation) -> Line:
-    amounts = {f"{own.account}/{own.charge}": own.amount}
-    working = {"article": own.article, "formula": own.formula, **own.values}
-    return Line(run=run.run, entity=own.entity, start=None, amounts=amounts, working=working)
+def _whole(run: Run, explanation: Explanation) -> Line:
+    amounts = {f"{explanation.account}/{explanation.charge}": explanation.amount}
+    working = {"article": explanation.article, "formula": explanation.formula, **explanation.values}
+    return Line(
+        run=run.run, entity=explanation.entity, start=None, amounts=amounts, working=working
+    )
 
 
 def _totals(
@@ -136,9 +136,13 @@ def _totals(
     names = sorted((name.split("/") for name in in_full.keys() | posted.keys()), key=account_order)
     return [
         Total(
-            run=run.run, account=a, charge=c, amount=in_full[f"{a}/{c}"], posted=posted[f"{a}/{c}"]
+            run=run.run,
+            account=account,
+            charge=charge,
+            amount=in_full[f"{account}/{charge}"],
+            posted=posted[f"{account}/{charge}"],
         )
-        for a, c in names
+        for account, charge in names
     ]
 
 

@@ -115,7 +115,8 @@ def _owners(view: View, span: Span, participant: str | None) -> _Owners:
 def _register_changes(old: _Owners, new: _Owners, absent: str) -> Iterator[Cause]:
     days_by_move: Counter[tuple[str, str, str]] = Counter()
     for entity, day in old.keys() | new.keys():
-        was, now = old.get((entity, day), absent), new.get((entity, day), absent)
+        was = old.get((entity, day), absent)
+        now = new.get((entity, day), absent)
         if was != now:
             days_by_move[entity, was, now] += 1
     for (entity, was, now), days in sorted(days_by_move.items()):

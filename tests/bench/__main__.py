@@ -1,4 +1,7 @@
-"""Ours and each baseline, taking turns on one PostgreSQL with fsync on. Prints medians and their ratios."""
+"""Ours and each baseline, taking turns on one PostgreSQL with fsync on.
+
+Prints medians and their ratios.
+"""
 
 import argparse
 import asyncio
@@ -20,8 +23,8 @@ WEEK = data.WEEK
 def report(work, mine, theirs, unit, target, *, at_most=False):
     ratio = median(mine) / median(theirs)
     figures = " | ".join(
-        f"{median(own):,.0f}{unit}" if unit == "/s" else f"{median(own):.3g}{unit}"
-        for own in (mine, theirs)
+        f"{median(samples):,.0f}{unit}" if unit == "/s" else f"{median(samples):.3g}{unit}"
+        for samples in (mine, theirs)
     )
     verdict = "met" if (ratio <= target if at_most else ratio >= target) else "MISSED"
     print(
@@ -32,7 +35,8 @@ def report(work, mine, theirs, unit, target, *, at_most=False):
 
 class Bench:
     def __init__(self, server, rounds):
-        self.server, self.rounds = server, range(rounds)
+        self.server = server
+        self.rounds = range(rounds)
 
     def database(self, template=None):
         url = servers.new_database(self.server, template)
@@ -62,8 +66,14 @@ class Bench:
         )
 
     async def appends(self):
-        events, series = data.one_period_events(), data.day_series()
-        direct, kafka, theirs, self.replays, long, copied = [], [], [], [], [], []
+        events = data.one_period_events()
+        series = data.day_series()
+        direct = []
+        kafka = []
+        theirs = []
+        self.replays = []
+        long = []
+        copied = []
         with apache_kafka.apache_kafka(quick_start=False) as cluster:
             for _ in self.rounds:
                 direct.append(len(events) / await ours.append(self.database(), events))
@@ -124,10 +134,8 @@ class Bench:
         )
 
     async def year(self, weeks):
-        market, others = (
-            self.market,
-            [WEEK + n for n in range(-weeks // 2, weeks // 2 + weeks % 2) if n],
-        )
+        market = self.market
+        others = [WEEK + offset for offset in range(-weeks // 2, weeks // 2 + weeks % 2) if offset]
         streams = (market.settled_week(week, corrected=False) for week in others)
         year = await self.prepared(market, *streams, data.week_of_facts(market))
         async with ours.opened(year) as engine:
@@ -163,7 +171,8 @@ class Bench:
 # Linux only. getrusage would count the parent's peak too.
 _MEASURED = """
 import atexit, service.cli
-atexit.register(lambda: print(next(line for line in open("/proc/self/status") if line.startswith("VmHWM"))))
+peak = lambda: next(line for line in open("/proc/self/status") if line.startswith("VmHWM"))
+atexit.register(lambda: print(peak()))
 service.cli.main()
 """
 
@@ -173,16 +182,19 @@ async def main(options):
         assert servers.sql(server, "SHOW fsync")[0][0] == "on"
         bench = Bench(server, options.rounds)
         print(
-            "| Work | Ours | Baseline | Ratio | Target | |\n| --- | ---: | ---: | ---: | ---: | --- |"
+            "| Work | Ours | Baseline | Ratio | Target | |\n| --- | ---: | ---: | ---: | ---: | "
+            "--- |"
         )
         await bench.appends()
         await bench.week()
         if not options.quick:
             await bench.ten_times()
             await bench.year(options.weeks)
-        log, megabytes = bench.week_log, bench.peak_memory_mb()
+        log = bench.week_log
+        megabytes = bench.peak_memory_mb()
         print(
-            f"\nThe national week: {log.events:,} events, {log.postings:,} postings, {megabytes} MB at peak."
+            f"\nThe national week: {log.events:,} events, {log.postings:,} postings, {megabytes} "
+            "MB at peak."
         )
 
 

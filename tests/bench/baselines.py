@@ -47,10 +47,14 @@ def _application(url):
 
 
 def eventsourcing(url, events):
-    """Seconds to append, and to replay. It is handed parsed data, and saves 1,000 events a transaction."""
-    readings = [json.loads(own)["data"] for own in events]
+    """Seconds to append, and to replay.
+
+    It is handed parsed data, and saves 1,000 events a transaction.
+    """
+    readings = [json.loads(line)["data"] for line in events]
     with _application(url) as application:
-        began, ids = time.perf_counter(), []
+        began = time.perf_counter()
+        ids = []
         for start in range(0, len(readings), BATCH):
             meter = Meter(readings[start]["entity"])
             for data in readings[start + 1 : start + BATCH]:
@@ -58,22 +62,23 @@ def eventsourcing(url, events):
             application.save(meter)
             ids.append(meter.id)
         appended = time.perf_counter()
-        assert sum(application.repository.get(own).version for own in ids) == len(events)
+        assert sum(application.repository.get(meter_id).version for meter_id in ids) == len(events)
         return appended - began, time.perf_counter() - appended
 
 
 async def copy_a_row_a_reading(url, events):
     """Binary COPY of rows built beforehand, into a table keyed by entity and period."""
     records = []
-    for data in (json.loads(own)["data"] for own in events):
+    for data in (json.loads(line)["data"] for line in events):
         start = datetime.fromisoformat(data["start"])
         records += [
-            (data["entity"], start + timedelta(minutes=15 * n), Decimal(v))
-            for n, v in enumerate(data["mwh"])
+            (data["entity"], start + timedelta(minutes=15 * number), Decimal(mwh))
+            for number, mwh in enumerate(data["mwh"])
         ]
     connection = await asyncpg.connect(url)
     await connection.execute(
-        "CREATE TABLE reading (entity text, start timestamptz, mwh numeric, PRIMARY KEY (entity, start))"
+        "CREATE TABLE reading (entity text, start timestamptz, mwh numeric, PRIMARY KEY (entity, "
+        "start))"
     )
     began = time.perf_counter()
     for start in range(0, len(records), 96 * BATCH):

@@ -14,7 +14,10 @@ WEEK = Week(date(2022, 3, 7))
 
 
 def national(scale=1):
-    """100 participants and 400 entities, 60 of them activated in most periods. `scale` multiplies the entities."""
+    """100 participants and 400 entities, 60 of them activated in most periods.
+
+    `scale` multiplies the entities.
+    """
     return Market(seed=1, participants=100, entities=400 * scale, providers=60 * scale)
 
 
@@ -37,11 +40,14 @@ def _metering(number, entity, start, values):
 
 @cache
 def one_period_events(count=100_000):
-    chance, first = Random(1), first_period(WEEK.monday)
+    chance = Random(1)
+    first = first_period(WEEK.monday)
     starts = [start_of(first + number) for number in range(count // 400 + 1)]
     return [
-        _metering(n, f"E-{n % 400}", starts[n // 400], [f"{chance.uniform(0, 200):.3f}"])
-        for n in range(count)
+        _metering(
+            number, f"E-{number % 400}", starts[number // 400], [f"{chance.uniform(0, 200):.3f}"]
+        )
+        for number in range(count)
     ]
 
 
@@ -50,7 +56,10 @@ def day_series(count=8_000):
     chance = Random(1)
     starts = [start_of(first_period(WEEK.monday + timedelta(days))) for days in range(count // 400)]
     values = ([f"{chance.uniform(0, 200):.3f}" for _ in range(96)] for _ in range(count))
-    return [_metering(n, f"E-{n % 400}", starts[n // 400], own) for n, own in enumerate(values)]
+    return [
+        _metering(number, f"E-{number % 400}", starts[number // 400], day_values)
+        for number, day_values in enumerate(values)
+    ]
 
 
 async def load(engine, *streams):

@@ -1,4 +1,7 @@
-"""The ledger's side, with validation, deduplication and hashing on. Each function returns seconds."""
+"""The ledger's side, with validation, deduplication and hashing on.
+
+Each function returns seconds.
+"""
 
 import time
 import uuid

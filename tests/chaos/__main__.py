@@ -21,7 +21,8 @@ def run(seed, cluster, options):
     try:
         broken, log = schedule.run(faults)
     except Exception as error:
-        broken, log = [f"the harness failed with {error!r}"], traceback.format_exc()
+        broken = [f"the harness failed with {error!r}"]
+        log = traceback.format_exc()
     schedule.rig.upstream.delete_all()
     outcome = "ok"
     if broken:

@@ -1,4 +1,7 @@
-"""What can go wrong. Each fault is a context: it prepares, the week's events start to flow, and it strikes."""
+"""What can go wrong.
+
+Each fault is a context: it prepares, the week's events start to flow, and it strikes.
+"""
 
 import signal
 import threading
@@ -34,7 +37,9 @@ def _handover(schedule):
 
 @contextmanager
 def _freeze(schedule):
-    """Past its lease and at times past the lock's deadline, so that it wakes with work that is no longer its own."""
+    """Past its lease and at times past the lock's deadline, so that it wakes with work that is no
+    longer its own.
+    """
     yield
     frozen = schedule.rig.services[schedule.rig.reader()]
     frozen.send_signal(signal.SIGSTOP)
@@ -67,7 +72,9 @@ def _silent_proxy(schedule):
 
 @contextmanager
 def _failover(schedule):
-    """To a standby that lacks the week's first run, a payment by HTTP, and whatever else came meanwhile."""
+    """To a standby that lacks the week's first run, a payment by HTTP, and whatever else came
+    meanwhile.
+    """
     rig = schedule.rig
     rig.postgres.make_standby()
     yield
@@ -77,7 +84,9 @@ def _failover(schedule):
 
 @contextmanager
 def _restore(schedule):
-    """The database is lost, and an export from before the week, or nothing at all, takes its place."""
+    """The database is lost, and an export from before the week, or nothing at all, takes
+    its place.
+    """
     rig = schedule.rig
     rig.ledger("export", "backup.gz")
     yield

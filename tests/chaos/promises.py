@@ -34,7 +34,8 @@ def broken_promises(rig, acknowledged, histories):
     if rig.ledger.json("balances") != undisturbed.json("balances"):
         yield "the projected balances differ from those of an undisturbed run"
 
-    received, results = rig.upstream.contents_by_id(), logs.results_by_id(rig.url)
+    received = rig.upstream.contents_by_id()
+    results = logs.results_by_id(rig.url)
     if twice := sum(len(contents) > 1 for contents in received.values()):
         yield f"{twice} ids were sent with two contents"
     elif received != results:

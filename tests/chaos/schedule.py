@@ -1,4 +1,6 @@
-"""A seeded schedule: four weeks of a market flow in from confluent-kafka, and something breaks in each."""
+"""A seeded schedule: four weeks of a market flow in from confluent-kafka, and something breaks in
+each.
+"""
 
 import json
 import time
@@ -48,7 +50,8 @@ def weeks_of_events(market):
 class Schedule:
     def __init__(self, seed, bootstrap, cluster=None, removed_safeguard=None):
         """`cluster` is needed by the faults that strike a broker."""
-        self.chance, self.cluster = Random(seed), cluster
+        self.chance = Random(seed)
+        self.cluster = cluster
         self.rig = Rig(bootstrap, removed_safeguard)
         self._market = Market(seed, participants=8, entities=20, providers=2)
         self._acknowledged, self._histories = [], []
@@ -75,7 +78,9 @@ class Schedule:
         self._histories.append(hashes)
 
     def await_more_rows(self):
-        """Until the log has a run of this week, and a payment that came by HTTP and so is on no input topic."""
+        """Until the log has a run of this week, and a payment that came by HTTP and so is on no
+        input topic.
+        """
         rig = self.rig
         rig.wait_until(
             "a run", lambda: logs.types(rig.url).count("settlement.requested") > self._runs_before
@@ -129,7 +134,10 @@ class Schedule:
             return url and HTTP.post(f"{url}/api/events", json=json.loads(event)).is_success
 
     def _is_drained(self):
-        unsent = "SELECT max(position) - (SELECT position FROM checkpoint WHERE reader LIKE 'outbox/%') FROM log"
+        unsent = (
+            "SELECT max(position) - (SELECT position FROM checkpoint WHERE reader LIKE "
+            "'outbox/%') FROM log"
+        )
         with suppress(KafkaException, httpx.HTTPError):
             return (
                 self.rig.upstream.is_consumed()

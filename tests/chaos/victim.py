@@ -1,6 +1,9 @@
-"""`ledger serve`, rigged from outside to die at a chosen point. The product itself has no test hooks.
+"""`ledger serve`, rigged from outside to die at a chosen point.
 
-Usage: victim FOLDER [SAFEGUARD_TO_REMOVE]. A file in the folder arms a point, for whoever gets there first.
+The product itself has no test hooks.
+
+Usage: victim FOLDER [SAFEGUARD_TO_REMOVE]. A file in the folder arms a point, for whoever gets
+there first.
 """
 
 import os

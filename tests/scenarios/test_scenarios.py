@@ -1,4 +1,6 @@
-"""Every scenario folder, from a file and through Kafka, as written and with its facts shuffled and repeated."""
+"""Every scenario folder, from a file and through Kafka, as written and with its facts shuffled and
+repeated.
+"""
 
 import pytest
 
@@ -21,10 +23,12 @@ def stream(name, shuffled):
 async def check(engine, name):
     await runner.catch_up(engine)
     async with engine.connect() as connection:
-        found = [own.model_dump(mode="json") for own in await postings(connection, limit=100_000)]
+        posted = [
+            posting.model_dump(mode="json") for posting in await postings(connection, limit=100_000)
+        ]
         cases = [summary(case) for case in await deficits(connection)]
     assert cases == scenarios.expected(name)["deficits"]
-    assert scenarios.summed(found) == scenarios.summed(scenarios.expected(name)["postings"])
+    assert scenarios.summed(posted) == scenarios.summed(scenarios.expected(name)["postings"])
     assert (await verify_database(engine)).fault is None
     assert (await replay_database(engine)).fault is None
 
@@ -46,7 +50,8 @@ async def test_a_scenario_matches_to_the_cent_from_a_file(engine, writer, name, 
     [*((name, False) for name in scenarios.NAMES), ("worked-week", True), ("full-week", True)],
 )
 async def test_a_scenario_matches_to_the_cent_through_kafka(engine, kafka, name, shuffled):
-    # All of it is on the topics before the service starts: corrections too, which must not overtake a run.
+    # All of it is on the topics before the service starts: corrections too, which must not overtake
+    # a run.
     await publish(kafka, stream(name, shuffled))
     async with Workers(engine, kafka).running() as workers:
         await workers.settled()
@@ -59,8 +64,8 @@ async def test_a_rebuild_gives_back_the_same_projections(engine, writer, name):
         async with engine.connect() as connection:
             tables = metadata.sorted_tables
             return {
-                own.name: sorted(map(repr, await connection.execute(own.select())))
-                for own in tables
+                table.name: sorted(map(repr, await connection.execute(table.select())))
+                for table in tables
             }
 
     await ingest(writer, stream(name, shuffled=False))

@@ -1,4 +1,6 @@
-"""Apache Kafka on loopback: in containers where a Docker engine answers, and from its jars otherwise."""
+"""Apache Kafka on loopback: in containers where a Docker engine answers, and from its jars
+otherwise.
+"""
 
 import fcntl
 import os
@@ -133,7 +135,10 @@ class Node:
 
 
 class ApacheKafka:
-    """`bootstrap` lets anyone do anything. `secure_bootstrap` needs a client certificate, SCRAM and ACLs."""
+    """`bootstrap` lets anyone do anything.
+
+    `secure_bootstrap` needs a client certificate, SCRAM and ACLs.
+    """
 
     def __init__(self, folder, count, java):
         self.folder = folder
@@ -185,7 +190,10 @@ class ApacheKafka:
         listeners = f"OPEN://{LOOPBACK}:{node.port},SECURE://{LOOPBACK}:{node.secure_port}"
         voters = (f"{voter.number}@{LOOPBACK}:{voter.controller_port}" for voter in self.nodes)
         scram = "org.apache.kafka.common.security.scram.ScramLoginModule required;"
-        plain = 'org.apache.kafka.common.security.plain.PlainLoginModule required user_plain="plain-password";'
+        plain = (
+            "org.apache.kafka.common.security.plain.PlainLoginModule required "
+            'user_plain="plain-password";'
+        )
         return {
             "node.id": node.number,
             "process.roles": "broker,controller",

@@ -97,7 +97,10 @@ class Service:
         return HTTP.request(method, url + path, **options)
 
     def causes(self):
-        """What `/ready` says is wrong, as one text. It is empty exactly when the service is ready."""
+        """What `/ready` says is wrong, as one text.
+
+        It is empty exactly when the service is ready.
+        """
         response = self.request("GET", "/ready")
         assert (response.status_code == 200) == (response.json()["failing"] == [])
         return "" if response.status_code == 200 else response.text
@@ -122,10 +125,10 @@ class Service:
 
 def wait_for(condition, timeout_s=WAIT_S):
     deadline = time.monotonic() + timeout_s
-    while not (found := condition()):
+    while not (answer := condition()):
         assert time.monotonic() < deadline, "the condition never held"
         time.sleep(0.2)
-    return found
+    return answer
 
 
 async def eventually(condition):

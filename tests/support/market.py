@@ -71,7 +71,9 @@ class Market:
         assert turned_down is None, turned_down
 
     def refusal(self, type_, **data):
-        """Offers a decision that must be refused, and checks that the refusal is all that comes of it."""
+        """Offers a decision that must be refused, and checks that the refusal is all that comes of
+        it.
+        """
         before = len(self.chain.rows)
         refusal = self.offer(type_, **data)
         assert [row.type for row in self.chain.rows[before:]] == [type_, "request.refused"], refusal
@@ -130,9 +132,9 @@ class Market:
 
     def posted(self, after=0, **where):
         sums = Counter()
-        for own in self.results(*POSTING_TYPES, after=after):
-            if where.items() <= own.items():
-                sums[own["participant"], own["charge"]] += Decimal(own["amount"])
+        for posting in self.results(*POSTING_TYPES, after=after):
+            if where.items() <= posting.items():
+                sums[posting["participant"], posting["charge"]] += Decimal(posting["amount"])
         return {key: str(amount) for key, amount in sums.items() if amount}
 
     def balance(self, **where):

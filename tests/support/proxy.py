@@ -30,7 +30,10 @@ class Proxy:
         self._loop.close()
 
     def fall_silent(self):
-        """The connections that are open now stay open at both ends, and carry nothing. New ones work."""
+        """The connections that are open now stay open at both ends, and carry nothing.
+
+        New ones work.
+        """
         self._loop.call_soon_threadsafe(lambda: self._silenced.update(self._transports))
 
     def _call(self, coroutine):

@@ -48,7 +48,7 @@ def shuffled_and_repeated(lines, seed):
             continue
         again = chance.sample(seen, min(len(seen), len(facts) // 3))
         facts += [
-            json.dumps(json.loads(own), sort_keys=True, indent=None).encode() for own in again
+            json.dumps(json.loads(fact), sort_keys=True, indent=None).encode() for fact in again
         ]
         chance.shuffle(facts)
         mixed += facts + [line] * (2 if line else 0)

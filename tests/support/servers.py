@@ -1,4 +1,6 @@
-"""Real servers for tests: containers where a Docker engine answers, and the embedded ones otherwise."""
+"""Real servers for tests: containers where a Docker engine answers, and the embedded ones
+otherwise.
+"""
 
 import asyncio
 import os

@@ -1,4 +1,6 @@
-"""Other people's systems, on confluent-kafka: an upstream publisher, an administrator and a reader."""
+"""Other people's systems, on confluent-kafka: an upstream publisher, an administrator and
+a reader.
+"""
 
 import json
 import time
@@ -93,7 +95,9 @@ class Upstream:
             self._send_step(producer, step, transactional)
 
     def publish_until_acknowledged(self, steps, codec, transactional):
-        """A step that fails is sent again, by a new producer that ends the old one's transaction."""
+        """A step that fails is sent again, by a new producer that ends the old
+        one's transaction.
+        """
         producer, name = None, uuid.uuid4().hex
         for step in steps:
             for attempts_left in reversed(range(10)):
@@ -191,9 +195,9 @@ class Upstream:
                 (entry.topic, entry.partition): entry.offset for entry in group.topic_partitions
             }
             ends = {
-                (self.kafka.topic(name), n): end
+                (self.kafka.topic(name), number): end
                 for name in Topic
-                for n, end in self.offsets(name).items()
+                for number, end in self.offsets(name).items()
             }
         except KafkaException:
             return False

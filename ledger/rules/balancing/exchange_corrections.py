@@ -10,7 +10,10 @@ from ledger.rules.core.postings import Working, post
 
 
 class ExchangeCorrectionRecorded(Decision):
-    """A late correction of TSO-to-TSO exchanges. [A] Positive is a cost to the TSO, which is credited."""
+    """A late correction of TSO-to-TSO exchanges.
+
+    [A] Positive is a cost to the TSO, which is credited.
+    """
 
     TYPE = "exchange_correction.recorded"
     TOPIC = Topic.COMMANDS
@@ -23,7 +26,8 @@ class ExchangeCorrectionRecorded(Decision):
         working = Working(
             article="art. 104.11", formula="the correction as recorded", values=values
         )
-        amount_cents, period = cents(self.amount), str(self.month)
+        amount_cents = cents(self.amount)
+        period = str(self.month)
         post(
             context,
             TSO,

@@ -25,16 +25,19 @@ class HalfYear(NamedTuple):
 
     @classmethod
     def of(cls, week: Week) -> "HalfYear":
-        """Art. 104.4: the settlement year starts on the Monday on or before 1 January. It is not the ISO year."""
+        """Art. 104.4: a year starts on the Monday on or before 1 January, unlike an ISO year."""
         year = week.span.last_day.year
-        number = (week.monday - Week.of(date(year, 1, 1)).monday) // WEEK
-        return cls(year, 1, number) if number < 26 else cls(year, 2, number - 26)
+        weeks_before = (week.monday - Week.of(date(year, 1, 1)).monday) // WEEK
+        if weeks_before < 26:
+            return cls(year, 1, weeks_before)
+        return cls(year, 2, weeks_before - 26)
 
     def __str__(self) -> str:
         return f"{self.year}-H{self.half}"
 
 
 def next_weekday(day: date, weekday: int) -> date:
+    """The first such day after this one."""
     return day + DAY * ((weekday - day.weekday() - 1) % 7 + 1)
 
 
@@ -49,29 +52,33 @@ def initial(calendar: Calendar, week: Week) -> Deadlines:
 
 
 def corrective(calendar: Calendar, week: Week) -> Deadlines:
-    dates, monday = Deadlines(calendar, week, "corrective"), (week + 7).monday
-    dates.step(OBJECTIONS, calendar.working_days_after(dates.step(PROVISIONAL, monday), 2))
+    dates = Deadlines(calendar, week, "corrective")
+    monday = (week + 7).monday
+    provisional = dates.step(PROVISIONAL, monday)
+    dates.step(OBJECTIONS, calendar.working_days_after(provisional, 2))
     dates.step(RESULTS, calendar.slipped(monday))
     return dates
 
 
 def final(calendar: Calendar, week: Week) -> Deadlines:
     """Art. 104.5, 104.6: two weeks each Thursday, from the 27th of Y+1 or the 2nd of Y+2."""
-    dates, (year, half, weeks_before) = Deadlines(calendar, week, "final"), HalfYear.of(week)
-    thursday = _thursday(year + half, (27 if half == 1 else 2) + weeks_before // 2)
-    dates.step(OBJECTIONS, calendar.working_days_after(dates.step(PROVISIONAL, thursday), 5))
-    dates.step(RESULTS, calendar.slipped(dates[PROVISIONAL] + 2 * WEEK))
+    dates = Deadlines(calendar, week, "final")
+    year, half, weeks_before = HalfYear.of(week)
+    first_thursday = _thursday(year + 1, 27) if half == 1 else _thursday(year + 2, 2)
+    provisional = dates.step(PROVISIONAL, first_thursday + WEEK * (weeks_before // 2))
+    dates.step(OBJECTIONS, calendar.working_days_after(provisional, 5))
+    dates.step(RESULTS, calendar.slipped(provisional + 2 * WEEK))
     return dates
 
 
 def non_compliance(calendar: Calendar, month: Month, run: str = "non_compliance") -> Deadlines:
-    """Art. 104.12, 106.1."""
+    """Art. 104.12, 106.1: from the last Wednesday but one of M+2."""
     dates = Deadlines(calendar, month, run)
-    wednesday = dates.step(
-        PROVISIONAL, next_weekday((month + 2).span.last_day, WEDNESDAY) - 2 * WEEK
-    )
-    monday = dates.step(OBJECTIONS, next_weekday(wednesday, MONDAY))
-    dates.step(PAYMENT_DUE, dates.step(RESULTS, next_weekday(monday, THURSDAY)) + 5 * DAY)
+    last_wednesday = next_weekday((month + 2).span.last_day, WEDNESDAY) - WEEK
+    provisional = dates.step(PROVISIONAL, last_wednesday - WEEK)
+    objections = dates.step(OBJECTIONS, next_weekday(provisional, MONDAY))
+    results = dates.step(RESULTS, next_weekday(objections, THURSDAY))
+    dates.step(PAYMENT_DUE, results + 5 * DAY)
     return dates
 
 
@@ -90,7 +97,8 @@ def fee(calendar: Calendar, month: Month) -> Deadlines:
 
 def without_clearing_house(calendar: Calendar, month: Month) -> Deadlines:
     """Art. 110: the 7th, 9th and 10th working days of M+2."""
-    dates, eve = Deadlines(calendar, month, "no_clearing_house"), (month + 1).span.last_day
+    dates = Deadlines(calendar, month, "no_clearing_house")
+    eve = (month + 1).span.last_day
     for name, count in (("invoices", 7), ("payments_in", 9), ("payments_out", 10)):
         dates.step(name, calendar.working_days_after(eve, count))
     return dates

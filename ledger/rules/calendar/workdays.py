@@ -1,4 +1,4 @@
-"""[A] Working days are Monday to Friday less Greek public holidays, with the operator's overrides."""
+"""[A] Working days are Monday to Friday less Greek public holidays, unless overridden."""
 
 from calendar import SATURDAY
 from dataclasses import dataclass, field
@@ -7,7 +7,7 @@ from functools import cache
 
 from ledger.events.fields import Day, Flag, Text
 from ledger.events.inputs import Topic
-from ledger.periods import DAY, Term, Week
+from ledger.periods import DAY, Span, Term, Week
 from ledger.rules.core.context import Context, Decision
 from ledger.rules.core.state import Result, State
 from ledger.zones import zone
@@ -34,11 +34,12 @@ class Calendar:
     def working_days_after(self, day: date, count: int) -> date:
         while count > 0:
             day += DAY
-            count -= self.is_working(day)
+            if self.is_working(day):
+                count -= 1
         return day
 
     def working_days_between(self, after: date, through: date) -> int:
-        return sum(self.is_working(after + DAY * n) for n in range(1, (through - after).days + 1))
+        return len([day for day in Span(after + DAY, through).dates() if self.is_working(day)])
 
     def slipped(self, thursday: date) -> date:
         """A Thursday deadline moves to the fourth working day counted from that week's Monday."""
@@ -49,12 +50,17 @@ class Deadlines(dict[str, date]):
     """A run's steps. A moved date replaces the computed one, and steps counted from it follow."""
 
     def __init__(self, calendar: Calendar, term: Term, run: str) -> None:
-        self.calendar, self._key = calendar, (str(term), run)
+        self.calendar = calendar
+        self._period = str(term)
+        self._run = run
 
     def step(self, name: str, computed: date) -> date:
-        if any((*self._key, earlier) in self.calendar.moved for earlier in self):
+        """Add the next step, and return its date."""
+        moved = self.calendar.moved
+        if any((self._period, self._run, earlier) in moved for earlier in self):
+            # It leaves at least a working day after the step before.
             computed = max(computed, self.calendar.working_days_after(max(self.values()), 1))
-        self[name] = self.calendar.moved.get((*self._key, name), computed)
+        self[name] = moved.get((self._period, self._run, name), computed)
         return self[name]
 
 

@@ -34,7 +34,7 @@ class Account:
 
 
 class Book:
-    """Accounts kept apart from the others, with the auxiliary ones [A] that payments and defaults need."""
+    """Accounts kept apart from others. [A] Payments and defaults need three auxiliary ones."""
 
     def __init__(self, name: str, title: str, *, prefix: str) -> None:
         self.name, self.title = name, title

@@ -2,13 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from itertools import groupby
 
 from ledger.periods import Span
 from ledger.rules.core.refusals import RefusalCode
 from ledger.rules.core.series import Series
+from ledger.wording import counted
 
 DATA_GAPS = RefusalCode("data_gaps", "Inputs that the calculation needs are missing.")
+
+
+def _stretches(indexes: set[int]) -> list[range]:
+    """Consecutive periods make one gap."""
+    starts = sorted(index for index in indexes if index - 1 not in indexes)
+    lasts = sorted(index for index in indexes if index + 1 not in indexes)
+    return [range(start, last + 1) for start, last in zip(starts, lasts, strict=True)]
 
 
 class Gaps:
@@ -22,33 +29,22 @@ class Gaps:
         self._others.add(gap)
 
     def note(self, what: str, indexes: Iterable[int]) -> None:
-        if found := set(indexes):
-            self._periods[what] |= found
+        if missing := set(indexes):
+            self._periods[what] |= missing
 
     def require(self, what: str, series: Series, part: slice) -> None:
         if not all(series.known[part]):
-            self.note(
-                what, (index for index in range(part.start, part.stop) if not series.known[index])
-            )
+            indexes = range(part.start, part.stop)
+            self.note(what, [index for index in indexes if not series.known[index]])
 
     def __bool__(self) -> bool:
         return bool(self._periods or self._others)
 
     def refuse_any(self, subject: str) -> None:
-        gaps = [
-            f"{what} {stretch}"
-            for what in sorted(self._periods)
-            for stretch in self._stretches(what)
-        ]
-        if gaps := [*sorted(self._others), *gaps]:
-            raise DATA_GAPS(
-                f"{subject} has {len(gaps)} gap{'s' * (len(gaps) > 1)} in its inputs", gaps
-            )
-
-    def _stretches(self, what: str) -> Iterable[str]:
-        for _, run in groupby(
-            enumerate(sorted(self._periods[what])), lambda pair: pair[1] - pair[0]
-        ):
-            indexes = [index for _, index in run]
-            start, end = self._span.instant(indexes[0]), self._span.instant(indexes[-1] + 1)
-            yield f"from {start.isoformat()} to {end.isoformat()}"
+        gaps = sorted(self._others)
+        for what, indexes in sorted(self._periods.items()):
+            for stretch in _stretches(indexes):
+                start, end = self._span.instant(stretch.start), self._span.instant(stretch.stop)
+                gaps.append(f"{what} from {start.isoformat()} to {end.isoformat()}")
+        if gaps:
+            raise DATA_GAPS(f"{subject} has {counted(len(gaps), 'gap')} in its inputs", gaps)

@@ -85,19 +85,19 @@ class Parameter:
 
     def in_force(self, state: State, day: date) -> InForce:
         """The value with the latest start on or before the day, the later in the log on a tie."""
-        found = InForce(self.default)
+        latest = InForce(self.default)
         for change in state[ParameterHistory]:
-            if self.name in change.values and (found.since or date.min) <= change.first_day <= day:
-                found = InForce(change.values[self.name], change.first_day, change.decision)
-        return found
+            if self.name in change.values and (latest.since or date.min) <= change.first_day <= day:
+                latest = InForce(change.values[self.name], change.first_day, change.decision)
+        return latest
 
     def use(self, view: View, day: date) -> str | None:
         """The value, noted for the run's record."""
         value = self.in_force(view.state, day).value
-        if value is not None and value not in (
-            used := view.parameters_used.setdefault(self.name, [])
-        ):
-            used.append(value)
+        if value is not None:
+            used = view.parameters_used.setdefault(self.name, [])
+            if value not in used:
+                used.append(value)
         return value
 
     def micros(self, view: View, day: date) -> int:
@@ -109,7 +109,12 @@ class Parameter:
 
 
 def require(view: View, day: date, *parameters: Parameter) -> None:
-    if unset := [own.name for own in parameters if own.in_force(view.state, day).value is None]:
+    unset = [
+        parameter.name
+        for parameter in parameters
+        if parameter.in_force(view.state, day).value is None
+    ]
+    if unset:
         raise PARAMETER_UNSET(f"no value of {', '.join(unset)} is in force on {day}", unset)
 
 
@@ -135,8 +140,7 @@ class ParametersSet(Decision):
     values: Annotated[dict[str, Any], Field(min_length=1), AfterValidator(_read_values)]
 
     def decide(self, context: Context) -> None:
-        earliest = months_after(context.day, 2)
-        short = f"set on {context.day} for {self.first_day}: under two months' notice"
-        context.emit(
-            ParametersChanged(**dict(self), flags=[short] if self.first_day < earliest else [])
-        )
+        flags = []
+        if self.first_day < months_after(context.day, 2):
+            flags.append(f"set on {context.day} for {self.first_day}: under two months' notice")
+        context.emit(ParametersChanged(**dict(self), flags=flags))

@@ -12,7 +12,9 @@ REFUSAL_CODES: dict[str, "RefusalCode"] = {}
 class RefusalError(LedgerError):
     def __init__(self, code: str, reason: str, outstanding: list[str]) -> None:
         super().__init__("\n  - ".join([reason, *outstanding]))
-        self.code, self.reason, self.outstanding = code, reason, outstanding
+        self.code = code
+        self.reason = reason
+        self.outstanding = outstanding
 
 
 @dataclass(frozen=True)

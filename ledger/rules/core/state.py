@@ -17,8 +17,8 @@ class State:
     def __getitem__(self, part: type[Part]) -> Part:
         if part not in self._parts:
             self._parts[part] = part()
-        found: Part = self._parts[part]
-        return found
+        its_part: Part = self._parts[part]
+        return its_part
 
 
 class Record(BaseModel):
@@ -42,7 +42,7 @@ class Result(Record):
         return getattr(self, "participant", None)
 
     def filed_under(self) -> str | None:
-        """For the bulk of a run, its period: such results are read on demand, and stay out of the state."""
+        """The period, for the bulk of a run, which is read on demand and is not in the state."""
         return None
 
     def apply(self, state: State) -> None:

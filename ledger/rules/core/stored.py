@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable, Iterator
 from datetime import datetime
 from decimal import Decimal
 from functools import cache
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
 import msgspec
 
@@ -68,19 +68,23 @@ def _decoder(data_type: Any) -> msgspec.json.Decoder[Any]:
     return msgspec.json.Decoder(_Envelope[data_type], float_hook=Decimal)
 
 
+def _decode_envelope(data_type: Any, body: bytes) -> Any:
+    decoder = _decoder(data_type)
+    try:
+        return decoder.decode(body)
+    except msgspec.ValidationError:
+        # A key that stands twice counts as it stands last, whatever it held the first time.
+        return msgspec.convert(decode(body), decoder.type)
+
+
 def read_fact(data_type: type[Data], body: bytes, position: int) -> StoredFact[Data]:
-    data: Any
-    if issubclass(data_type, Fact):
-        event = _decoder(Any).decode(body)
-        data = data_type.model_validate(event.data)
+    """As a struct, or as the fact's own model where there are few of its kind."""
+    if issubclass(data_type, StoredData):
+        event = _decode_envelope(data_type, body)
     else:
-        try:
-            event = _decoder(data_type).decode(body)
-        except msgspec.ValidationError:
-            # A key that stands twice counts as it stands last, whatever it held the first time.
-            event = msgspec.convert(decode(body), _decoder(data_type).type)
-        data = event.data
-    return StoredFact(event.source, event.id, event.time, data, position)
+        event = _decode_envelope(Any, body)
+        event.data = cast(type[Fact], data_type).model_validate(event.data)
+    return StoredFact(event.source, event.id, event.time, event.data, position)
 
 
 def stored_facts(

@@ -17,7 +17,10 @@ from ledger.rules.runs.kinds import Calculation
 
 
 class GridAmountRecorded(MonthFact):
-    """A month's amount on a Grid Code account; negative is a charge. Amounts with different references add up."""
+    """A month's amount on a Grid Code account; negative is a charge.
+
+    Amounts with different references add up.
+    """
 
     TYPE = "grid_amount.recorded"
     TOPIC = Topic.MARKET
@@ -35,11 +38,11 @@ class GridAmountRecorded(MonthFact):
 
 def assess(view: View, month: Month, calculation: Calculation) -> None:
     parts: dict[tuple[str, str, str | None], dict[str, int]] = {}
-    for own in latest_by(
+    for fact in latest_by(
         view, GridAmountRecorded, month.span, "participant", "account", "entity", "reference"
     ):
-        parts.setdefault((own.participant, own.account, own.entity), {})[own.reference] = cents(
-            own.eur
+        parts.setdefault((fact.participant, fact.account, fact.entity), {})[fact.reference] = cents(
+            fact.eur
         )
     system_use: Counter[str] = Counter()
     for (participant, account, entity), amounts in parts.items():

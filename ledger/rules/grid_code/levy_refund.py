@@ -1,6 +1,7 @@
-"""GC 13.2.11: what the year's levy collected beyond the cost of interruptible load goes back to those levied."""
+"""GC 13.2.11: what a year's levy collected beyond the cost of interruptible load goes back."""
 
 from collections import Counter
+from dataclasses import dataclass, field
 
 from ledger.numbers import euros, pro_rata
 from ledger.periods import Year
@@ -15,67 +16,87 @@ from ledger.rules.runs.differences import Posted
 from ledger.rules.runs.kinds import RUN_KINDS, Calculation
 
 RUN, ARTICLE = "supply_levy_refund", "GC 13.2.11"
+FORMULA = (
+    "group's part × own levy / group's levy; "
+    "the groups share (collected − interruptible load) by levy"
+)
 
 
-def _year_so_far(view: View, year: Year) -> tuple[dict[str, Counter[str]], int, int]:
-    """The levy by group and by participant and unit; what of it is uncollected; the interruptible load's cost."""
+@dataclass
+class _LevyYear:
+    """In cents.
+
+    The two groups are the units levied here, and those that the RES operator levies.
+    """
+
+    # By group, and then by participant and unit with a tab between.
+    levied: dict[str, Counter[str]] = field(
+        default_factory=lambda: {LEVY: Counter(), WITHHELD: Counter()}
+    )
+    uncollected: int = 0
+    interruptible_cost: int = 0
+
+
+def _unpaid_invoices(view: View) -> Counter[tuple[str, str]]:
+    """By month and participant. One that a default took over is unpaid until a payment names it."""
     unpaid: Counter[tuple[str, str]] = Counter()
     for debt in debts(view.state):
-        if RUN_KINDS[debt.invoice.run].family == MONTHLY_RUN:
-            # Also of an invoice that a default took over: it counts once a payment names it.
-            paid = sum(own.amount for own in debt.payments)
-            unpaid[debt.invoice.period, debt.invoice.participant] += max(
-                0, debt.principal_cents - paid
-            )
-    levied: dict[str, Counter[str]] = {LEVY: Counter(), WITHHELD: Counter()}
-    uncollected = cost = 0
+        invoice = debt.invoice
+        if RUN_KINDS[invoice.run].family == MONTHLY_RUN:
+            paid = sum(payment.amount for payment in debt.payments)
+            unpaid[invoice.period, invoice.participant] += max(0, debt.principal_cents - paid)
+    return unpaid
+
+
+def _year_so_far(view: View, year: Year) -> _LevyYear:
+    so_far = _LevyYear()
+    unpaid = _unpaid_invoices(view)
     for month in year.months:
-        in_month: Counter[str] = Counter()
+        levied_in_month: Counter[str] = Counter()
         for key, amount in Posted(view, RUN_KINDS[MONTHLY_RUN], month).whole.items():
-            cost += amount if key.account == INTERRUPTIBLE.name else 0
-            if key.charge in levied:
-                levied[key.charge][f"{key.participant}\t{key.entity or ''}"] -= amount
-                in_month[key.participant] -= amount
+            if key.account == INTERRUPTIBLE.name:
+                so_far.interruptible_cost += amount
+            if key.charge in so_far.levied:
+                so_far.levied[key.charge][f"{key.participant}\t{key.entity or ''}"] -= amount
+                levied_in_month[key.participant] -= amount
         # [A] What is unpaid of a month's invoices counts against its levy first.
-        uncollected += sum(
-            min(amount, unpaid[str(month), name]) for name, amount in in_month.items() if amount > 0
-        )
-    return levied, uncollected, max(cost, 0)
+        for participant, levy in levied_in_month.items():
+            if levy > 0:
+                so_far.uncollected += min(levy, unpaid[str(month), participant])
+    return so_far
 
 
 def _calculate(view: View, year: Year) -> Calculation:
-    calculation, (levied, uncollected, cost) = Calculation(year.span), _year_so_far(view, year)
-    groups = {group: units.total() for group, units in levied.items()}
-    collected = sum(groups.values()) - uncollected
-    values = {"collected (€)": euros(collected), "interruptible load (€)": euros(cost)}
-    if uncollected:
+    calculation = Calculation(year.span)
+    so_far = _year_so_far(view, year)
+    group_levies = {group: units.total() for group, units in so_far.levied.items()}
+    collected = sum(group_levies.values()) - so_far.uncollected
+    cost = max(so_far.interruptible_cost, 0)
+    totals = {"collected (€)": euros(collected), "interruptible load (€)": euros(cost)}
+    if so_far.uncollected:
         calculation.flags.append(
-            f"{euros(uncollected)} of the levy is on unpaid invoices, and is not refunded"
+            f"{euros(so_far.uncollected)} of the levy is on unpaid invoices, and is not refunded"
         )
     # [A] Λ-Θ pays for Λ-Ι through the TSO, whose own balance does not change.
+    funded = min(collected, cost)
     funding = Working(
-        article="GC 11.2", formula="±min(collected, interruptible load)", values=values
+        article="GC 11.2", formula="±min(collected, interruptible load)", values=totals
     )
-    for account, sign in ((SECURITY_OF_SUPPLY, 1), (INTERRUPTIBLE, -1)):
-        calculation.assess(
-            TSO, account, "interruptible_funding", sign * min(collected, cost), funding
-        )
+    calculation.assess(TSO, SECURITY_OF_SUPPLY, "interruptible_funding", funded, funding)
+    calculation.assess(TSO, INTERRUPTIBLE, "interruptible_funding", -funded, funding)
     if collected <= cost:
         return calculation
-    for group, part in pro_rata(collected - cost, groups).items():
-        for unit, refund in pro_rata(part, levied[group]).items():
+    for group, part in pro_rata(collected - cost, group_levies).items():
+        unit_levies = so_far.levied[group]
+        for unit, refund in pro_rata(part, unit_levies).items():
             participant, entity = unit.split("\t")
-            own = {
-                "group's part (€)": part,
-                "group's levy (€)": groups[group],
-                "own levy (€)": levied[group][unit],
+            values = {
+                **totals,
+                "group's part (€)": euros(part),
+                "group's levy (€)": euros(group_levies[group]),
+                "own levy (€)": euros(unit_levies[unit]),
             }
-            formula = "group's part × own levy / group's levy; the groups share (collected − interruptible load) by levy"
-            working = Working(
-                article=ARTICLE,
-                formula=formula,
-                values=values | {n: euros(a) for n, a in own.items()},
-            )
+            working = Working(article=ARTICLE, formula=FORMULA, values=values)
             calculation.assess(
                 participant,
                 SECURITY_OF_SUPPLY,

@@ -1,4 +1,4 @@
-"""GC 11.5: a month's statement, and the corrective one that closes the month after its weeks' final runs."""
+"""GC 11.5: a month's statement, and the corrective one that closes it after the final runs."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -25,19 +25,20 @@ from ledger.rules.runs.results import Run, Runs
 
 def _check_entities(view: View, calculation: Calculation, gaps: Gaps) -> None:
     """An amount on a mistyped unit would escape the levy."""
-    held = {(own.participant, own.entity) for own in holdings(view.state, calculation.span)}
-    for key in (
-        *calculation.by_period,
-        *(key for key, own in calculation.assessed.items() if own.amount_cents),
-    ):
-        if key.entity and key[:2] not in held:
+    held = {
+        (holding.participant, holding.entity) for holding in holdings(view.state, calculation.span)
+    }
+    with_amounts = [key for key, assessed in calculation.assessed.items() if assessed.amount_cents]
+    for key in (*calculation.by_period, *with_amounts):
+        if key.entity and (key.participant, key.entity) not in held:
             gaps.add(
                 f"{key.entity} is not an active entity of {key.participant}, yet has an amount"
             )
 
 
 def _calculate(view: View, month: Month) -> Calculation:
-    calculation, gaps = Calculation(month.span), Gaps(month.span)
+    calculation = Calculation(month.span)
+    gaps = Gaps(month.span)
     amounts.assess(view, month, calculation)
     PeriodUplifts(view, month).assess(calculation, gaps)
     _check_entities(view, calculation, gaps)
@@ -76,7 +77,7 @@ for _name, _admit, _deadlines in (
         deadlines=_deadlines,
         follow_up=invoicing(
             interest_to=GRID_NON_COMPLIANCE,
-            own_dates={INTERRUPTIBLE.name: timetable.INTERRUPTIBLE_DUE},
+            invoiced_apart={INTERRUPTIBLE.name: timetable.INTERRUPTIBLE_DUE},
         ),
         explain=lambda view, month, participant: PeriodUplifts(view, month).explain(participant),
     )
@@ -87,12 +88,15 @@ def open_grid_code_months(
 ) -> Iterator[str]:
     """GC 1.5. Months before the book's first statement were settled elsewhere."""
     runs = context.state[Runs]
-    if first := min((run.period for run in runs.named(MONTHLY_RUN)), default=None):
-        month = Month.of(max(parse_term(first).span.first_day, participant.first_day))
-        while month.day(1) <= last_day:
-            if not runs.of(month, CORRECTIVE_RUN):
-                yield f"{month} has had no corrective Grid Code statement"
-            month += 1
+    settled_months = [run.period for run in runs.named(MONTHLY_RUN)]
+    if not settled_months:
+        return
+    book_began = parse_term(min(settled_months)).span.first_day
+    month = Month.of(max(book_began, participant.first_day))
+    while month.day(1) <= last_day:
+        if not runs.of(month, CORRECTIVE_RUN):
+            yield f"{month} has had no corrective Grid Code statement"
+        month += 1
 
 
 DELETION_CONDITIONS.append(open_grid_code_months)

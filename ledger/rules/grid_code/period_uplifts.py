@@ -1,8 +1,8 @@
-"""GC 11.12.2, 11.12.3: each period's Λ-Β and Λ-Γ amounts are charged to that period's customer offtake."""
+"""GC 11.12.2, 11.12.3: a period's customer offtake bears that period's Λ-Β and Λ-Γ amounts."""
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from ledger.events.fields import Id
 from ledger.events.inputs import Topic
@@ -12,7 +12,7 @@ from ledger.rules.core.accounts import ACCOUNTS, Account
 from ledger.rules.core.context import View
 from ledger.rules.core.gaps import Gaps
 from ledger.rules.core.postings import Working
-from ledger.rules.core.series import read_series_by
+from ledger.rules.core.series import Series, read_series_by
 from ledger.rules.grid_code.accounts import ANCILLARY, EMERGENCY, UPLIFT_2, UPLIFT_3
 from ledger.rules.market.events import MoneySeries
 from ledger.rules.market.offtake import Offtake, share_working
@@ -23,7 +23,9 @@ _UPLIFTS = ((EMERGENCY, UPLIFT_2, "uplift_2"), (ANCILLARY, UPLIFT_3, "uplift_3")
 
 
 class GridSeriesRecorded(MoneySeries):
-    """Amounts on Λ-Β or Λ-Γ for each period; positive is paid to the participant, which may be `TSO`."""
+    """Amounts on Λ-Β or Λ-Γ for each period; positive is paid to the participant, which may be
+    `TSO`.
+    """
 
     TYPE = "grid_series.recorded"
     TOPIC = Topic.MARKET
@@ -33,60 +35,82 @@ class GridSeriesRecorded(MoneySeries):
     entity: Id | None = None
 
 
+class _Paid(NamedTuple):
+    account: Account
+    participant: str
+    entity: str | None
+    series: Series
+
+
+class _Shared(NamedTuple):
+    """An uplift that has something to share. Each list has cents for each period."""
+
+    account: Account
+    charge: str
+    paid: list[_Paid]
+    sums: list[int]
+    shares: dict[str, list[int]]
+
+
 class PeriodUplifts:
     def __init__(self, view: View, month: Month) -> None:
-        self._view, self._span = view, month.span
-        self._paid = read_series_by(
+        self._view = view
+        self._span = month.span
+        recorded = read_series_by(
             view, GridSeriesRecorded, self._span, "account", "participant", "entity"
         )
+        self._paid = [
+            _Paid(ACCOUNTS[account], participant, entity, series)
+            for (account, participant, entity), series in recorded.items()
+        ]
 
     @cached_property
     def _offtake(self) -> Offtake:
         return Offtake(self._view, self._span)
 
-    def _shared(self, gaps: Gaps) -> Iterator[tuple[Account, str, list[int], dict[str, list[int]]]]:
-        """Each uplift that has something to share, with its sums and the shares."""
-        for account, uplift, charge in _UPLIFTS:
-            amounts = (
-                series.values for key, series in self._paid.items() if key[0] == account.name
-            )
-            if any(sums := [sum(period) for period in zip(*amounts, strict=True)]):
-                self._offtake.note_gaps(gaps, [index for index, own in enumerate(sums) if own])
-                yield (
-                    uplift,
-                    charge,
-                    sums,
-                    charge_to_offtake(charge, sums, self._offtake.by_period_wh, gaps),
-                )
+    def _shared(self, gaps: Gaps) -> Iterator[_Shared]:
+        for account, uplift_account, charge in _UPLIFTS:
+            to_recover = [paid for paid in self._paid if paid.account is account]
+            periods = zip(*[paid.series.values for paid in to_recover], strict=True)
+            sums = [sum(amounts) for amounts in periods]
+            if any(sums):
+                self._offtake.note_gaps(gaps, [index for index, total in enumerate(sums) if total])
+                shares = charge_to_offtake(charge, sums, self._offtake.by_period_wh, gaps)
+                yield _Shared(uplift_account, charge, to_recover, sums, shares)
 
     def assess(self, calculation: Calculation, gaps: Gaps) -> None:
-        for (account, participant, entity), series in self._paid.items():
-            calculation.add_periods(participant, entity, ACCOUNTS[account], account, series.values)
-        for uplift, charge, _, shares in self._shared(gaps):
-            for participant, amounts in shares.items():
-                calculation.add_periods(participant, None, uplift, charge, amounts)
+        for account, participant, entity, series in self._paid:
+            calculation.add_periods(participant, entity, account, account.name, series.values)
+        for uplift in self._shared(gaps):
+            for participant, amounts in uplift.shares.items():
+                calculation.add_periods(participant, None, uplift.account, uplift.charge, amounts)
 
     def explain(self, participant: str) -> Iterator[PeriodAmount]:
-        for (account, holder, entity), series in self._paid.items():
-            for index, amount in enumerate(series.values if holder == participant else ()):
-                if amount:
-                    values = {"amount (€)": euros(amount)}
-                    working = Working(
-                        article="GC 11.8, 11.9", formula="the amount as recorded", values=values
-                    )
-                    positions = [series.positions[index]]
-                    yield PeriodAmount(
-                        index, entity, ACCOUNTS[account], account, amount, working, positions
-                    )
-        for uplift, charge, sums, shares in self._shared(Gaps(self._span)):
-            for index, amount in enumerate(shares.get(participant, ())):
-                if amount:
-                    weights = weights_at(self._offtake.by_period_wh, index)
-                    working = share_working("GC 11.12", -sums[index], participant, weights)
-                    positions = self._offtake.positions(participant, index)
-                    positions += [
-                        s.positions[index]
-                        for key, s in self._paid.items()
-                        if ACCOUNTS[key[0]].pool == uplift.pool
-                    ]
-                    yield PeriodAmount(index, None, uplift, charge, amount, working, positions)
+        for paid in self._paid:
+            if paid.participant == participant:
+                yield from self._explain_paid(paid)
+        for uplift in self._shared(Gaps(self._span)):
+            yield from self._explain_share(uplift, participant)
+
+    def _explain_paid(self, paid: _Paid) -> Iterator[PeriodAmount]:
+        account, _, entity, series = paid
+        for index in series.nonzero_indexes():
+            amount = series.values[index]
+            positions = [series.positions[index]]
+            values = {"amount (€)": euros(amount)}
+            working = Working(
+                article="GC 11.8, 11.9", formula="the amount as recorded", values=values
+            )
+            yield PeriodAmount(index, entity, account, account.name, amount, working, positions)
+
+    def _explain_share(self, uplift: _Shared, participant: str) -> Iterator[PeriodAmount]:
+        for index, share in enumerate(uplift.shares.get(participant, [])):
+            if not share:
+                continue
+            weights = weights_at(self._offtake.by_period_wh, index)
+            working = share_working("GC 11.12", -uplift.sums[index], participant, weights)
+            positions = self._offtake.positions(participant, index)
+            positions += [paid.series.positions[index] for paid in uplift.paid]
+            yield PeriodAmount(
+                index, None, uplift.account, uplift.charge, share, working, positions
+            )

@@ -1,4 +1,4 @@
-"""Guarantees Manual 7: a leaver's guarantee for the half-years before 1 November 2020 that are still open."""
+"""Guarantees Manual 7: a leaver's guarantee for open half-years before 1 November 2020."""
 
 from typing import Annotated, Literal, Self
 
@@ -12,7 +12,9 @@ from ledger.rules.core.context import Context
 from ledger.rules.core.postings import Working
 from ledger.rules.register.participants import Participants
 
-LEAST_CENTS, LEAST_MONTHS, HIGHEST = 500_000, 24, 3
+LEAST_CENTS = 500_000
+LEAST_MONTHS = 24
+HIGHEST = 3
 Voltage = Literal["mv", "lv"]
 
 
@@ -49,69 +51,70 @@ class Tables(BaseModel):
 
     @model_validator(mode="after")
     def _are_complete(self) -> Self:
-        if len({(own.half_year, own.voltage) for own in self.results}) < len(self.results):
+        if len({(result.half_year, result.voltage) for result in self.results}) < len(self.results):
             raise ValueError("results names a half-year and voltage twice")
-        if len({(own.peer, own.voltage) for own in self.peers}) < len(self.peers):
+        if len({(peer.peer, peer.voltage) for peer in self.peers}) < len(self.peers):
             raise ValueError("peers names a peer and voltage twice")
-        for voltage in sorted({own.voltage for own in self.results}):
+        for voltage in sorted({result.voltage for result in self.results}):
             if not self._changes(voltage):
                 raise ValueError(f"peers has nobody to set the {voltage} factor")
         return self
 
     def _changes(self, voltage: Voltage) -> list[int]:
-        peers = (
-            own
-            for own in self.peers
-            if own.voltage == voltage and not (own.newcomer and voltage == "lv")
-        )
-        return sorted(micros(own.change_percent) for own in peers)[-HIGHEST:]
+        """The highest among the peers. Low voltage leaves out newcomers."""
+        peers = [peer for peer in self.peers if peer.voltage == voltage]
+        if voltage == "lv":
+            peers = [peer for peer in peers if not peer.newcomer]
+        return sorted(micros(peer.change_percent) for peer in peers)[-HIGHEST:]
 
     def _factor(self, voltage: Voltage) -> int:
-        """In hundredths of a percent: the mean of the three highest changes, or [A] of as many as there are."""
+        """In hundredths of a percent: the mean of the three highest changes, or [A] of fewer."""
         changes = self._changes(voltage)
         return divide(sum(changes), len(changes) * MICRO // 100) if changes else 0
 
     def special_guarantee(self) -> SpecialGuarantee:
-        before = divide(
-            sum(self._factor(own.voltage) * cents(own.initial) for own in self.results), 100 * 100
-        )
-        paid = (
-            cents(own.interim) - cents(own.initial)
-            for own in self.results
-            if own.interim and own.interim_paid
-        )
-        reduction = sum(debit for debit in paid if debit > 0)
+        weighted = reduction = 0
+        for result in self.results:
+            weighted += self._factor(result.voltage) * cents(result.initial)
+            if result.interim and result.interim_paid:
+                # Only a debit that has been paid lowers the guarantee.
+                reduction += max(cents(result.interim) - cents(result.initial), 0)
+        before_reduction = divide(weighted, 100 * 100)
         return SpecialGuarantee(
             mv_factor_percent=self._factor("mv"),
             lv_factor_percent=self._factor("lv"),
-            before_reduction=before,
+            before_reduction=before_reduction,
             reduction=reduction,
-            amount=max(before - reduction, LEAST_CENTS),
+            amount=max(before_reduction - reduction, LEAST_CENTS),
         )
 
 
 class SpecialGuaranteeRequired(Requiring, Tables):
-    """Works out a leaver's special guarantee, and requires it for two years from its leaving, or else from `due`."""
+    """Works out a leaver's special guarantee, and requires it for two years from its leaving, or
+    else from `due`.
+    """
 
     TYPE = "guarantee.special_required"
 
     def decide(self, context: Context) -> None:
         self._check(context)
-        found, leaver = self.special_guarantee(), context.state[Participants][self.participant]
+        guarantee = self.special_guarantee()
+        leaver = context.state[Participants][self.participant]
         last_day = leaver.last_active_day or leaver.proposed_last_day
-        formula = f"max(Σ factor × initial result − reduction, {euros(LEAST_CENTS)})"
-        context.emit(
-            Requirement(
-                **self.model_dump(include={"requirement", "participant"}),
-                due=self.due,
-                scope="grid_code",
-                amount=found.amount,
-                lasting_until=months_after(last_day + DAY if last_day else self.due, LEAST_MONTHS),
-                special=True,
-                working=Working(
-                    article="Guarantees Manual 7",
-                    formula=formula,
-                    values=found.model_dump(mode="json"),
-                ),
-            )
+        lasting_from = last_day + DAY if last_day else self.due
+        working = Working(
+            article="Guarantees Manual 7",
+            formula=f"max(Σ factor × initial result − reduction, {euros(LEAST_CENTS)})",
+            values=guarantee.model_dump(mode="json"),
         )
+        requirement = Requirement(
+            requirement=self.requirement,
+            participant=self.participant,
+            due=self.due,
+            scope="grid_code",
+            amount=guarantee.amount,
+            lasting_until=months_after(lasting_from, LEAST_MONTHS),
+            special=True,
+            working=working,
+        )
+        context.emit(requirement)

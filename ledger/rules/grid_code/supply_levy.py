@@ -44,7 +44,9 @@ class UnitRevenueRecorded(MonthFact):
 
 
 class WithheldLevyRecorded(MonthFact):
-    """The levy that the RES operator, named as the participant, withheld from a category of supported units."""
+    """The levy that the RES operator, named as the participant, withheld from a category of
+    supported units.
+    """
 
     TYPE = "withheld_levy.recorded"
     TOPIC = Topic.MARKET
@@ -55,43 +57,45 @@ class WithheldLevyRecorded(MonthFact):
 def assess(view: View, month: Month, calculation: Calculation, gaps: Gaps) -> None:
     """Comes after the month's Λ-Γ and Λ-Η amounts, which are part of the revenue."""
     _assess_withheld(view, month, calculation)
-    if not (units := latest_by(view, UnitRevenueRecorded, month.span, "participant", "entity")):
+    units = latest_by(view, UnitRevenueRecorded, month.span, "participant", "entity")
+    if not units:
         return  # the levy is transitional: a month without revenues is a month without it
-    kinds = {(own.participant, own.entity): own.kind for own in holdings(view.state, month.span)}
+    kinds = {
+        (holding.participant, holding.entity): holding.kind
+        for holding in holdings(view.state, month.span)
+    }
     reported = {(unit.participant, unit.entity) for unit in units}
     for participant, entity in kinds.keys() - reported:
         if kinds[participant, entity] is EntityKind.GENERATING_UNIT:
             gaps.add(f"{entity} of {participant} has no exchange revenue recorded")
     balancing = _balancing_revenue(view, month, gaps)
     for unit in units:
-        if (key := (unit.participant, unit.entity)) not in kinds:
+        participant, entity = unit.participant, unit.entity
+        if (participant, entity) not in kinds:
             if cents(unit.eur):
-                gaps.add(
-                    f"{unit.entity} is not an active entity of {unit.participant}, yet has revenue"
-                )
+                gaps.add(f"{entity} is not an active entity of {participant}, yet has revenue")
             continue
-        revenue = {"exchange": cents(unit.eur), "balancing": balancing[key]}
-        if kinds[key] is EntityKind.GENERATING_UNIT:
-            revenue |= {own.name: calculation.total(*key, own) for own in (ANCILLARY, FLEXIBILITY)}
+        revenue = {"exchange": cents(unit.eur), "balancing": balancing[participant, entity]}
+        if kinds[participant, entity] is EntityKind.GENERATING_UNIT:
+            for account in (ANCILLARY, FLEXIBILITY):
+                revenue[account.name] = calculation.total(participant, entity, account)
         rate = RATES[unit.category].micros(view, month.day(1))
         values = {f"{name} (€)": euros(amount) for name, amount in revenue.items()}
         working = Working(
             article="GC 13.2",
             formula=f"−rate × max({' + '.join(revenue)}, 0)",
             values={**values, f"rate for {unit.category}": plain(rate)},
-            sources=Sources.of([unit.TYPE], [unit.entity], month.span),
+            sources=Sources.of([unit.TYPE], [entity], month.span),
         )
         # [A] A month at a loss earns no credit.
         levy = divide(rate * max(sum(revenue.values()), 0), MICRO)
-        calculation.assess(
-            unit.participant, SECURITY_OF_SUPPLY, LEVY, -levy, working, entity=unit.entity
-        )
+        calculation.assess(participant, SECURITY_OF_SUPPLY, LEVY, -levy, working, entity=entity)
 
 
 def _assess_withheld(view: View, month: Month, calculation: Calculation) -> None:
     reported: dict[str, dict[str, int]] = {}
-    for own in latest_by(view, WithheldLevyRecorded, month.span, "participant", "category"):
-        reported.setdefault(own.participant, {})[own.category] = -cents(own.eur)
+    for withheld in latest_by(view, WithheldLevyRecorded, month.span, "participant", "category"):
+        reported.setdefault(withheld.participant, {})[withheld.category] = -cents(withheld.eur)
     for participant, amounts in reported.items():
         calculation.assess_recorded(
             participant,
@@ -104,7 +108,10 @@ def _assess_withheld(view: View, month: Month, calculation: Calculation) -> None
 
 
 def _balancing_revenue(view: View, month: Month, gaps: Gaps) -> Counter[tuple[str, str]]:
-    """What weekly runs have posted for the month's days. That leaves out non-compliance charges (13.2.4)."""
+    """What weekly runs have posted for the month's days.
+
+    That leaves out non-compliance charges (13.2.4).
+    """
     revenue: Counter[tuple[str, str]] = Counter()
     for week in weeks_between(month.span.first_day, month.span.last_day):
         if not view.state[Runs].of(week):

@@ -18,14 +18,12 @@ INTERRUPTIBLE_DUE = "interruptible_due"
 
 
 def _statement(
-    dates: Deadlines, provisional: date, working_days_to_answer: int, *, monthly: bool = True
+    dates: Deadlines, published: date, working_days_to_answer: int, *, monthly: bool = True
 ) -> Deadlines:
-    objections = dates.step(
-        OBJECTIONS, dates.calendar.working_days_after(dates.step(PROVISIONAL, provisional), 2)
-    )
-    results = dates.step(
-        RESULTS, dates.calendar.working_days_after(objections, working_days_to_answer)
-    )
+    calendar = dates.calendar
+    provisional = dates.step(PROVISIONAL, published)
+    objections = dates.step(OBJECTIONS, calendar.working_days_after(provisional, 2))
+    results = dates.step(RESULTS, calendar.working_days_after(objections, working_days_to_answer))
     invoices = dates.step("invoices", results + 3 * DAY)
     dates.step(PAYMENT_DUE, invoices + 5 * DAY)
     dates.step(CLAIMS_DUE, invoices + 7 * DAY)

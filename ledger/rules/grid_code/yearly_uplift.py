@@ -1,7 +1,10 @@
-"""GC 11.12.1: Λ-Α's yearly deficit is shared by the year's customer offtake. A surplus stays as a reserve."""
+"""GC 11.12.1: Λ-Α's yearly deficit is shared by the year's customer offtake.
+
+A surplus stays as a reserve.
+"""
 
 from ledger.numbers import euros, pro_rata
-from ledger.periods import Year
+from ledger.periods import Year, parse_term
 from ledger.rules.clearing.payments.opening import Openings
 from ledger.rules.core.context import View
 from ledger.rules.core.gaps import DATA_GAPS
@@ -17,7 +20,8 @@ RUN = "grid_code_uplift"
 
 def _check_order(view: View, year: Year) -> None:
     """Years come in order, since each hands its reserve to the next."""
-    runs, before = view.state[Runs], Year(year.number - 1)
+    runs = view.state[Runs]
+    before = Year(year.number - 1)
     if runs.of(before.months[-1], MONTHLY_RUN):
         require_run(view, before, RUN, f"that of {year}")
     if runs.of(Year(year.number + 1), RUN):
@@ -26,36 +30,36 @@ def _check_order(view: View, year: Year) -> None:
         )
 
 
-def _calculate(view: View, year: Year) -> Calculation:
-    calculation, runs = (
-        Calculation(year.span),
-        [run for own in view.state[Runs].values() for run in own],
-    )
+def _reserve_and_deficit(view: View, year: Year) -> tuple[int, int]:
+    """What earlier years left on Λ-Α and its uplift, and what this year took from Λ-Α."""
     opening = view.state[Openings].get((None, INTER_TSO.name, GRID_CODE.name))
-    earlier = (run.accounts for run in runs if run.period[:4] < str(year))
-    reserve = (opening.amount if opening else 0) + sum(
-        a.get(INTER_TSO.name, 0) + a.get(UPLIFT_1.name, 0) for a in earlier
-    )
-    deficit = -sum(
-        run.accounts.get(INTER_TSO.name, 0) for run in runs if run.period[:4] == str(year)
-    )
-    if deficit <= reserve:
+    reserve = opening.amount if opening else 0
+    deficit = 0
+    for run in view.state[Runs].all():
+        its_year = parse_term(run.period).span.first_day.year
+        if its_year < year.number:
+            reserve += run.accounts.get(INTER_TSO.name, 0) + run.accounts.get(UPLIFT_1.name, 0)
+        elif its_year == year.number:
+            deficit -= run.accounts.get(INTER_TSO.name, 0)
+    return reserve, deficit
+
+
+def _calculate(view: View, year: Year) -> Calculation:
+    calculation = Calculation(year.span)
+    reserve, deficit = _reserve_and_deficit(view, year)
+    balance = reserve - deficit
+    if balance >= 0:
         calculation.flags.append(
-            f"there is nothing to share, and Λ-Α keeps a reserve of {euros(reserve - deficit)}"
+            f"there is nothing to share, and Λ-Α keeps a reserve of {euros(balance)}"
         )
         return calculation
     offtake = Offtake(view, year.span)
     offtake.gaps(offtake.total_wh).refuse_any(str(year))
     if max(offtake.total_wh.values(), default=0) <= 0:
         raise DATA_GAPS(f"{year} has no customer offtake to bear Λ-Α's deficit")
-    for participant, share in pro_rata(reserve - deficit, offtake.total_wh).items():
-        working = share_working(
-            "GC 11.12.1",
-            reserve - deficit,
-            participant,
-            offtake.total_wh,
-            offtake.sources(participant),
-        )
+    for participant, share in pro_rata(balance, offtake.total_wh).items():
+        sources = offtake.sources(participant)
+        working = share_working("GC 11.12.1", balance, participant, offtake.total_wh, sources)
         working.formula += "; amount = reserve − deficit"
         working.values |= {"deficit (€)": euros(deficit), "reserve (€)": euros(reserve)}
         calculation.assess(participant, UPLIFT_1, "uplift_1", share, working)

@@ -1,1 +1,1 @@
-"""What happened in the market: the facts, and the quantities that several subjects take from them."""
+"""What happened in the market: the facts, and the quantities that follow from them."""

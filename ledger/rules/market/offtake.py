@@ -22,8 +22,9 @@ def offtake_by_period(
     offtake_wh: dict[str, list[int]] = {}
     for holding in held:
         if holding.kind.customer_offtake:
-            own, part = offtake_wh.setdefault(holding.participant, [0] * span.length), holding.part
-            own[part] = map(add, own[part], metered[holding.entity].values[part])
+            sums_wh = offtake_wh.setdefault(holding.participant, [0] * span.length)
+            metered_wh = metered[holding.entity].values[holding.part]
+            sums_wh[holding.part] = map(add, sums_wh[holding.part], metered_wh)
     return offtake_wh
 
 
@@ -31,8 +32,13 @@ def offtake_positions(
     held: Iterable[Holding], metered: SeriesBy[str], participant: str, index: int
 ) -> list[int]:
     """The events behind a participant's offtake in one period."""
-    own = (h for h in held if h.participant == participant and h.kind.customer_offtake)
-    return [metered[h.entity].positions[index] for h in own if h.part.start <= index < h.part.stop]
+    return [
+        metered[holding.entity].positions[index]
+        for holding in held
+        if holding.participant == participant
+        and holding.kind.customer_offtake
+        and index in holding.indexes
+    ]
 
 
 class Offtake:
@@ -41,10 +47,12 @@ class Offtake:
     def __init__(self, view: View, span: Span) -> None:
         self.span = span
         self.metered = read_series(view, MeteringRecorded, span)
-        self._holdings = [own for own in holdings(view.state, span) if own.kind.customer_offtake]
+        all_holdings = holdings(view.state, span)
+        self._holdings = [holding for holding in all_holdings if holding.kind.customer_offtake]
         self.by_period_wh = offtake_by_period(self._holdings, self.metered, span)
         self.total_wh = {
-            participant: sum(own) for participant, own in sorted(self.by_period_wh.items())
+            participant: sum(periods_wh)
+            for participant, periods_wh in sorted(self.by_period_wh.items())
         }
 
     def gaps(self, participants: Collection[str]) -> Gaps:
@@ -57,18 +65,18 @@ class Offtake:
 
     def note_gaps(self, gaps: Gaps, indexes: Collection[int]) -> None:
         """Everyone's, in these periods only."""
-        for own in self._holdings:
-            held = (index for index in indexes if own.part.start <= index < own.part.stop)
-            gaps.note(
-                f"{own.entity} has no metering",
-                (i for i in held if not self.metered[own.entity].known[i]),
-            )
+        for holding in self._holdings:
+            known, held = self.metered[holding.entity].known, holding.indexes
+            missing = [index for index in indexes if index in held and not known[index]]
+            gaps.note(f"{holding.entity} has no metering", missing)
 
     def positions(self, participant: str, index: int) -> list[int]:
         return offtake_positions(self._holdings, self.metered, participant, index)
 
     def entities(self, participant: str) -> list[str]:
-        return sorted({own.entity for own in self._holdings if own.participant == participant})
+        return sorted(
+            {holding.entity for holding in self._holdings if holding.participant == participant}
+        )
 
     def sources(self, participant: str) -> Sources:
         return Sources.of([MeteringRecorded.TYPE], self.entities(participant), self.span)

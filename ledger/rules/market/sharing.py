@@ -5,7 +5,7 @@ from ledger.rules.core.gaps import Gaps
 
 
 def weights_at(offtake_wh: dict[str, list[int]], index: int) -> dict[str, int]:
-    return {participant: own[index] for participant, own in offtake_wh.items()}
+    return {participant: series_wh[index] for participant, series_wh in offtake_wh.items()}
 
 
 def charge_to_offtake(

@@ -1,4 +1,7 @@
-"""What other subjects have to say when a participant leaves. They add their checks to these lists."""
+"""What other subjects have to say when a participant leaves.
+
+They add their checks to these lists.
+"""
 
 from collections.abc import Callable, Iterable
 from datetime import date
@@ -16,6 +19,7 @@ DELETION_CONDITIONS: list[Check] = []
 def outstanding(
     checks: list[Check], context: Context, participant: Participant, last_day: date
 ) -> list[str]:
-    # By name, so that the order does not depend on which module was imported first.
+    # By name, so that the order does not depend on which module was imported first. The order is
+    # part of stored results, so a check that is renamed has to keep its place.
     ordered = sorted(checks, key=lambda check: check.__name__)
     return [line for check in ordered for line in check(context, participant, last_day)]

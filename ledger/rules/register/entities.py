@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 from itertools import groupby
 from typing import NamedTuple
 
@@ -59,20 +60,22 @@ class History:
     ends: list[End] = field(default_factory=list)
 
     def came_back_after(self, end: End) -> list[Assignment]:
-        """[A] Only a registration that is both sent and starts after an end brings an entity back."""
+        """[A] It takes a registration that was sent after the end, and starts after it too."""
         return [
-            own
-            for own in self.assignments[end.assignments_before :]
-            if own.first_day > end.last_day
+            assignment
+            for assignment in self.assignments[end.assignments_before :]
+            if assignment.first_day > end.last_day
         ]
 
     def on(self, day: date) -> Assignment | None:
         """The latest registration starting on or before the day, the later in the log on a tie."""
         for end in self.ends:
-            if end.last_day < day and all(own.first_day > day for own in self.came_back_after(end)):
+            is_back = any(again.first_day <= day for again in self.came_back_after(end))
+            if end.last_day < day and not is_back:
                 return None
-        started = (own for own in reversed(self.assignments) if own.first_day <= day)
-        return max(started, key=lambda own: own.first_day, default=None)
+        started = [assignment for assignment in self.assignments if assignment.first_day <= day]
+        # Of equals, `max` takes the first that it meets.
+        return max(reversed(started), key=lambda assignment: assignment.first_day, default=None)
 
 
 class Entities(dict[str, History]):
@@ -80,9 +83,14 @@ class Entities(dict[str, History]):
         """What would still be the participant's on some later day."""
         held = []
         for _, history in sorted(self.items()):
-            changes = (own.first_day for own in history.assignments if own.first_day > day)
-            later = (history.on(change) for change in (day + DAY, *changes))
-            held += [own for own in later if own and own.participant == participant]
+            first_days = [assignment.first_day for assignment in history.assignments]
+            for later_day in (
+                day + DAY,
+                *(first_day for first_day in first_days if first_day > day),
+            ):
+                assignment = history.on(later_day)
+                if assignment and assignment.participant == participant:
+                    held.append(assignment)
         return held
 
 
@@ -105,25 +113,22 @@ class Holding(NamedTuple):
 
 
 def holdings(state: State, span: Span) -> list[Holding]:
-    participants = state[Participants]
-
-    def active(history: History, day: date) -> Assignment | None:
-        assignment = history.on(day)
-        return (
-            None
-            if assignment and participants[assignment.participant].left_before(day)
-            else assignment
-        )
-
-    found = []
+    all_holdings = []
     for entity, history in sorted(state[Entities].items()):
-        daily = ((day, active(history, day)) for day in span.days)
-        for assignment, stretch in groupby(daily, lambda pair: pair[1]):
+        for assignment, stretch in groupby(span.days, partial(_active_on, state, history)):
             if assignment:
-                days = [day for day, _ in stretch]
+                days = list(stretch)
                 part = slice(span.days[days[0]].start, span.days[days[-1]].stop)
-                found.append(Holding(entity, assignment.participant, assignment, days, part))
-    return found
+                all_holdings.append(Holding(entity, assignment.participant, assignment, days, part))
+    return all_holdings
+
+
+def _active_on(state: State, history: History, day: date) -> Assignment | None:
+    """An entity is inactive after its participant's last active day."""
+    assignment = history.on(day)
+    if assignment and state[Participants][assignment.participant].left_before(day):
+        return None
+    return assignment
 
 
 class EntityRegistered(Decision):
@@ -144,7 +149,8 @@ class EntityRegistered(Decision):
             raise WRONG_STATUS(f"{self.participant} is deleted, and can hold no entity")
         if owner.left_before(self.first_day):
             raise WRONG_STATUS(
-                f"{self.participant} takes on nothing after its last active day, {owner.last_active_day}"
+                f"{self.participant} takes on nothing after its last active day, "
+                f"{owner.last_active_day}"
             )
         context.emit(Assignment(**dict(self)))
 
@@ -159,7 +165,9 @@ class EntityEnded(Decision):
 
     def decide(self, context: Context) -> None:
         history = context.state[Entities].get(self.entity)
-        if history is None or all(own.first_day > self.last_day for own in history.assignments):
+        if history is None or all(
+            assignment.first_day > self.last_day for assignment in history.assignments
+        ):
             raise UNKNOWN_ENTITY(
                 f"entity {self.entity} is not registered on or before {self.last_day}"
             )

@@ -13,7 +13,9 @@ class EntityKind(StrEnum):
     ) -> "EntityKind":
         member = str.__new__(cls, name)
         member._value_ = name
-        member.sign, member.customer_offtake, member.fee_category = sign, customers, fee_category
+        member.sign = sign
+        member.customer_offtake = customers
+        member.fee_category = fee_category
         return member
 
     LOAD = "load", -1, True, 1

@@ -66,17 +66,25 @@ class NoticeAccepted(_StatusChange):
     last_active_day: Day
 
     def decide(self, context: Context) -> None:
-        current, last_day = self._current(context, Status.NOTICE_GIVEN), self.last_active_day
+        current = self._current(context, Status.NOTICE_GIVEN)
+        last_day = self.last_active_day
         _not_before(last_day, current.first_day, "its first day")
         held = context.state[Entities].held_after(self.participant, last_day)
-        if customers := sorted({own.entity for own in held if own.kind.customer_offtake}):
+        customers = {assignment.entity for assignment in held if assignment.kind.customer_offtake}
+        if customers:
             raise STILL_OUTSTANDING(
                 f"{self.participant} would still represent customers after {last_day}",
-                (f"{entity} has to move to another participant, or end" for entity in customers),
+                [
+                    f"{name} has to move to another participant, or end"
+                    for name in sorted(customers)
+                ],
             )
         flags = outstanding(ACCEPTANCE_WARNINGS, context, current, last_day)
-        if (days := (context.day - current.since).days) > ACCEPTANCE_DAYS:
-            flags.append(f"accepted {days} days after the notice; the limit is {ACCEPTANCE_DAYS}")
+        days_taken = (context.day - current.since).days
+        if days_taken > ACCEPTANCE_DAYS:
+            flags.append(
+                f"accepted {days_taken} days after the notice; the limit is {ACCEPTANCE_DAYS}"
+            )
         context.emit(
             _changed(
                 current,
@@ -95,7 +103,9 @@ class Move(Record):
 
 
 class TerminationEffects(Result):
-    """The debts that fall due, by book, and the entities that upstream has to move to the last resort."""
+    """The debts that fall due, by book, and the entities that upstream has to move to the last
+    resort.
+    """
 
     TYPE = "participant.termination_effects"
     participant: str
@@ -117,15 +127,17 @@ class ParticipantTerminated(_StatusChange):
         # Terminating one that has already stopped does not make it active again.
         last_day = min(self.on, current.last_active_day or self.on)
         moves = {}
-        for own in context.state[Entities].held_after(self.participant, last_day):
-            if own.kind.customer_offtake:
+        for assignment in context.state[Entities].held_after(self.participant, last_day):
+            if assignment.kind.customer_offtake:
                 kind = EntityKind.LAST_RESORT_LOAD
-                moves[own.entity] = Move(
-                    entity=own.entity, register_as=kind, at_most_months=LAST_RESORT_MONTHS
+                moves[assignment.entity] = Move(
+                    entity=assignment.entity, register_as=kind, at_most_months=LAST_RESORT_MONTHS
                 )
-            elif own.kind in _RES_KINDS:
-                moves[own.entity] = Move(
-                    entity=own.entity, register_as=EntityKind.LAST_RESORT_RES, at_most_months=None
+            elif assignment.kind in _RES_KINDS:
+                moves[assignment.entity] = Move(
+                    entity=assignment.entity,
+                    register_as=EntityKind.LAST_RESORT_RES,
+                    at_most_months=None,
                 )
         context.emit(
             _changed(
@@ -142,11 +154,12 @@ class ParticipantTerminated(_StatusChange):
 
 def debts(context: Context, participant: str) -> dict[str, int]:
     """By book. A credit in one book pays no debt in another."""
-    balances = {
-        name: context.state[Balances].of_participant(participant, BOOKS[name])
-        for name in sorted(BOOKS)
-    }
-    return {name: -balance for name, balance in balances.items() if balance < 0}
+    owed = {}
+    for name in sorted(BOOKS):
+        balance = context.state[Balances].of_participant(participant, BOOKS[name])
+        if balance < 0:
+            owed[name] = -balance
+    return owed
 
 
 class ParticipantDeleted(_StatusChange):

@@ -28,7 +28,10 @@ class Status(StrEnum):
 
 
 class Participant(Result):
-    """A participant's whole record, after its registration or a change. `status` holds from `since`."""
+    """A participant's whole record, after its registration or a change.
+
+    `status` holds from `since`.
+    """
 
     TYPE = "participant.status_changed"
     participant: str
@@ -49,7 +52,7 @@ class Participant(Result):
 
     @property
     def bears_reallocations(self) -> bool:
-        """Art. 104.10, 107.2: BRPs still registered, those under deletion included; never the TSO."""
+        """Art. 104.10, 107.2: BRPs still registered, also under deletion; never the TSO."""
         return "brp" in self.roles and "tso" not in self.roles and not self.departed
 
     def left_before(self, day: date) -> bool:
@@ -67,7 +70,9 @@ class Participants(dict[str, Participant]):
 
 
 class TerminationDue(Result):
-    """The TSO has to terminate this participant, unless it has put things right before the day given."""
+    """The TSO has to terminate this participant, unless it has put things right before the day
+    given.
+    """
 
     TYPE = "participant.termination_due"
     participant: str

@@ -1,1 +1,1 @@
-"""The RES operator's book: the ETMEAR levy, the extraordinary charge, and the supplement for CHP units."""
+"""The RES operator's book: the ETMEAR levy, the extraordinary charge and the CHP supplement."""

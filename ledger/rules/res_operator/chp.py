@@ -85,7 +85,9 @@ class _Period:
     """One unit in one period. `sold_wh` is its market position, the text's S."""
 
     def __init__(self, month: _ChpMonth, entity: str, index: int) -> None:
-        self._month, self._entity, self._index = month, entity, index
+        self._month = month
+        self._entity = entity
+        self._index = index
         self._contractual_wh = month.unit_series[entity, "contractual"].values[index]
         # The log positions of the events that were used.
         self._inputs = [

@@ -1,4 +1,4 @@
-"""RC 24: the ETMEAR levy at high voltage, day by day; and what the distribution operators report for theirs."""
+"""RC 24: the ETMEAR levy at high voltage, by day, and as distribution operators report it."""
 
 from collections import Counter
 from datetime import date
@@ -33,14 +33,16 @@ RATES = {
     "NORDC": _BASE_RATE,
     "MINCH": Parameter("etmear_minimum_rate", "€/MWh, for category MINCH."),
     **{
-        own: Parameter(f"etmear_rate_{own.lower()}", f"€/MWh, for category {own}.")
-        for own in get_args(Reduced)
+        category: Parameter(f"etmear_rate_{category.lower()}", f"€/MWh, for category {category}.")
+        for category in get_args(Reduced)
     },
 }
 
 
 class ConsumptionRecorded(Fact):
-    """What a high-voltage customer of a load representative took on a day, in one ETMEAR category."""
+    """What a high-voltage customer of a load representative took on a day, in one
+    ETMEAR category.
+    """
 
     TYPE = "etmear_consumption.recorded"
     TOPIC = Topic.METERING
@@ -70,11 +72,14 @@ class LevyReported(MonthFact):
 def _calculate(view: View, month: Month) -> Calculation:
     calculation = Calculation(month.span)
     taken_wh: Counter[tuple[date, str, str]] = Counter()
-    for own in latest_by(
+    for consumption in latest_by(
         view, ConsumptionRecorded, month.span, "day", "participant", "category", "customer"
     ):
-        taken_wh[own.day, own.participant, own.category] += micros(own.mwh)
-    # [A] Rounded once per representative, day and category, so that the file's lines add up to the levy.
+        taken_wh[consumption.day, consumption.participant, consumption.category] += micros(
+            consumption.mwh
+        )
+    # [A] Rounded once per representative, day and category, so that the file's lines add up to the
+    # levy.
     for (day, participant, category), energy_wh in taken_wh.items():
         rate = RATES[category].micros(view, day) if category in RATES else 0
         working = Working(
@@ -106,17 +111,15 @@ def _assess_reported(
     view: View, month: Month, calculation: Calculation, computed: set[str]
 ) -> None:
     reported: dict[str, dict[str, int]] = {}
-    for own in latest_by(
-        view, LevyReported, month.span, "participant", "sender", "voltage", "category"
-    ):
-        # The TSO's own file, read back, says what was computed here.
-        if not ((own.sender, own.voltage) == ("ADMIE", "YT") and own.participant in computed):
-            reported.setdefault(own.participant, {})[
-                f"{own.sender} {own.voltage} {own.category}"
-            ] = -cents(own.eur)
-    for participant, lines in reported.items():
+    fields = ("participant", "sender", "voltage", "category")
+    for line in latest_by(view, LevyReported, month.span, *fields):
+        if line.sender == "ADMIE" and line.voltage == "YT" and line.participant in computed:
+            continue  # the TSO's own file, read back, says what was computed here
+        label = f"{line.sender} {line.voltage} {line.category}"
+        reported.setdefault(line.participant, {})[label] = -cents(line.eur)
+    for participant, amounts in reported.items():
         calculation.assess_recorded(
-            participant, ETMEAR, "etmear_reported", "RC annex III", LevyReported.TYPE, lines
+            participant, ETMEAR, "etmear_reported", "RC annex III", LevyReported.TYPE, amounts
         )
 
 

@@ -1,6 +1,7 @@
-"""RC 27A: a charge on load representatives for each month of 2020, collected in 2021 after set-off."""
+"""RC 27A: a charge on load representatives for 2020, collected in 2021 after set-off."""
 
 from collections import Counter
+from typing import NamedTuple
 
 from ledger.events.fields import Id, NotNegative, Numbers
 from ledger.events.inputs import Topic
@@ -25,7 +26,9 @@ from ledger.rules.runs.differences import Posted
 from ledger.rules.runs.kinds import RUN_KINDS, Calculation, RunKind
 from ledger.rules.runs.results import Run
 
-RUN, YEAR, FIRST_MONTH_OF_SCHEDULES = "extraordinary_charge", 2020, 11
+RUN = "extraordinary_charge"
+YEAR = 2020
+FIRST_MONTH_OF_SCHEDULES = 11
 RATE = Parameter("extraordinary_charge_rate", "€/MWh, in force in 2020.")
 
 
@@ -34,7 +37,9 @@ class LoadDeclarationRecorded(SeriesFact):
 
     TYPE = "load_declaration.recorded"
     TOPIC = Topic.MARKET
-    KEY, VALUES, UNIT = "participant", "mwh", "energy"
+    KEY = "participant"
+    VALUES = "mwh"
+    UNIT = "energy"
     participant: Id
     declaration: Id
     mwh: Numbers
@@ -67,39 +72,60 @@ def _admit(view: View, month: Month, earlier: list[Run], authority: str | None) 
     again_only_on_authority(view, month, earlier, authority)
 
 
-def _bases(view: View, month: Month) -> dict[str, tuple[int, Sources]]:
-    span, gaps = month.span, Gaps(month.span)
+class _Base(NamedTuple):
+    energy_wh: int
+    sources: Sources
+
+
+def _declared_bases(view: View, month: Month) -> dict[str, _Base]:
+    declared = read_series_by(
+        view, LoadDeclarationRecorded, month.span, "participant", "declaration"
+    )
     energy_wh: Counter[str] = Counter()
-    keys: dict[str, list[str]] = {}
+    for (participant, _), series in declared.items():
+        energy_wh[participant] += sum(series.values)
+    return {
+        name: _Base(total_wh, Sources.of([LoadDeclarationRecorded.TYPE], [name], month.span))
+        for name, total_wh in energy_wh.items()
+    }
+
+
+def _scheduled_bases(view: View, month: Month, gaps: Gaps) -> dict[str, _Base]:
+    scheduled = read_series(view, ScheduleRecorded, month.span)
+    energy_wh: Counter[str] = Counter()
+    entities: dict[str, list[str]] = {}
+    for holding in holdings(view.state, month.span):
+        if holding.kind.customer_offtake:
+            series = scheduled[holding.entity]
+            gaps.require(f"{holding.entity} has no schedule", series, holding.part)
+            energy_wh[holding.participant] += sum(series.values[holding.part])
+            entities.setdefault(holding.participant, []).append(holding.entity)
+    return {
+        name: _Base(total_wh, Sources.of([ScheduleRecorded.TYPE], entities[name], month.span))
+        for name, total_wh in energy_wh.items()
+    }
+
+
+def _bases(view: View, month: Month) -> dict[str, _Base]:
+    """By participant: load declarations up to October, and market schedules after it."""
+    gaps = Gaps(month.span)
     if month.number < FIRST_MONTH_OF_SCHEDULES:
-        kind: type[SeriesFact] = LoadDeclarationRecorded
-        declared = read_series_by(view, kind, span, "participant", "declaration")
-        for (participant, _), series in declared.items():
-            energy_wh[participant] += sum(series.values)
-            keys[participant] = [participant]
+        bases = _declared_bases(view, month)
     else:
-        scheduled = read_series(view, kind := ScheduleRecorded, span)
-        for own in (
-            holding for holding in holdings(view.state, span) if holding.kind.customer_offtake
-        ):
-            gaps.require(f"{own.entity} has no schedule", scheduled[own.entity], own.part)
-            energy_wh[own.participant] += sum(scheduled[own.entity].values[own.part])
-            keys.setdefault(own.participant, []).append(own.entity)
-    if not keys:
+        bases = _scheduled_bases(view, month, gaps)
+    if not bases:
         gaps.add("nobody has a load declaration or a load's schedule")
     gaps.refuse_any(str(month))
-    return {
-        name: (energy_wh[name], Sources.of([kind.TYPE], own, span)) for name, own in keys.items()
-    }
+    return bases
 
 
 def _payable(view: View, month: Month) -> Counter[str]:
     """January's and March's charges meet the same payments, as do February's and April's."""
     payable: Counter[str] = Counter()
-    for own in latest_by(
+    for payment in latest_by(
         view, PayableRecorded, _collected_in(month).span, "participant", "reference"
     ):
-        payable[own.participant] += cents(own.eur)
+        payable[payment.participant] += cents(payment.eur)
     for other in (month - 2, month + 2):
         if other.year == YEAR and _collected_in(other) == _collected_in(month):
             payable.subtract(
@@ -109,11 +135,9 @@ def _payable(view: View, month: Month) -> Counter[str]:
 
 
 def _calculate(view: View, month: Month) -> Calculation:
-    calculation, rate, payable = (
-        Calculation(month.span),
-        RATE.micros(view, month.day(1)),
-        _payable(view, month),
-    )
+    calculation = Calculation(month.span)
+    rate = RATE.micros(view, month.day(1))
+    payable = _payable(view, month)
     for participant, (energy_wh, sources) in _bases(view, month).items():
         charge = priced(energy_wh, rate)
         values = {"rate (€/MWh)": plain(rate), "energy (MWh)": plain(energy_wh)}
@@ -124,7 +148,8 @@ def _calculate(view: View, month: Month) -> Calculation:
             sources=sources,
         )
         calculation.assess(participant, EXTRAORDINARY, RUN, -charge, working)
-        if (set_off := min(charge, payable[participant])) > 0:
+        set_off = min(charge, payable[participant])
+        if set_off > 0:
             values = {
                 "charge (€)": euros(charge),
                 "payable and not yet set off (€)": euros(payable[participant]),

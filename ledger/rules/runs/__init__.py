@@ -1,1 +1,1 @@
-"""Runs of any kind: recompute a week, month or year, and post the difference from what is posted."""
+"""Runs of any kind: work out a week, month or year, and post what is not yet posted."""

@@ -17,15 +17,17 @@ def again_only_on_authority(
         raise AUTHORITY_REQUIRED(
             f"{term} has had its {earlier[-1].run} run, and repeating it needs an authority"
         )
-    if objection := view.state[Objections].get(authority):
-        if objection.status != "upheld":
-            raise AUTHORITY_REQUIRED(
-                f"objection {authority} is {objection.status}, so it is no authority"
-            )
-        if objection.period != str(term) or objection.run not in {run.run for run in earlier}:
-            raise AUTHORITY_REQUIRED(
-                f"objection {authority} is to the {objection.run} run of {objection.period}"
-            )
+    objection = view.state[Objections].get(authority)
+    if objection is None:
+        return  # a decision from outside the ledger, which is taken as given
+    if objection.status != "upheld":
+        raise AUTHORITY_REQUIRED(
+            f"objection {authority} is {objection.status}, so it is no authority"
+        )
+    if objection.period != str(term) or objection.run not in {run.run for run in earlier}:
+        raise AUTHORITY_REQUIRED(
+            f"objection {authority} is to the {objection.run} run of {objection.period}"
+        )
 
 
 def require_run(view: View, term: Term, run: str, before: str) -> None:
@@ -35,13 +37,11 @@ def require_run(view: View, term: Term, run: str, before: str) -> None:
 
 def require_consecutive(view: View, month: Month, run: str) -> None:
     """[A] After the first, months follow each other, so that no advance misses its offset."""
-    settled = sorted(own.period for own in view.state[Runs].named(run))
-    if (
-        settled
-        and str(month) not in settled
-        and isinstance(last := parse_term(settled[-1]), Month)
-        and month != last + 1
-    ):
+    settled = {earlier.period for earlier in view.state[Runs].named(run)}
+    if not settled or str(month) in settled:
+        return
+    next_month = Month.of(parse_term(max(settled)).span.first_day) + 1
+    if month != next_month:
         raise OUT_OF_ORDER(
-            f"{run} months are settled consecutively: the next is {last + 1}, not {month}"
+            f"{run} months are settled consecutively: the next is {next_month}, not {month}"
         )

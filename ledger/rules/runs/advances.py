@@ -1,4 +1,4 @@
-"""Art. 104.13(δ), GC 11.5.5: the run for M charges an advance for M+2, and credits the one charged for M."""
+"""Art. 104.13(δ), GC 11.5.5: the run for M charges an advance for M+2, and credits M's."""
 
 from collections.abc import Mapping
 
@@ -37,14 +37,15 @@ def assess_advances(
         return Posted(view, RUN_KINDS[run], earlier).by_participant(account.name, ADVANCE)
 
     ahead = month + 2
-    gone = {name for name, own in view.state[Participants].items() if own.left_before(ahead.day(1))}
+    gone = {
+        name
+        for name, participant in view.state[Participants].items()
+        if participant.left_before(ahead.day(1))
+    }
     if view.state[Runs].of(ahead, run):
         # [A] A change to it now would never be offset.
-        assess(
-            ADVANCE,
-            charged_by(month),
-            f"the advance for {ahead} as first charged, since that month is settled",
-        )
+        formula = f"the advance for {ahead} as first charged, since that month is settled"
+        assess(ADVANCE, charged_by(month), formula)
     else:
         staying = {name: amount for name, amount in due.items() if name not in gone}
         assess(ADVANCE, staying, f"an advance for {ahead}, equal to the amount for {month}")

@@ -1,6 +1,7 @@
 """A term's deadlines for every kind of run, and the TSO's right to move one (art. 104.15)."""
 
 from datetime import date
+from itertools import takewhile
 
 from ledger.events.fields import Day, Id, TermName, Text
 from ledger.events.inputs import Topic
@@ -18,16 +19,15 @@ UNKNOWN_DEADLINE = RefusalCode("unknown_deadline", "The period has no such run o
 def deadlines_of(state: State, term: Term) -> dict[str, dict[str, date]]:
     """By run and step, each in order of date."""
     calendar = state[Calendar]
-    kinds = (kind for kind in RUN_KINDS.values() if isinstance(term, kind.term))
-    found = {kind.name: dict(kind.deadlines(calendar, term)) for kind in kinds if kind.deadlines}
+    steps_by_run = {
+        kind.name: dict(kind.deadlines(calendar, term))
+        for kind in RUN_KINDS.values()
+        if kind.deadlines and isinstance(term, kind.term)
+    }
     if isinstance(term, Month):
-        found["no_clearing_house"] = dict(without_clearing_house(calendar, term))
-    return dict(
-        sorted(
-            ((run, steps) for run, steps in found.items() if steps),
-            key=lambda run: (min(run[1].values()), run[0]),
-        )
-    )
+        steps_by_run["no_clearing_house"] = dict(without_clearing_house(calendar, term))
+    beginnings = [(min(steps.values()), run) for run, steps in steps_by_run.items() if steps]
+    return {run: steps_by_run[run] for _, run in sorted(beginnings)}
 
 
 class DeadlineChanged(Result):
@@ -57,10 +57,12 @@ class DeadlineMoved(Decision):
     reason: Text
 
     def decide(self, context: Context) -> None:
-        steps = deadlines_of(context.state, term := parse_term(self.period)).get(self.run, {})
-        if (was := steps.get(self.step)) is None:
+        term = parse_term(self.period)
+        steps = deadlines_of(context.state, term).get(self.run, {})
+        if self.step not in steps:
             raise UNKNOWN_DEADLINE(f"{self.period} has no deadline {self.step} of run {self.run}")
-        earliest = max([term.span.last_day, *list(steps.values())[: list(steps).index(self.step)]])
+        steps_before = takewhile(lambda step: step != self.step, steps)
+        earliest = max([term.span.last_day, *(steps[step] for step in steps_before)])
         if self.to < earliest:
             raise WRONG_DATE(f"{self.to} is before the period's end or the step before, {earliest}")
-        context.emit(DeadlineChanged(**dict(self), was=was))
+        context.emit(DeadlineChanged(**dict(self), was=steps[self.step]))

@@ -62,8 +62,9 @@ class Calculation:
     ) -> None:
         """Amounts for each period of the span, of which those on the given days count."""
         for day in days or self.span.days:
-            if any(own := amounts_cents[self.span.days[day]]):
-                self.by_period[Key(participant, entity, account.name, charge, day)] = own
+            days_cents = amounts_cents[self.span.days[day]]
+            if any(days_cents):
+                self.by_period[Key(participant, entity, account.name, charge, day)] = days_cents
 
     def assess(
         self,
@@ -77,7 +78,10 @@ class Calculation:
         posted: bool = True,
         day: date | None = None,
     ) -> None:
-        """One amount for a day, or for the whole term and dated its first day. It is reported also where it is zero."""
+        """One amount for a day, or for the whole term and dated its first day.
+
+        It is reported also where it is zero.
+        """
         key = Key(participant, entity, account.name, charge, day or self.span.first_day)
         self.assessed[key] = Assessed(amount_cents, working, posted)
 
@@ -99,15 +103,26 @@ class Calculation:
         )
         self.assess(participant, account, charge, sum(parts_cents.values()), working, entity=entity)
 
+    def period_amounts_of(self, participant: str) -> Iterator[tuple[Key, int, int]]:
+        """Each amount that is not zero, after its key and its index into the span."""
+        for key, amounts in self.by_period.items():
+            if key.participant == participant:
+                for index, amount in enumerate(amounts, self.span.days[key.day].start):
+                    if amount:
+                        yield key, index, amount
+
+    def participants(self) -> set[str]:
+        return {key.participant for key in (*self.by_period, *self.assessed)}
+
     def total(self, participant: str, entity: str | None, account: Account) -> int:
         """What has been calculated so far for an entity on an account."""
-        wanted = (participant, entity, account.name)
-        by_period = sum(
-            sum(amounts) for key, amounts in self.by_period.items() if key[:3] == wanted
-        )
-        return by_period + sum(
-            own.amount_cents for key, own in self.assessed.items() if key[:3] == wanted
-        )
+
+        def counts(key: Key) -> bool:
+            return (key.participant, key.entity, key.account) == (participant, entity, account.name)
+
+        by_period = [sum(amounts) for key, amounts in self.by_period.items() if counts(key)]
+        whole = [assessed.amount_cents for key, assessed in self.assessed.items() if counts(key)]
+        return sum(by_period) + sum(whole)
 
 
 class PeriodAmount(NamedTuple):
@@ -135,7 +150,8 @@ class RunKind(Generic[AnyTerm]):
     name: str
     term: type[AnyTerm]
     calculate: Callable[[View, AnyTerm], Calculation]
-    # Refuses a run that may not come now. Gets the term's earlier runs of the same family, and the authority.
+    # Refuses a run that may not come now. Gets the term's earlier runs of the same family, and the
+    # authority.
     admit: Callable[[View, AnyTerm, list[Run], str | None], None]
     # Due for every term. Any other kind is due from the first term that it was run for.
     routine: bool = False
@@ -173,7 +189,6 @@ class AboutRun(Decision):
     def _period_suits_run(self) -> Self:
         term = RUN_KINDS[self.run].term
         if not isinstance(parse_term(self.period), term):
-            raise ValueError(
-                f"period must be a {term.__name__.lower()} for run {self.run}, not {self.period}"
-            )
+            wanted = term.__name__.lower()
+            raise ValueError(f"period must be a {wanted} for run {self.run}, not {self.period}")
         return self

@@ -34,31 +34,42 @@ class Objection(Result):
     status: Literal["open", "upheld", "dismissed"] = "open"
     reason: str | None = None
 
+    def standing(self) -> str:
+        return f"{self.status}, late" if self.late else self.status
+
     def apply(self, state: State) -> None:
         state[Objections][self.objection] = self
 
 
 class Objections(dict[str, Objection]):
     def to_run(self, period: str, run: str) -> list[Objection]:
-        return [own for own in self.values() if (own.period, own.run) == (period, run)]
+        return [
+            objection
+            for objection in self.values()
+            if (objection.period, objection.run) == (period, run)
+        ]
 
 
 def _deadline(calendar: Calendar, preview: Run) -> date | None:
-    kind = RUN_KINDS[preview.run]
-    dates: dict[str, date] = (
-        kind.deadlines(calendar, parse_term(preview.period)) if kind.deadlines else {}
-    )
+    deadlines = RUN_KINDS[preview.run].deadlines
+    if deadlines is None:
+        return None
+    dates = deadlines(calendar, parse_term(preview.period))
     if OBJECTIONS not in dates:
         return None
-    # [A] A preview that comes late leaves participants as many working days as the calendar gives them.
-    if (published := preview.requested_at.astimezone(DEADLINE_ZONE).date()) > dates[PROVISIONAL]:
-        window = calendar.working_days_between(dates[PROVISIONAL], dates[OBJECTIONS])
-        return max(dates[OBJECTIONS], calendar.working_days_after(published, window))
-    return dates[OBJECTIONS]
+    published = preview.requested_at.astimezone(DEADLINE_ZONE).date()
+    if published <= dates[PROVISIONAL]:
+        return dates[OBJECTIONS]
+    # [A] A late preview leaves participants as many working days as the calendar gives them.
+    working_days = calendar.working_days_between(dates[PROVISIONAL], dates[OBJECTIONS])
+    return max(dates[OBJECTIONS], calendar.working_days_after(published, working_days))
 
 
 class ObjectionLodged(AboutRun):
-    """A participant objects to a preview. One whose `time` is past the deadline is flagged, not refused."""
+    """A participant objects to a preview.
+
+    One whose `time` is past the deadline is flagged, not refused.
+    """
 
     TYPE = "objection.lodged"
     objection: Id
@@ -69,20 +80,13 @@ class ObjectionLodged(AboutRun):
         context.state[Participants].require(self.participant)
         if self.objection in context.state[Objections]:
             raise ALREADY_EXISTS(f"objection {self.objection} is already lodged")
-        if not (preview := context.state[Previews].get((self.period, self.run))):
+        preview = context.state[Previews].get((self.period, self.run))
+        if preview is None:
             raise NO_PREVIEW(f"the {self.run} run of {self.period} has had no preview")
-        day, deadline = (
-            context.time.astimezone(DEADLINE_ZONE).date(),
-            _deadline(context.state[Calendar], preview),
-        )
-        context.emit(
-            Objection(
-                **dict(self),
-                lodged_on=day,
-                deadline=deadline,
-                late=bool(deadline and day > deadline),
-            )
-        )
+        day = context.time.astimezone(DEADLINE_ZONE).date()
+        deadline = _deadline(context.state[Calendar], preview)
+        late = deadline is not None and day > deadline
+        context.emit(Objection(**dict(self), lodged_on=day, deadline=deadline, late=late))
 
 
 class ObjectionDecided(Decision):

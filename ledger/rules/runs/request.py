@@ -26,29 +26,29 @@ from ledger.rules.runs.results import (
 
 
 def _require_registered(context: Context, calculation: Calculation, period: str) -> None:
-    """A fact may name anyone, and money must not go to a typing mistake. Revising it to zero withdraws it."""
-    known, gaps = {TSO, *context.state[Participants]}, Gaps(calculation.span)
+    """A fact may name anyone, and money must not go to a typing mistake.
+
+    Revising such a fact to zero withdraws it.
+    """
+    registered = {TSO, *context.state[Participants]}
     calculation.assessed = {
-        k: own
-        for k, own in calculation.assessed.items()
-        if own.amount_cents or k.participant in known
+        key: assessed
+        for key, assessed in calculation.assessed.items()
+        if assessed.amount_cents or key.participant in registered
     }
-    for name in {
-        key.participant for key in (*calculation.by_period, *calculation.assessed)
-    } - known:
+    gaps = Gaps(calculation.span)
+    for name in calculation.participants() - registered:
         gaps.add(f"{name} is not registered, yet has an amount")
     gaps.refuse_any(period)
 
 
 def _deleted_with_postings(context: Context, statements: list[Statement]) -> list[str]:
-    deleted = {
-        name for name, own in context.state[Participants].items() if own.status is Status.DELETED
-    }
-    return [
-        f"{own.participant} is deleted, and has an amount"
-        for own in statements
-        if own.net and own.participant in deleted
-    ]
+    flags = []
+    for statement in statements:
+        participant = context.state[Participants].get(statement.participant)
+        if statement.net and participant and participant.status is Status.DELETED:
+            flags.append(f"{statement.participant} is deleted, and has an amount")
+    return flags
 
 
 class SettlementRequested(AboutRun):
@@ -60,12 +60,15 @@ class SettlementRequested(AboutRun):
     preview: Flag = False
 
     def decide(self, context: Context) -> None:
-        kind, term = RUN_KINDS[self.run], parse_term(self.period)
+        kind = RUN_KINDS[self.run]
+        term = parse_term(self.period)
         authority = (self.authority or "").strip() or None
-        # A routine run that comes too early is refused for its gaps. The others would take absence for zero.
+        # A routine run that comes too early is refused for its gaps. The others would take absence
+        # for zero.
         if not kind.routine and context.day <= term.span.last_day:
             raise WRONG_DATE(f"{term} has not ended at the request's time, on {context.day}")
-        kind.admit(context, term, same_family(context.state[Runs].of(term), kind), authority)
+        earlier_runs = same_family(context.state[Runs].of(term), kind)
+        kind.admit(context, term, earlier_runs, authority)
         calculation = kind.calculate(context, term)
         _require_registered(context, calculation, self.period)
         postings = differences(calculation, Posted(context, kind, term), term, self.run)
@@ -75,13 +78,14 @@ class SettlementRequested(AboutRun):
             # What would follow from the run, such as an invoice, does not follow from its preview.
             context.results.clear()
         else:
-            context.results[:0] = postings
+            context.results = [*postings, *context.results]
         statements = self._statements(calculation, postings)
         context.emit(*self._assessments(context, calculation), *statements)
         self._conclude(context, calculation, statements, postings)
 
     def _assessments(self, context: Context, calculation: Calculation) -> list[ChargeAssessed]:
-        ordered = sorted(calculation.assessed.items(), key=lambda own: tuple(map(str, own[0])))
+        keys = sorted(calculation.assessed, key=lambda key: [str(field) for field in key])
+        ordered = [(key, calculation.assessed[key]) for key in keys]
         return [
             ChargeAssessed(
                 period=self.period,
@@ -101,26 +105,28 @@ class SettlementRequested(AboutRun):
         ]
 
     def _statements(self, calculation: Calculation, postings: list[Posting]) -> list[Statement]:
-        # Whoever has an amount in the term gets a statement, also when this run changes nothing for it.
+        """Whoever has an amount in the term gets one, also when this run changes nothing for it."""
         sums: dict[str, Counter[tuple[str, str]]] = defaultdict(Counter)
-        for own in postings:
-            sums[own.participant][own.account, own.charge] += own.amount
-        counts = Counter(own.participant for own in postings)
-        concerned = {key.participant for key in (*calculation.by_period, *calculation.assessed)}
-        return [
-            (StatementPreviewed if self.preview else StatementIssued)(
+        for posting in postings:
+            sums[posting.participant][posting.account, posting.charge] += posting.amount
+        counts = Counter(posting.participant for posting in postings)
+        statement_type = StatementPreviewed if self.preview else StatementIssued
+        statements: list[Statement] = []
+        for participant in sorted(calculation.participants() | sums.keys()):
+            lines = [
+                StatementLine(account=account, charge=charge, amount=amount)
+                for (account, charge), amount in sorted(sums[participant].items())
+            ]
+            statement = statement_type(
                 period=self.period,
                 run=self.run,
                 participant=participant,
                 net=sums[participant].total(),
                 postings=counts[participant],
-                lines=[
-                    StatementLine(account=account, charge=charge, amount=amount)
-                    for (account, charge), amount in sorted(sums[participant].items())
-                ],
+                lines=lines,
             )
-            for participant in sorted(concerned | sums.keys())
-        ]
+            statements.append(statement)
+        return statements
 
     def _conclude(
         self,
@@ -135,25 +141,24 @@ class SettlementRequested(AboutRun):
             for line in statement.lines:
                 accounts[line.account] -= line.amount
                 totals[statement.participant][line.account] += line.amount
+        parameters = sorted(context.parameters_used.items())
         objections = context.state[Objections].to_run(self.period, self.run)
-        context.emit(
-            (SettlementPreviewed if self.preview else SettlementCompleted)(
-                period=self.period,
-                run=self.run,
-                authority=self.authority,
-                requested_at=context.time,
-                read_upto=context.upto,
-                rules_version=context.rules_version,
-                parameters={
-                    name: ", ".join(used) for name, used in sorted(context.parameters_used.items())
-                },
-                postings=len(postings),
-                statements=len(statements),
-                charges=sum(own.amount for own in postings if own.amount < 0),
-                credits=sum(own.amount for own in postings if own.amount > 0),
-                accounts=dict(sorted(accounts.items())),
-                totals={participant: dict(own) for participant, own in totals.items()},
-                flags=calculation.flags + _deleted_with_postings(context, statements),
-                objections={own.objection: own.status + ", late" * own.late for own in objections},
-            )
+        run_type = SettlementPreviewed if self.preview else SettlementCompleted
+        run = run_type(
+            period=self.period,
+            run=self.run,
+            authority=self.authority,
+            requested_at=context.time,
+            read_upto=context.upto,
+            rules_version=context.rules_version,
+            parameters={name: ", ".join(values) for name, values in parameters},
+            postings=len(postings),
+            statements=len(statements),
+            charges=sum(posting.amount for posting in postings if posting.amount < 0),
+            credits=sum(posting.amount for posting in postings if posting.amount > 0),
+            accounts=dict(sorted(accounts.items())),
+            totals={participant: dict(amounts) for participant, amounts in totals.items()},
+            flags=calculation.flags + _deleted_with_postings(context, statements),
+            objections={objection.objection: objection.standing() for objection in objections},
         )
+        context.emit(run)

@@ -94,7 +94,10 @@ class Run(Result):
 
 
 class SettlementCompleted(Run):
-    """The last event of a run. With its counts and totals a reader can tell that it has everything."""
+    """The last event of a run.
+
+    With its counts and totals a reader can tell that it has everything.
+    """
 
     TYPE = "settlement.completed"
 
@@ -117,11 +120,15 @@ class SettlementPreviewed(Run):
 class Runs(dict[str, list[Run]]):
     """Completed runs by period, oldest first."""
 
-    def of(self, term: Term, run: str | None = None) -> list[Run]:
-        return [own for own in self.get(str(term), []) if run in (None, own.run)]
+    def of(self, term: Term, name: str | None = None) -> list[Run]:
+        return [run for run in self.get(str(term), []) if name in (None, run.run)]
 
-    def named(self, run: str) -> Iterator[Run]:
-        return (own for runs in self.values() for own in runs if own.run == run)
+    def all(self) -> Iterator[Run]:
+        for runs in self.values():
+            yield from runs
+
+    def named(self, name: str) -> Iterator[Run]:
+        return (run for run in self.all() if run.run == name)
 
 
 class Previews(dict[tuple[str, str], Run]):

@@ -35,14 +35,17 @@ def binary_mode(line):
 
 
 async def produce(kafka, records):
-    """As any upstream system would, with none of our headers. A record is a topic, a value and headers."""
+    """As any upstream system would, with none of our headers.
+
+    A record is a topic, a value and headers.
+    """
     async with open_cluster(kafka) as cluster:
         await create_missing(cluster)
     async with AIOKafkaProducer(bootstrap_servers=kafka.bootstrap, acks="all") as producer:
         for topic, group in groupby(records, lambda record: record[0]):
             sent = [
-                await producer.send(kafka.topic(topic), value, key=b"key", headers=own)
-                for _, value, own in group
+                await producer.send(kafka.topic(topic), value, key=b"key", headers=headers)
+                for _, value, headers in group
             ]
             await asyncio.gather(*sent)
             await asyncio.sleep(0.002)
@@ -57,11 +60,13 @@ async def test_a_run_waits_for_everything_published_before_it(engine, kafka, mon
     async with Workers(engine, kafka).running() as one, Workers(engine, kafka).running():
         await one.settled()
     async with connected(engine) as connection:
-        found = [own.model_dump(mode="json") for own in await postings(connection)]
+        posted = [posting.model_dump(mode="json") for posting in await postings(connection)]
     initial = [
-        own for own in scenarios.expected("full-week")["postings"] if own["run"] == "initial"
+        posting
+        for posting in scenarios.expected("full-week")["postings"]
+        if posting["run"] == "initial"
     ]
-    assert scenarios.summed(found) == scenarios.summed(initial)
+    assert scenarios.summed(posted) == scenarios.summed(initial)
 
 
 class NotUtf8(str):
@@ -101,8 +106,11 @@ async def test_bad_messages_are_reported_and_their_neighbours_go_through(
     await reader.read(kafka, len(bad), REJECTED)
     reported = [event["data"] for event in reader.events.values()]
     originals = [
-        (own["code"], own["original_base64"] and b64decode(own["original_base64"]))
-        for own in reported
+        (
+            rejection["code"],
+            rejection["original_base64"] and b64decode(rejection["original_base64"]),
+        )
+        for rejection in reported
     ]
     assert originals == [(code, value) for code, value, _ in bad]
     assert reported[0]["origin"].startswith(kafka.topic("metering"))
@@ -121,7 +129,9 @@ async def test_the_clearing_house_gets_every_event_and_can_tell(engine, kafka, d
         ("corrective", True),
     ]
     del house.events[
-        next(own for own, event in house.events.items() if event["type"] == "charge.posted")
+        next(
+            event_id for event_id, event in house.events.items() if event["type"] == "charge.posted"
+        )
     ]
     assert not all(whole for _, whole in house.runs())
 
@@ -143,11 +153,12 @@ async def test_two_schedulers_request_a_run_once_through_the_log(
         await Scheduler(engine, kafka).request_due(date(2022, 3, 17))
     async with Workers(engine, kafka).running() as workers:
         await workers.settled()
-    found = sql(
+    rows = sql(
         database_url,
-        "SELECT type FROM log WHERE type LIKE 'settlement.%' OR type LIKE '%.re%ed' AND position > 23",
+        "SELECT type FROM log WHERE type LIKE 'settlement.%' OR type LIKE '%.re%ed' AND position "
+        "> 23",
     )
-    assert [row["type"] for row in found] == ["settlement.requested", "settlement.completed"]
+    assert [row["type"] for row in rows] == ["settlement.requested", "settlement.completed"]
 
 
 async def test_a_correction_waits_for_the_last_of_several_runs_sent_together(

@@ -48,7 +48,9 @@ def queue(topic, *arrivals, **state):
 
 @given(st.lists(st.sampled_from(PARTITIONS), max_size=40), st.randoms(use_true_random=False))
 def test_the_order_is_that_of_appending_however_reading_and_appending_interleave(appends, chance):
-    """A record is appended in each millisecond, while a reader looks, marks the ends and fetches at random."""
+    """A record is appended in each millisecond, while a reader looks, marks the ends and fetches at
+    random.
+    """
     topics = {partition: [] for partition in PARTITIONS}
     queues = {
         (topic, number): Queue(TopicPartition(topic, number), topic, 0)

@@ -1,4 +1,6 @@
-"""Three cases, sent by confluent-kafka in every codec: live, after downtime and after the database is lost."""
+"""Three cases, sent by confluent-kafka in every codec: live, after downtime and after the database
+is lost.
+"""
 
 import asyncio
 from contextlib import AsyncExitStack, ExitStack
@@ -34,9 +36,11 @@ async def settle(url, kafka, meanwhile=lambda: None):
 
 
 def postings(url):
-    """Without the positions of their inputs: facts that were sent together may be appended in any order."""
-    found = logs.data_of(url, "charge.posted", "credit.posted")
-    return [posting | {"working": None} for posting in found]
+    """Without the positions of their inputs: facts that were sent together may be appended in any
+    order.
+    """
+    posted = logs.data_of(url, "charge.posted", "credit.posted")
+    return [posting | {"working": None} for posting in posted]
 
 
 def assert_as_expected(case, url, cases):

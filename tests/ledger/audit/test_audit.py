@@ -39,7 +39,7 @@ def first(rows, type_):
 
 
 def replaced(rows, row):
-    return resealed([row if own.position == row.position else own for own in rows])
+    return resealed([row if original.position == row.position else original for original in rows])
 
 
 def test_replay_catches_wrong_postings_that_balance_under_a_valid_chain(monkeypatch):

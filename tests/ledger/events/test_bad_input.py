@@ -136,7 +136,7 @@ def test_an_endless_line_is_read_in_bounded_memory(tmp_path):
 def test_a_file_reads_the_same_however_it_was_saved(encoding, line_end):
     line = GOOD.decode().replace('"E"', '"Φορτίο"')
     saved = io.BytesIO((line + line_end + line).encode(encoding))
-    assert [own.value for own in read_json_lines(saved, "f")] == [line.encode()] * 2
+    assert [message.value for message in read_json_lines(saved, "f")] == [line.encode()] * 2
 
 
 SEEDS = list(

@@ -1,4 +1,6 @@
-"""Stored data opens whole: a log from each released format still restores, verifies, replays and grows."""
+"""Stored data opens whole: a log from each released format still restores, verifies, replays and
+grows.
+"""
 
 import pytest
 
@@ -16,8 +18,8 @@ from tests.support.scenarios import messages
 async def test_a_released_log_opens_whole(engine, writer, name):
     await restore(engine, Bundle(ROOT / "tests" / "data" / name))
     async with engine.connect() as connection:
-        found = await balances(connection, period="2022-W10")
-    assert found.participants == {
+        week = await balances(connection, period="2022-W10")
+    assert week.participants == {
         "GEN": 149_000,
         "SUP-1": -147_512,
         "SUP-2": -1_488,

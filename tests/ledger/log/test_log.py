@@ -71,7 +71,7 @@ async def test_writers_racing_with_the_same_events_store_each_once_without_gaps(
     receipts = await asyncio.gather(
         *(ingest(Writer(engine), messages(lines[::way]), 50) for way in (1, -1, 1))
     )
-    assert sum(own.appended for own in receipts) == 600
+    assert sum(receipt.appended for receipt in receipts) == 600
     assert tuple(sql(database_url, "SELECT count(*), max(position) FROM log")[0]) == (600, 600)
     assert (await verify_database(engine)).fault is None
 
@@ -87,7 +87,7 @@ async def test_the_same_event_changes_nothing_and_other_content_is_a_conflict(wr
     respelled = json.dumps(json.loads(reading("a", 1.5)), sort_keys=True, indent=1).encode()
     batch = messages([reading("a"), respelled, reading("a", "2"), reading("b")])
     first, again = await ingest(writer, batch), await ingest(writer, batch)
-    assert (first.appended, first.duplicates, [own.code for own in first.rejected]) == (
+    assert (first.appended, first.duplicates, [rejection.code for rejection in first.rejected]) == (
         2,
         1,
         ["conflict"],
@@ -124,7 +124,7 @@ async def test_a_defect_in_a_rule_rejects_that_decision_alone(writer, monkeypatc
         patch.setattr(ParticipantRegistered, "decide", lambda *_: 1 / 0)
         for appended in (1, 0):
             receipt = await ingest(writer, batch)
-            assert (receipt.appended, [own.code for own in receipt.rejected]) == (
+            assert (receipt.appended, [rejection.code for rejection in receipt.rejected]) == (
                 appended,
                 ["undecidable"],
             )
@@ -138,9 +138,9 @@ async def test_balances_as_of_any_position_are_the_sum_of_the_postings_up_to_it(
     posted = sql(database_url, "SELECT * FROM projected_posting WHERE participant = 'SUP-1'")
     async with engine.connect() as connection:
         for position in range(head + 2):
-            found = await balances(connection, as_of=position)
+            as_of = await balances(connection, as_of=position)
             expected = sum(row["amount_cents"] for row in posted if row["position"] <= position)
-            assert found.participants.get("SUP-1", 0) == expected
+            assert as_of.participants.get("SUP-1", 0) == expected
 
 
 async def test_balances_as_of_an_instant(engine, writer):

@@ -20,7 +20,7 @@ def document(period, state=None, full=False):
     return to_jsonable_python(calendar_document(state or State(), parse_term(period), full=full))
 
 
-@pytest.mark.parametrize("expected", EXPECTED, ids=lambda own: own["period"])
+@pytest.mark.parametrize("expected", EXPECTED, ids=lambda deadlines: deadlines["period"])
 def test_deadlines_match_the_worked_calendar(expected):
     assert document(expected["period"]) == expected
 
@@ -72,7 +72,7 @@ def test_the_icalendar_has_noon_deadlines_in_athens_time():
 
 def test_what_is_due_leaves_the_list_once_it_is_done():
     def due(day):
-        return [(own.period, own.run, own.status) for own in agenda(market.view, day, 7)]
+        return [(due.period, due.run, due.status) for due in agenda(market.view, day, 7)]
 
     market = small_market()
     assert due(date(2022, 3, 17)) == [
@@ -88,9 +88,9 @@ def test_the_scheduler_asks_for_previews_and_runs_and_waits_for_open_objections(
         requests = requests_due(market.view, day)
         market.take(requests)
         return [
-            (d["run"], d["preview"])
-            for own in requests
-            if (d := json.loads(own)["data"])["period"] == WEEK
+            (data["run"], data["preview"])
+            for request in requests
+            if (data := json.loads(request)["data"])["period"] == WEEK
         ]
 
     market = small_market()

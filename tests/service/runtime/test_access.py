@@ -1,4 +1,7 @@
-"""A broker with mutual TLS, SASL and ACLs. Each role gets the ACLs that the operator's guide lists."""
+"""A broker with mutual TLS, SASL and ACLs.
+
+Each role gets the ACLs that the operator's guide lists.
+"""
 
 import re
 import uuid

@@ -36,9 +36,8 @@ def test_an_export_names_the_calendars_that_it_was_made_with(ledger):
 @pytest.mark.parametrize("check", ["verify", "replay"])
 def test_an_export_is_checked_without_any_unix_module(tmp_path, check):
     (tmp_path / "sitecustomize.py").write_text(
-        "import signal, sys\n"
-        "sys.modules.update(dict.fromkeys(['fcntl', 'pwd', 'grp', 'termios', 'resource', 'tty', 'pty']))\n"
-        "del signal.SIGHUP, signal.SIGKILL\n"
+        "import signal, sys\nsys.modules.update(dict.fromkeys(['fcntl', 'pwd', 'grp', 'termios', "
+        "'resource', 'tty', 'pty']))\ndel signal.SIGHUP, signal.SIGKILL\n"
     )
     auditor = Command(tmp_path)
     auditor.env["PYTHONPATH"] = str(tmp_path)

@@ -133,7 +133,10 @@ def test_two_ledgers_in_one_database_are_kept_apart(database_url, tmp_path):
 
 
 def test_the_parameters_of_libpq_work_in_the_url(ledger, database_url):
-    parameters = "connect_timeout=5&keepalives=1&keepalives_idle=20&keepalives_count=2&application_name=a%20ledger"
+    parameters = (
+        "connect_timeout=5&keepalives=1&keepalives_idle=20&keepalives_count=2&"
+        "application_name=a%20ledger"
+    )
     ledger("ingest", FILE, "--database-url", f"{database_url}?{parameters}&channel_binding=prefer")
     refused = ledger(
         "verify", "--database-url", f"{database_url}?channel_binding=require", status=2
@@ -147,9 +150,10 @@ def pgbouncer(database_url):
     server, port = urlsplit(database_url), free_port()
     with scratch_folder() as folder:
         (folder / "pgbouncer.ini").write_text(
-            f"[databases]\n* = host={LOOPBACK} port={server.port} user={server.username} password={server.password}\n"
-            f"[pgbouncer]\nlisten_addr = {LOOPBACK}\nlisten_port = {port}\nunix_socket_dir =\nauth_type = any\n"
-            "pool_mode = transaction\ndefault_pool_size = 4\nserver_round_robin = 1\n"
+            f"[databases]\n* = host={LOOPBACK} port={server.port} user={server.username} "
+            f"password={server.password}\n[pgbouncer]\nlisten_addr = {LOOPBACK}\nlisten_port = "
+            f"{port}\nunix_socket_dir =\nauth_type = any\npool_mode = "
+            "transaction\ndefault_pool_size = 4\nserver_round_robin = 1\n"
         )
         as_nobody = ["-u", "nobody"] if os.geteuid() == 0 else []
         with subprocess.Popen(

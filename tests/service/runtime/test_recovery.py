@@ -1,4 +1,6 @@
-"""A database that has lost rows comes back to the same rows and hashes, or the service stops and says why."""
+"""A database that has lost rows comes back to the same rows and hashes, or the service stops and
+says why.
+"""
 
 import json
 import re
@@ -31,7 +33,10 @@ def await_sent(upstream, url):
 
 @pytest.fixture
 def settled(connected_ledger, upstream, database_url):
-    """A week settled live, with input by file and by HTTP too. `early.gz` is an export from before its runs."""
+    """A week settled live, with input by file and by HTTP too.
+
+    `early.gz` is an export from before its runs.
+    """
     ledger = connected_ledger
     upstream.create_inputs()
     with ledger.serving() as service:

@@ -1,4 +1,6 @@
-"""The first release runs on a database and topics, and this one takes over as the operator's guide says."""
+"""The first release runs on a database and topics, and this one takes over as the operator's guide
+says.
+"""
 
 import io
 import subprocess

@@ -6,7 +6,8 @@ revision = "0001"
 down_revision = None
 
 STATEMENTS = (
-    # The body is bytea because jsonb reorders keys and rewrites numbers, and the hash covers exact bytes.
+    # The body is bytea because jsonb reorders keys and rewrites numbers, and the hash covers exact
+    # bytes.
     """
     CREATE TABLE log (
         position    bigint PRIMARY KEY,
@@ -23,7 +24,8 @@ STATEMENTS = (
     )
     """,
     "CREATE UNIQUE INDEX log_identity ON log (identity) WHERE identity IS NOT NULL",
-    # Nearly all facts cover one day. They get the cheap index, and only longer series the range index.
+    # Nearly all facts cover one day. They get the cheap index, and only longer series the range
+    # index.
     "CREATE INDEX log_facts_of_a_day ON log (first_day, type) WHERE first_day = last_day",
     """
     CREATE INDEX log_facts_of_many_days ON log USING gist (int4range(first_day, last_day, '[]'))

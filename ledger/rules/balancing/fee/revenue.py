@@ -1,4 +1,7 @@
-"""The required revenue, as IPTO's methodology of 2021 proposed it. The regulator left it to a later decision."""
+"""The required revenue, as IPTO's methodology of 2021 proposed it.
+
+The regulator left it to a later decision.
+"""
 
 from datetime import date
 from fractions import Fraction
@@ -63,25 +66,38 @@ def _cents(euros: Fraction) -> int:
 
 
 def cost_lines(costs: Costs) -> dict[str, int]:
-    """In cents. Support cost goes to the operating units by staff, and each counts by its participation."""
-    support_a_head = Fraction(costs.support_cost) / Fraction(costs.total_staff)
-    operating = sum(
-        (Fraction(u.direct_cost) + support_a_head * Fraction(u.staff)) * Fraction(u.participation)
-        for u in costs.units
-    )
-    depreciation = Fraction(costs.depreciation) + sum(
-        Fraction(asset.cost) / asset.life_years
-        for asset in costs.assets
-        if not asset.grant_funded and 0 <= costs.year - asset.first_year < asset.life_years
-    )
-    capital = sum(
-        Fraction(own.net_assets) + Fraction(own.working_capital)
-        for own in (costs.opening, costs.closing)
-    )
+    """In cents."""
+    asset_base = (_capital(costs.opening) + _capital(costs.closing)) / 2
     lines = {
-        "operating_cost": _cents(Fraction(operating)),
-        "depreciation": _cents(depreciation),
-        "return_on_asset_base": _cents(Fraction(costs.wacc) * capital / 2),
+        "operating_cost": _cents(_operating_cost(costs)),
+        "depreciation": _cents(_depreciation(costs)),
+        "return_on_asset_base": _cents(Fraction(costs.wacc) * asset_base),
     }
-    lines["inflation"] = _cents(Fraction(sum(lines.values()), 100) * Fraction(costs.inflation))
-    return {**lines, "investment_deviation": _cents(Fraction(costs.investment_deviation))}
+    before_inflation = Fraction(sum(lines.values()), 100)
+    lines["inflation"] = _cents(before_inflation * Fraction(costs.inflation))
+    lines["investment_deviation"] = _cents(Fraction(costs.investment_deviation))
+    return lines
+
+
+def _operating_cost(costs: Costs) -> Fraction:
+    """Support cost goes to the operating units by staff, and each counts by its participation."""
+    support_a_head = Fraction(costs.support_cost) / Fraction(costs.total_staff)
+    total = Fraction(0)
+    for unit in costs.units:
+        full_cost = Fraction(unit.direct_cost) + support_a_head * Fraction(unit.staff)
+        total += full_cost * Fraction(unit.participation)
+    return total
+
+
+def _depreciation(costs: Costs) -> Fraction:
+    """In a straight line, and not of what grants paid for."""
+    total = Fraction(costs.depreciation)
+    for asset in costs.assets:
+        age = costs.year - asset.first_year
+        if not asset.grant_funded and 0 <= age < asset.life_years:
+            total += Fraction(asset.cost) / asset.life_years
+    return total
+
+
+def _capital(capital: Capital) -> Fraction:
+    return Fraction(capital.net_assets) + Fraction(capital.working_capital)

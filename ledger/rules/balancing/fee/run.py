@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from operator import add
+from typing import NamedTuple
 
 from ledger.numbers import plain, priced
 from ledger.periods import Month
@@ -19,7 +20,9 @@ from ledger.rules.runs.advances import assess_advances
 from ledger.rules.runs.kinds import Calculation, RunKind
 from ledger.rules.runs.results import Run
 
-RUN, IMBALANCE_CHARGE, ENERGY_CHARGE = "fee", "fee_imbalance", "fee_energy"
+RUN = "fee"
+IMBALANCE_CHARGE = "fee_imbalance"
+ENERGY_CHARGE = "fee_energy"
 IMBALANCE_RATE = Parameter("fee_imbalance_rate", "€/MWh of activated energy and imbalance.")
 ENERGY_RATE = Parameter("fee_energy_rate", "€/MWh of metered energy.")
 EXEMPT_ROLES = {"tso", "shipping_agent"}
@@ -29,59 +32,85 @@ BASE = "base (MWh)"
 BASE_NETTED_WHOLE = "base if netted per participant, for comparison (MWh)"
 
 
-def _imbalance_base(quantities: Quantities, held: list[Holding]) -> tuple[int, dict[str, int]]:
-    by_category: defaultdict[int, list[int]] = defaultdict(lambda: [0] * quantities.span.length)
+class _Base(NamedTuple):
+    energy_wh: int
+    meaning: str
+    figures_wh: dict[str, int]
+
+
+def _imbalance_base(quantities: Quantities, held: list[Holding]) -> _Base:
+    """All activated energy, and each period's FIMB netted within each fee category."""
+    fimb_by_category: dict[int, list[int]] = {}
     activated_wh = 0
     for holding in held:
-        netted = by_category[holding.kind.fee_category]
+        netted = fimb_by_category.setdefault(
+            holding.kind.fee_category, [0] * quantities.span.length
+        )
         netted[holding.part] = map(add, netted[holding.part], quantities.imbalances_wh(holding))
         for activation in quantities.activated(holding).values():
             activated_wh += sum(step.energy_wh for step in activation.steps)
-    parts = {
-        f"Σ|FIMB| in category {c} (MWh)": sum(map(abs, netted))
-        for c, netted in sorted(by_category.items())
+    imbalances_wh = {
+        f"Σ|FIMB| in category {category} (MWh)": sum(map(abs, netted))
+        for category, netted in sorted(fimb_by_category.items())
     }
-    whole_wh = sum(abs(sum(period)) for period in zip(*by_category.values(), strict=True))
-    figures = {"activated (MWh)": activated_wh, **parts, BASE_NETTED_WHOLE: activated_wh + whole_wh}
-    return activated_wh + sum(parts.values()), figures
+    periods = zip(*fimb_by_category.values(), strict=True)
+    netted_whole_wh = sum(abs(sum(categories)) for categories in periods)
+    figures_wh = {
+        "activated (MWh)": activated_wh,
+        **imbalances_wh,
+        BASE_NETTED_WHOLE: activated_wh + netted_whole_wh,
+    }
+    base_wh = activated_wh + sum(imbalances_wh.values())
+    return _Base(base_wh, "activated + Σ|FIMB| by category", figures_wh)
 
 
-def _calculate(view: View, month: Month) -> Calculation:
-    span, day = month.span, month.day(1)
-    require(view, day, IMBALANCE_RATE, ENERGY_RATE)
-    quantities, calculation, gaps = Quantities(view, span), Calculation(span), Gaps(span)
+def _energy_base(quantities: Quantities, held: list[Holding]) -> _Base:
+    metered_wh = 0
+    for holding in held:
+        metered_wh += sum(map(abs, quantities.metered[holding.entity].values[holding.part]))
+    return _Base(metered_wh, "Σ|metered energy|", {})
+
+
+_COMPONENTS = (
+    (IMBALANCE_CHARGE, IMBALANCE_RATE, _imbalance_base),
+    (ENERGY_CHARGE, ENERGY_RATE, _energy_base),
+)
+
+
+def _liable_holdings(view: View, month: Month, quantities: Quantities) -> dict[str, list[Holding]]:
+    """By participant."""
     liable: defaultdict[str, list[Holding]] = defaultdict(list)
+    gaps = Gaps(quantities.span)
     for holding in quantities.holdings:
-        if not EXEMPT_ROLES.intersection(view.state[Participants][holding.participant].roles):
+        roles = view.state[Participants][holding.participant].roles
+        if EXEMPT_ROLES.isdisjoint(roles):
             liable[holding.participant].append(holding)
             quantities.note_missing(gaps, [holding])
     quantities.note_unowned(gaps)
     gaps.refuse_any(str(month))
+    return liable
 
+
+def _calculate(view: View, month: Month) -> Calculation:
+    require(view, month.day(1), IMBALANCE_RATE, ENERGY_RATE)
+    quantities = Quantities(view, month.span)
+    calculation = Calculation(month.span)
     fees: defaultdict[str, int] = defaultdict(int)
-    for participant, held in liable.items():
-        metered_wh = sum(
-            sum(map(abs, quantities.metered[own.entity].values[own.part])) for own in held
-        )
-        sources = Sources.of(QUANTITY_TYPES, [own.entity for own in held], span)
-        for charge, parameter, meaning, (base_wh, figures) in (
-            (
-                IMBALANCE_CHARGE,
-                IMBALANCE_RATE,
-                "activated + Σ|FIMB| by category",
-                _imbalance_base(quantities, held),
-            ),
-            (ENERGY_CHARGE, ENERGY_RATE, "Σ|metered energy|", (metered_wh, {})),
-        ):
-            rate = parameter.micros(view, day)
-            values = {
-                name: plain(value)
-                for name, value in {"rate (€/MWh)": rate, BASE: base_wh, **figures}.items()
-            }
-            formula = f"−rate × base, where base = {meaning}"
-            working = Working(article="art. 25B", formula=formula, values=values, sources=sources)
-            calculation.assess(participant, MARKET_FEES, charge, -priced(base_wh, rate), working)
-            fees[participant] -= priced(base_wh, rate)
+    for participant, held in _liable_holdings(view, month, quantities).items():
+        sources = Sources.of(QUANTITY_TYPES, [holding.entity for holding in held], month.span)
+        for charge, rate_parameter, base_of in _COMPONENTS:
+            rate = rate_parameter.micros(view, month.day(1))
+            base = base_of(quantities, held)
+            amount = -priced(base.energy_wh, rate)
+            figures = {"rate (€/MWh)": rate, BASE: base.energy_wh, **base.figures_wh}
+            working = Working(
+                article="art. 25B",
+                formula=f"−rate × base, where base = {base.meaning}",
+                values={name: plain(figure) for name, figure in figures.items()},
+                sources=sources,
+            )
+            calculation.assess(participant, MARKET_FEES, charge, amount, working)
+            fees[participant] += amount
     assess_advances(view, RUN, month, calculation, MARKET_FEES, "art. 104.13", fees)
     return calculation
 

@@ -1,4 +1,4 @@
-"""Art. 25A: next year's two rates, and what each participant would pay by them or by the 50/50 method."""
+"""Art. 25A: next year's two rates, and what each would pay by them or by the 50/50 method."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -15,7 +15,7 @@ from ledger.rules.balancing.fee import run as fee
 from ledger.rules.balancing.fee.revenue import Costs, cost_lines
 from ledger.rules.core.context import View
 from ledger.rules.core.postings import Posting
-from ledger.rules.runs.results import ChargeAssessed, Runs
+from ledger.rules.runs.results import ChargeAssessed, Run, Runs
 
 IMBALANCE_PERCENT = 20
 
@@ -28,6 +28,10 @@ class FeeMonth:
     imbalance_wh: Counter[str] = field(default_factory=Counter)
     imbalance_netted_whole_wh: Counter[str] = field(default_factory=Counter)
     charged_cents: int = 0
+
+    @property
+    def has_volumes(self) -> bool:
+        return self.energy_wh.total() > 0 and self.imbalance_netted_whole_wh.total() > 0
 
 
 class YearlyFee(BaseModel):
@@ -47,26 +51,24 @@ class Tariff(BaseModel):
 
 def settled_months(view: View) -> dict[str, FeeMonth]:
     """Each month as its latest fee run found it."""
-    months = {}
-    for period, read_upto in sorted(
-        {run.period: run.read_upto for run in view.state[Runs].named(fee.RUN)}.items()
-    ):
-        month = months[period] = FeeMonth()
-        for own in view.details(ChargeAssessed, parse_term(period)):
-            if own.read_upto == read_upto and own.charge in (
-                fee.ENERGY_CHARGE,
-                fee.IMBALANCE_CHARGE,
-            ):
-                values = own.working.values
-                month.charged_cents -= own.amount
-                if own.charge == fee.ENERGY_CHARGE:
-                    month.energy_wh[own.participant] = micros(values[fee.BASE])
-                else:
-                    month.imbalance_wh[own.participant] = micros(values[fee.BASE])
-                    month.imbalance_netted_whole_wh[own.participant] = micros(
-                        values[fee.BASE_NETTED_WHOLE]
-                    )
-    return months
+    latest_runs = {run.period: run for run in view.state[Runs].named(fee.RUN)}
+    return {period: _as_found_by(view, latest_runs[period]) for period in sorted(latest_runs)}
+
+
+def _as_found_by(view: View, run: Run) -> FeeMonth:
+    month = FeeMonth()
+    for assessed in view.details(ChargeAssessed, parse_term(run.period)):
+        if assessed.read_upto != run.read_upto:
+            continue
+        participant, values = assessed.participant, assessed.working.values
+        if assessed.charge == fee.ENERGY_CHARGE:
+            month.energy_wh[participant] = micros(values[fee.BASE])
+            month.charged_cents -= assessed.amount
+        elif assessed.charge == fee.IMBALANCE_CHARGE:
+            month.imbalance_wh[participant] = micros(values[fee.BASE])
+            month.imbalance_netted_whole_wh[participant] = micros(values[fee.BASE_NETTED_WHOLE])
+            month.charged_cents -= assessed.amount
+    return month
 
 
 def tariff(
@@ -76,71 +78,79 @@ def tariff(
     volumes: dict[str, FeeMonth] | None = None,
 ) -> Tariff:
     """`volumes` stands in for the settled months as the base of the rates."""
-    lines, notes = cost_lines(costs), []
-    eta = (own for own in postings if own.account == EXCHANGE_CORRECTIONS.name)
+    notes = []
+    lines = cost_lines(costs)
     lines["account_eta"] = sum(
-        own.amount for own in eta if costs.eta_since <= own.day and own.day.year < costs.year
+        posting.amount
+        for posting in postings
+        if posting.account == EXCHANGE_CORRECTIONS.name
+        and costs.eta_since <= posting.day
+        and posting.day.year < costs.year
     )
     if past := costs.past:
-        if not (
-            charged := [
-                own.charged_cents for name, own in settled.items() if name[:4] == str(past.year)
-            ]
-        ):
+        charged = [
+            month.charged_cents for name, month in settled.items() if _year(name) == past.year
+        ]
+        if not charged:
             raise NotFoundError(
                 f"no month of {past.year} has had its fee run, so its recovery is unknown"
             )
-        lines["under_recovery"] = divide(cents(past.required_revenue) * len(charged), 12) - sum(
-            charged
-        )
+        required = divide(cents(past.required_revenue) * len(charged), 12)
+        lines["under_recovery"] = required - sum(charged)
         if len(charged) < 12:
             notes.append(
-                f"{len(charged)} months of {past.year} are settled, against as many twelfths of its revenue"
+                f"{len(charged)} months of {past.year} are settled, "
+                "against as many twelfths of its revenue"
             )
-    found = Tariff(year=costs.year, lines=lines, required_revenue=sum(lines.values()), notes=notes)
-    earlier = {
-        name: own
-        for name, own in sorted((volumes or settled).items())
-        if int(name[:4]) < costs.year
-    }
-    found.months = list(earlier)[-12:]
-    _add_rates(found, [earlier[name] for name in found.months])
-    return found
+    proposal = Tariff(
+        year=costs.year, lines=lines, required_revenue=sum(lines.values()), notes=notes
+    )
+    months = volumes or settled
+    proposal.months = [name for name in sorted(months) if _year(name) < costs.year][-12:]
+    _add_rates(proposal, [months[name] for name in proposal.months])
+    return proposal
 
 
-def _add_rates(found: Tariff, months: list[FeeMonth]) -> None:
-    if not months or not all(
-        own.energy_wh.total() > 0 and own.imbalance_netted_whole_wh.total() > 0 for own in months
-    ):
-        found.notes.append(
-            f"there are no rates: they need fee months before {found.year}, with energy and imbalances"
+def _year(month_name: str) -> int:
+    return parse_term(month_name).span.first_day.year
+
+
+def _add_rates(proposal: Tariff, months: list[FeeMonth]) -> None:
+    if not months or not all(month.has_volumes for month in months):
+        proposal.notes.append(
+            f"there are no rates: they need fee months before {proposal.year}, "
+            "with energy and imbalances"
         )
         return
     if len(months) < 12:
-        found.notes.append(
+        proposal.notes.append(
             f"only {len(months)} months are known, so their volumes are scaled to a year"
         )
-    revenue = found.required_revenue
+    revenue = proposal.required_revenue
+    components = (
+        (fee.IMBALANCE_RATE, IMBALANCE_PERCENT, [month.imbalance_wh for month in months]),
+        (fee.ENERGY_RATE, 100 - IMBALANCE_PERCENT, [month.energy_wh for month in months]),
+    )
     by_rates: Counter[str] = Counter()
-    for parameter, percent, bases in (
-        (fee.IMBALANCE_RATE, IMBALANCE_PERCENT, [own.imbalance_wh for own in months]),
-        (fee.ENERGY_RATE, 100 - IMBALANCE_PERCENT, [own.energy_wh for own in months]),
-    ):
-        yearly_wh = {
-            name: divide(12 * base, len(months))
-            for name, base in sum(bases, Counter[str]()).items()
-        }
-        rate = found.rates[parameter.name] = divide(
-            revenue * PRODUCT_PER_CENT * percent, 100 * sum(yearly_wh.values())
-        )
+    for parameter, percent, monthly_bases in components:
+        total_wh = sum(monthly_bases, Counter[str]())
+        yearly_wh = {name: divide(12 * base_wh, len(months)) for name, base_wh in total_wh.items()}
+        rate = divide(revenue * PRODUCT_PER_CENT * percent, 100 * sum(yearly_wh.values()))
+        proposal.rates[parameter.name] = rate
         by_rates.update({name: priced(base_wh, rate) for name, base_wh in yearly_wh.items()})
-    # The method that was not adopted: an equal part of the revenue each month, split 50/50, shared pro rata.
-    halves = [
-        weights for own in months for weights in (own.energy_wh, own.imbalance_netted_whole_wh)
-    ]
-    by_halves: Counter[str] = Counter()
-    for index, part in pro_rata(revenue, dict.fromkeys(range(len(halves)), 1)).items():
-        by_halves.update(pro_rata(part, halves[index]))
-    found.participants = {
-        n: YearlyFee(unit_rates=by_rates[n], pro_rata_50_50=by_halves[n]) for n in sorted(by_rates)
-    }
+    by_halves = _shared_50_50(revenue, months)
+    for name in sorted(by_rates):
+        fees = YearlyFee(unit_rates=by_rates[name], pro_rata_50_50=by_halves[name])
+        proposal.participants[name] = fees
+
+
+def _shared_50_50(revenue_cents: int, months: list[FeeMonth]) -> Counter[str]:
+    """The method that was not adopted: an equal part each month, split 50/50, shared pro rata."""
+    halves = []
+    for month in months:
+        halves += [month.energy_wh, month.imbalance_netted_whole_wh]
+    equal_weights = dict.fromkeys(range(len(halves)), 1)
+    fees: Counter[str] = Counter()
+    for number, part in pro_rata(revenue_cents, equal_weights).items():
+        fees.update(pro_rata(part, halves[number]))
+    return fees

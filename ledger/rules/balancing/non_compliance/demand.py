@@ -34,7 +34,7 @@ _BRANCHES = (_branch("adev", "40", "-0.075", "-0.3"), _branch("rmsdev", "160", "
 
 
 def _terms(view: View, month: Month, parameters: tuple[Parameter, ...]) -> Terms:
-    unit, floor, a, b, c = (own.decimal(view, month.day(1)) for own in parameters)
+    unit, floor, a, b, c = (parameter.decimal(view, month.day(1)) for parameter in parameters)
     hours = Decimal(month.span.last_day.day * 24)
     return Terms(unit, lambda total_mwh: max(floor, a * (total_mwh / hours) ** b + c))
 
@@ -48,14 +48,15 @@ def assess(
         if holding.kind.customer_offtake:
             customers[holding.participant].append(holding)
     for participant, held in sorted(customers.items()):
-        if not (charged := [own for own in held if own.kind in _CHARGED]):
+        charged = [holding for holding in held if holding.kind in _CHARGED]
+        if not charged:
             working = exempt(ARTICLE, "universal-service or last-resort load")
             calculation.assess(participant, NON_COMPLIANCE, CHARGE, 0, working)
             continue
         quantities.note_missing(gaps, charged)
-        found = deviation(ARTICLE, quantities, [(own.entity, own.part) for own in charged], *terms)
-        calculation.assess(participant, NON_COMPLIANCE, CHARGE, found.amount_cents, found.working)
-        if found.undefined:
+        amount, working, undefined = deviation(ARTICLE, quantities, charged, *terms)
+        calculation.assess(participant, NON_COMPLIANCE, CHARGE, amount, working)
+        if undefined:
             calculation.flags.append(
                 f"{CHARGE} of {participant} is undefined, as its metered energy is not positive"
             )

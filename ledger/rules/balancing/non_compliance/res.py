@@ -1,4 +1,7 @@
-"""Arts. 101, 113: each RES portfolio, for each owner. TOL = clamp(a₁ + a₂·(ΣMQ)^a₃, floor, ceiling)."""
+"""Arts. 101, 113: each RES portfolio, for each owner.
+
+TOL = clamp(a₁ + a₂·(ΣMQ)^a₃, floor, ceiling).
+"""
 
 from collections import defaultdict
 from datetime import date
@@ -49,13 +52,16 @@ _BRANCHES = (_branch("adev", "10", "0.35"), _branch("rmsdev", "210", "0.4"))
 
 
 def _terms(view: View, month: Month, parameters: tuple[Parameter, ...]) -> Terms:
-    unit, floor, ceiling, a1, a2, a3 = (own.decimal(view, month.day(1)) for own in parameters)
+    unit, floor, ceiling, a1, a2, a3 = (
+        parameter.decimal(view, month.day(1)) for parameter in parameters
+    )
     return Terms(unit, lambda total_mwh: max(floor, min(ceiling, a1 + a2 * total_mwh**a3)))
 
 
 def _exemption(view: View, month: Month, holding: Holding, day: date) -> str | None:
     def lasts(until: Parameter) -> bool:
-        return day.isoformat() <= (until.use(view, month.day(1)) or "9999")
+        last_day = until.use(view, month.day(1))
+        return last_day is None or day <= date.fromisoformat(last_day)
 
     if holding.assignment.testing:
         return "in testing"
@@ -72,9 +78,12 @@ def assess(
     view: View, month: Month, quantities: Quantities, calculation: Calculation, gaps: Gaps
 ) -> None:
     terms = [_terms(view, month, parameters) for parameters in _BRANCHES]
-    posted = month.day(1).isoformat() >= (POSTED_FROM.use(view, month.day(1)) or "")
+    posted_from = POSTED_FROM.use(view, month.day(1))
+    posted = posted_from is None or month.day(1) >= date.fromisoformat(posted_from)
     counted: defaultdict[tuple[str, str], list[Holding]] = defaultdict(list)
-    for holding in (own for own in quantities.holdings if own.kind in _KINDS):
+    for holding in quantities.holdings:
+        if holding.kind not in _KINDS:
+            continue
         for day in holding.days:
             if reason := _exemption(view, month, holding, day):
                 # It stands unless another day of the month is charged.
@@ -87,9 +96,7 @@ def assess(
                 counted[holding.participant, holding.entity].append(that_day)
     for (participant, entity), held in sorted(counted.items()):
         quantities.note_missing(gaps, held)
-        amount, working, undefined = deviation(
-            ARTICLE, quantities, [(entity, own.part) for own in held], *terms
-        )
+        amount, working, undefined = deviation(ARTICLE, quantities, held, *terms)
         calculation.assess(
             participant, NON_COMPLIANCE, CHARGE, amount, working, entity=entity, posted=posted
         )

@@ -13,11 +13,9 @@ from ledger.rules.runs.kinds import Calculation, RunKind
 
 
 def _calculate(view: View, month: Month) -> Calculation:
-    quantities, calculation, gaps = (
-        Quantities(view, month.span),
-        Calculation(month.span),
-        Gaps(month.span),
-    )
+    quantities = Quantities(view, month.span)
+    calculation = Calculation(month.span)
+    gaps = Gaps(month.span)
     quantities.note_unowned(gaps)
     demand.assess(view, month, quantities, calculation, gaps)
     res.assess(view, month, quantities, calculation, gaps)

@@ -1,4 +1,4 @@
-"""Art. 104.10: in an extra run, what falls to departed participants is shared among the BRPs that remain."""
+"""Art. 104.10: in an extra run, the BRPs that remain share what falls to those that left."""
 
 from collections import Counter
 
@@ -17,39 +17,33 @@ ARTICLE = "art. 104.10"
 def reallocate_departed(context: Context, week: Week, postings: list[Posting]) -> None:
     """The text names the extra runs that the regulator orders; [A] the others are treated alike."""
     participants = context.state[Participants]
+    departed = {name for name, participant in participants.items() if participant.departed}
     nets: Counter[str] = Counter()
-    for own in postings:
-        if own.participant in participants and participants[own.participant].departed:
-            nets[own.participant] += own.amount
+    for difference in postings:
+        if difference.participant in departed:
+            nets[difference.participant] += difference.amount
 
     def post(participant: str, charge: str, amount_cents: int, working: Working) -> None:
         if amount_cents:
-            postings.append(
-                posting(
-                    amount_cents,
-                    period=str(week),
-                    run="extra",
-                    day=week.monday,
-                    participant=participant,
-                    account=BALANCING.reallocation.name,
-                    charge=charge,
-                    working=working,
-                )
+            reallocation = posting(
+                amount_cents,
+                period=str(week),
+                run="extra",
+                day=week.monday,
+                participant=participant,
+                account=BALANCING.reallocation.name,
+                charge=charge,
+                working=working,
             )
+            postings.append(reallocation)
 
-    for participant, net in sorted(nets.items()):
-        values = {
-            "net difference (€)": euros(net),
-            "status": participants[participant].status.value,
-        }
+    for name, net in sorted(nets.items()):
+        values = {"net difference (€)": euros(net), "status": participants[name].status.value}
         formula = "−(the departed participant's net difference in this run)"
-        post(
-            participant,
-            "departed_transfer",
-            -net,
-            Working(article=ARTICLE, formula=formula, values=values),
-        )
-    if not (total := nets.total()):
+        working = Working(article=ARTICLE, formula=formula, values=values)
+        post(name, "departed_transfer", -net, working)
+    total = nets.total()
+    if not total:
         return
 
     offtake = Offtake(context, weeks_11_to_8_before(context.day))
@@ -63,6 +57,6 @@ def reallocate_departed(context: Context, week: Week, postings: list[Posting]) -
     if max(weights.values(), default=0) <= 0:
         gap = f"no registered BRP has customer offtake from {offtake.span}"
         raise DATA_GAPS(f"nobody can bear the {euros(total)} of departed participants", [gap])
-    for participant, share in pro_rata(total, weights).items():
-        working = share_working(ARTICLE, total, participant, weights, offtake.sources(participant))
-        post(participant, "departed_share", share, working)
+    for name, share in pro_rata(total, weights).items():
+        working = share_working(ARTICLE, total, name, weights, offtake.sources(name))
+        post(name, "departed_share", share, working)

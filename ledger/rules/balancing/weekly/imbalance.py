@@ -12,33 +12,25 @@ CHARGE = "imbalance"
 
 def amounts(holding: Holding, quantities: Quantities, prices: Prices, gaps: Gaps) -> list[int]:
     """Cents for each period of the span. A price is needed only where FIMB is not zero."""
-    part, fimb = holding.part, quantities.imbalances_wh(holding)
-    own_prices = prices.imbalance[part]
-    if None in own_prices:
+    metered = quantities.metered[holding.entity]
+    scheduled = quantities.scheduled[holding.entity]
+    amounts_cents = [0] * quantities.span.length
+    for index, fimb_wh in enumerate(quantities.imbalances_wh(holding), holding.part.start):
+        if not fimb_wh:
+            continue
+        if price := prices.imbalance[index]:
+            amounts_cents[index] = priced(fimb_wh, price.micros)
         # Where a reading is missing, FIMB is unknown, and that gap is named instead.
-        metered, scheduled = (
-            quantities.metered[holding.entity],
-            quantities.scheduled[holding.entity],
-        )
-        unpriced = (
-            i
-            for i, energy_wh in enumerate(fimb, part.start)
-            if energy_wh and not prices.imbalance[i]
-        )
-        needed = (i for i in unpriced if metered.known[i] and scheduled.known[i])
-        gaps.note("there is no imbalance or avoided_activation price", needed)
-    found = [0] * quantities.span.length
-    found[part] = [
-        priced(energy_wh, price.micros) if energy_wh and price else 0
-        for energy_wh, price in zip(fimb, own_prices, strict=True)
-    ]
-    return found
+        elif metered.known[index] and scheduled.known[index]:
+            gaps.note("there is no imbalance or avoided_activation price", [index])
+    return amounts_cents
 
 
 def working(
     holding: Holding, quantities: Quantities, index: int, fimb_wh: int, price: Price
 ) -> tuple[Working, list[int]]:
-    metered, scheduled = quantities.metered[holding.entity], quantities.scheduled[holding.entity]
+    metered = quantities.metered[holding.entity]
+    scheduled = quantities.scheduled[holding.entity]
     activation = quantities.activations.get(holding.entity, {}).get(index)
     values = {
         "s": "+1 (injection)" if holding.kind.sign > 0 else "−1 (offtake)",

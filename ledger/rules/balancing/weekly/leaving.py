@@ -14,29 +14,36 @@ from ledger.rules.runs.results import Runs
 
 
 def _first_day_here(context: Context, participant: Participant) -> date:
-    """[A] What came before its opening balance, or else before the ledger's first fact, was settled elsewhere."""
+    """[A] What precedes its opening balance, or else the first fact, was settled elsewhere."""
     opening = context.state[Openings].get((participant.participant, None, BALANCING.name))
-    facts = context.archive.fact_days(context.upto)
-    began = opening.on if opening else facts.first_day if facts else participant.first_day
-    settled_here = (
-        parse_term(run.period).span.first_day for run in context.state[Runs].named("initial")
-    )
-    return max(participant.first_day, min([began, *settled_here]))
+    fact_days = context.archive.fact_days(context.upto)
+    if opening:
+        began = opening.on
+    elif fact_days:
+        began = fact_days.first_day
+    else:
+        began = participant.first_day
+    for run in context.state[Runs].named("initial"):
+        began = min(began, parse_term(run.period).span.first_day)
+    return max(participant.first_day, began)
 
 
 def weeks_without_final_run(
     context: Context, participant: Participant, last_day: date
 ) -> Iterator[str]:
-    first_day, runs = _first_day_here(context, participant), context.state[Runs]
-    weeks = weeks_between(first_day, last_day) if first_day <= last_day else ()
-    for final, stretch in groupby(weeks, lambda week: bool(runs.of(week, "final"))):
-        if not final:
-            first, *more = stretch
-            yield (
-                f"{first} to {more[-1]} have had no final run"
-                if more
-                else f"{first} has had no final run"
-            )
+    first_day = _first_day_here(context, participant)
+    if first_day > last_day:
+        return
+    runs = context.state[Runs]
+    weeks = weeks_between(first_day, last_day)
+    for is_final, stretch in groupby(weeks, lambda week: bool(runs.of(week, "final"))):
+        if is_final:
+            continue
+        first, *others = stretch
+        if others:
+            yield f"{first} to {others[-1]} have had no final run"
+        else:
+            yield f"{first} has had no final run"
 
 
 DELETION_CONDITIONS.append(weeks_without_final_run)

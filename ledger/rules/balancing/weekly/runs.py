@@ -1,4 +1,7 @@
-"""Art. 104: a week is settled initial, corrective and final, in that order, once each; extra on authority."""
+"""Art. 104: a week has an initial, a corrective and a final run, in that order.
+
+An extra run needs an authority.
+"""
 
 from functools import partial
 
@@ -24,7 +27,7 @@ _DEADLINES = {
 
 
 def _admit(run: str, view: View, week: Week, earlier: list[Run], authority: str | None) -> None:
-    done = {own.run for own in earlier}
+    done = {earlier_run.run for earlier_run in earlier}
     if run in done and run != "extra":
         raise ALREADY_SETTLED(f"{week} has had its {run} run")
     if before := _AFTER[run]:

@@ -1,4 +1,4 @@
-"""Account ε: system costs are credited to the TSO, and three sums are charged to customer offtake."""
+"""Account ε: the TSO is credited its system costs, and customer offtake bears three sums."""
 
 from ledger.rules.balancing.accounts import (
     BALANCING_CAPACITY,

@@ -61,26 +61,25 @@ class SettledWeek:
                 )
 
     def _amounts_of(self, holding: Holding) -> Iterator[tuple[Account, str, list[int]]]:
-        yield (
-            IMBALANCES,
-            imbalance.CHARGE,
-            imbalance.amounts(holding, self.quantities, self.prices, self._gaps),
-        )
+        """Each charge's account, name, and cents for each period."""
+        imbalances = imbalance.amounts(holding, self.quantities, self.prices, self._gaps)
+        yield IMBALANCES, imbalance.CHARGE, imbalances
 
         activated: defaultdict[str, list[int]] = defaultdict(self._zeros)
         for index, activation in self.quantities.activated(holding).items():
             for charge, amount in energy.amounts(activation, self.prices, index).items():
                 activated[charge][index] = amount
-        yield from (
-            (energy.account_of(charge), charge, amounts) for charge, amounts in activated.items()
-        )
+        for charge, amounts in activated.items():
+            yield energy.account_of(charge), charge, amounts
 
         reserved: defaultdict[str, list[int]] = defaultdict(self._zeros)
+        held = holding.indexes
         for index, awards in self.awards.get(holding.entity, {}).items():
-            if index in holding.indexes:
+            if index in held:
                 for charge, amount in capacity.amounts(awards).items():
                     reserved[charge][index] = amount
-        yield from ((BALANCING_CAPACITY, charge, amounts) for charge, amounts in reserved.items())
+        for charge, amounts in reserved.items():
+            yield BALANCING_CAPACITY, charge, amounts
 
     def _pay_system_costs(self) -> None:
         for kind, series in self.costs.items():
@@ -89,14 +88,13 @@ class SettledWeek:
 
     def _charge_uplifts(self) -> None:
         for charge, sums in uplift.sums_to_share(self.paid_cents).items():
-            for participant, shares in charge_to_offtake(
-                charge, sums, self.offtake_wh, self._gaps
-            ).items():
-                self.calculation.add_periods(participant, None, UPLIFT, charge, shares)
+            shares = charge_to_offtake(charge, sums, self.offtake_wh, self._gaps)
+            for participant, amounts in shares.items():
+                self.calculation.add_periods(participant, None, UPLIFT, charge, amounts)
 
 
 def settled_week(view: View, week: Week) -> SettledWeek:
     if (SettledWeek, week) not in view.worked_out:
         view.worked_out[SettledWeek, week] = SettledWeek(view, week)
-    found: SettledWeek = view.worked_out[SettledWeek, week]
-    return found
+    settled: SettledWeek = view.worked_out[SettledWeek, week]
+    return settled

@@ -1,1 +1,1 @@
-"""Defaults (arts. 107, 111): the layers that cover a loss, the cycles that share the rest, and recoveries."""
+"""Defaults (arts. 107, 111): layers cover a loss, cycles share the rest, and money comes back."""

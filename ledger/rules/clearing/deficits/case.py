@@ -1,6 +1,7 @@
 """A deficit case. A decision changes a copy of it, and emits that copy as its last result.
 
-Each euro is in one place: loss + surplus + held = cover − replenished + borne + open + uncovered + recovered.
+Each euro is in one place: loss + surplus + held = cover − replenished + borne + open + uncovered +
+recovered.
 """
 
 from collections import Counter
@@ -10,6 +11,7 @@ from typing import Literal
 from pydantic import Field, computed_field
 
 from ledger.events.fields import Cents, Micros
+from ledger.periods import Span
 from ledger.rules.core.refusals import RefusalCode
 from ledger.rules.core.state import Record, Result, State
 
@@ -38,7 +40,10 @@ class Cycle(Record):
 
 
 class Held(Record):
-    """Money that came while a cycle was open. `unpaid_in` is the cycle that a late payment is for."""
+    """Money that came while a cycle was open.
+
+    `unpaid_in` is the cycle that a late payment is for.
+    """
 
     amount: Cents
     unpaid_in: int | None
@@ -74,7 +79,9 @@ class Case(Result):
     @computed_field  # type: ignore[prop-decorator]
     @property
     def status(self) -> Literal["open", "covered", "uncovered"]:
-        return "open" if self.open_cycle else "uncovered" if self.uncovered else "covered"
+        if self.open_cycle:
+            return "open"
+        return "uncovered" if self.uncovered else "covered"
 
     @property
     def open_cycle(self) -> Cycle | None:
@@ -123,6 +130,10 @@ class Basis(Result):
     waiting: list[str] = Field(
         description="Had gaps and bore no share. Each is frozen when it first does."
     )
+
+    @property
+    def span(self) -> Span:
+        return Span(self.first_day, self.last_day)
 
     def apply(self, state: State) -> None:
         state[Bases][self.case] = self

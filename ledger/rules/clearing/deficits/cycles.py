@@ -1,8 +1,7 @@
-"""Arts. 107.2(γ)–(ε), 111.1(γ)–(δ): the rest is shared, and what is unpaid is shared again, without limit."""
+"""Arts. 107.2(γ)–(ε), 111.1(γ)–(δ): the rest is shared, and what is unpaid is shared again."""
 
 from ledger.numbers import euros, pro_rata
-from ledger.periods import Span
-from ledger.rules.clearing.deficits.case import Basis, Cases, Cycle, Weight
+from ledger.rules.clearing.deficits.case import Basis, Cases, Cycle, Weight, add_to
 from ledger.rules.clearing.deficits.handling import Handling
 from ledger.rules.clearing.deficits.notices import CycleOpened
 from ledger.rules.clearing.deficits.recoveries import return_money
@@ -21,40 +20,41 @@ ABOVE_SHARE = RefusalCode(
 
 
 def bearers(handling: Handling) -> set[str]:
-    """BRPs that are up to date. [A] Any case's defaulter or non-payer is out until it has repaid."""
+    """BRPs that are up to date. [A] Any case's defaulter or non-payer is out until it repays."""
     state = handling.context.state
-    out = {handling.case.defaulter}
+    in_arrears = {handling.case.defaulter}
     for case in state[Cases].including(handling.case):
-        out.update(case.total("owing"))
+        in_arrears.update(case.total("owing"))
         if REGIMES[case.regime].owed_by_defaulter(case):
-            out.add(case.defaulter)
-    return {
-        name for name, participant in state[Participants].items() if participant.bears_reallocations
-    } - out
+            in_arrears.add(case.defaulter)
+    participants = state[Participants].items()
+    liable = {name for name, participant in participants if participant.bears_reallocations}
+    return liable - in_arrears
 
 
 def freeze_basis(handling: Handling, bearing: set[str]) -> Basis:
-    """A gap refuses the decision if it is of someone about to bear a share. Anyone else's weight waits."""
-    context, case, basis = handling.context, handling.case, handling.basis
-    if basis and not bearing.intersection(basis.waiting):
-        return basis
-    span = (
-        Span(basis.first_day, basis.last_day) if basis else handling.regime.basis(context, case.on)
-    )
-    offtake = Offtake(context, span)
-    open_to = set(basis.waiting if basis else offtake.total_wh) - {case.defaulter}
-    offtake.gaps(open_to & bearing).refuse_any(f"the basis of case {case.case}")
-    waiting = sorted(name for name in open_to if offtake.gaps([name]))
-    frozen = {
-        name: Weight(offtake_mwh=energy_wh, entities=offtake.entities(name), read_upto=context.upto)
-        for name, energy_wh in offtake.total_wh.items()
-        if name in open_to and name not in waiting
-    }
-    weights = {**basis.weights, **frozen} if basis else frozen
+    """A gap refuses the decision if it is of someone about to bear a share.
+
+    Anyone else's weight waits, and is frozen when it first bears one.
+    """
+    context = handling.context
+    case = handling.case
+    earlier = handling.basis
+    if earlier and bearing.isdisjoint(earlier.waiting):
+        return earlier
+    offtake = Offtake(context, earlier.span if earlier else handling.regime.basis(context, case.on))
+    unfrozen = set(earlier.waiting if earlier else offtake.total_wh) - {case.defaulter}
+    offtake.gaps(unfrozen & bearing).refuse_any(f"the basis of case {case.case}")
+    waiting = sorted(name for name in unfrozen if offtake.gaps([name]))
+    weights = dict(earlier.weights) if earlier else {}
+    for name, energy_wh in offtake.total_wh.items():
+        if name in unfrozen and name not in waiting:
+            entities = offtake.entities(name)
+            weights[name] = Weight(offtake_mwh=energy_wh, entities=entities, read_upto=context.upto)
     handling.basis = Basis(
         case=case.case,
-        first_day=span.first_day,
-        last_day=span.last_day,
+        first_day=offtake.span.first_day,
+        last_day=offtake.span.last_day,
         weights=weights,
         waiting=waiting,
     )
@@ -65,12 +65,13 @@ def freeze_basis(handling: Handling, bearing: set[str]) -> Basis:
 def open_cycle(handling: Handling, amount_cents: int, follows: Cycle | None = None) -> None:
     if not amount_cents:
         return
-    case, up_to_date = handling.case, bearers(handling)
+    case = handling.case
+    up_to_date = bearers(handling)
     basis = freeze_basis(handling, up_to_date)
     weights = {
-        name: wh
-        for name, own in basis.weights.items()
-        if name in up_to_date and (wh := own.offtake_mwh) > 0
+        name: weight.offtake_mwh
+        for name, weight in basis.weights.items()
+        if name in up_to_date and weight.offtake_mwh > 0
     }
     if not weights:
         # Nobody is left, and the TSO never bears a loss (107.4, 111.3).
@@ -79,13 +80,8 @@ def open_cycle(handling: Handling, amount_cents: int, follows: Cycle | None = No
     number = len(case.cycles) + 1
     shares = {name: share for name, share in pro_rata(amount_cents, weights).items() if share}
     for name, share in shares.items():
-        span = Span(basis.first_day, basis.last_day)
-        sources = Sources.of(
-            [MeteringRecorded.TYPE],
-            basis.weights[name].entities,
-            span,
-            basis.weights[name].read_upto,
-        )
+        weight = basis.weights[name]
+        sources = Sources.of([MeteringRecorded.TYPE], weight.entities, basis.span, weight.read_upto)
         working = share_working(handling.regime.article, -amount_cents, name, weights, sources)
         working.values["cycle"] = str(number)
         handling.post(name, "deficit_share", -share, working)
@@ -97,7 +93,8 @@ def open_cycle(handling: Handling, amount_cents: int, follows: Cycle | None = No
 
 
 def close_cycle(handling: Handling, number: int, unpaid: dict[str, int]) -> None:
-    case, cycle = handling.case, _cycle_to_close(handling, number, unpaid)
+    case = handling.case
+    cycle = _cycle_to_close(handling, number, unpaid)
     cycle.closed = True
     cycle.unpaid = {name: missing for name, missing in sorted(unpaid.items()) if missing}
     cycle.owing = dict(cycle.unpaid)
@@ -106,13 +103,30 @@ def close_cycle(handling: Handling, number: int, unpaid: dict[str, int]) -> None
     for name, missing in cycle.unpaid.items():
         handling.termination_due(name, missing, f"its share in cycle {number} is unpaid")
 
-    # Money that was waiting fills the unpaid sum first, so that only what remains is shared again.
-    earlier, case.uncovered = case.uncovered, sum(cycle.unpaid.values())
-    waiting, case.held = case.held, []
-    for held in waiting:
+    # Money that was held fills the unpaid sum first, so that only the rest is shared again.
+    # For that, the unpaid sum stands in as the uncovered amount while the money is returned.
+    uncovered_before = case.uncovered
+    case.uncovered = sum(cycle.unpaid.values())
+    was_held, case.held = case.held, []
+    for held in was_held:
         return_money(handling, held.amount, held.unpaid_in)
-    rest, case.uncovered = case.uncovered, earlier
-    open_cycle(handling, rest, follows=cycle)
+    still_unpaid = case.uncovered
+    case.uncovered = uncovered_before
+    open_cycle(handling, still_unpaid, follows=cycle)
+
+
+def pay_share_late(handling: Handling, payer: str, amount_cents: int) -> None:
+    """A non-payer takes no new share until it has repaid, so it owes in one cycle at most."""
+    case = handling.case
+    owing_in = next((cycle for cycle in case.cycles if payer in cycle.owing), None)
+    owing = owing_in.owing[payer] if owing_in else 0
+    if owing_in is None or amount_cents > owing:
+        raise ABOVE_SHARE(
+            f"{payer} has {euros(owing)} unpaid in case {case.case}, not {euros(amount_cents)}"
+        )
+    add_to(owing_in.owing, payer, -amount_cents)
+    handling.count_as_paid(owing_in, payer, amount_cents)
+    return_money(handling, amount_cents, owing_in.cycle)
 
 
 def _cycle_to_close(handling: Handling, number: int, unpaid: dict[str, int]) -> Cycle:

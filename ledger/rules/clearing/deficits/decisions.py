@@ -19,7 +19,12 @@ from ledger.events.fields import (
 from ledger.events.inputs import Topic
 from ledger.numbers import cents, euros, pro_rata
 from ledger.rules.clearing.deficits.case import Bases, Case, Cases, add_to
-from ledger.rules.clearing.deficits.cycles import ABOVE_SHARE, close_cycle, freeze_basis, open_cycle
+from ledger.rules.clearing.deficits.cycles import (
+    close_cycle,
+    freeze_basis,
+    open_cycle,
+    pay_share_late,
+)
 from ledger.rules.clearing.deficits.handling import Handling
 from ledger.rules.clearing.deficits.notices import RegulatorNotified
 from ledger.rules.clearing.deficits.recognition import recognise_change, recognise_loss
@@ -60,7 +65,10 @@ class Cover(BaseModel, extra="allow"):
 
 
 class DefaultDeclared(Decision):
-    """A participant failed to pay. `cover` is what the clearing house reports it has for this loss."""
+    """A participant failed to pay.
+
+    `cover` is what the clearing house reports it has for this loss.
+    """
 
     TYPE = "default.declared"
     TOPIC = Topic.CLEARING
@@ -95,19 +103,22 @@ class DefaultDeclared(Decision):
         defaulter = context.state[Participants].require(self.participant)
         if defaulter.status is Status.DELETED:
             raise WRONG_STATUS(f"{self.participant} is deleted, and owes nothing")
-        about = {
-            "case": self.case,
-            "defaulter": self.participant,
-            "regime": self.regime,
-            "on": self.on,
-        }
-        case = Case.model_validate({**about, "reported_cover": (self.cover or Cover()).in_cents()})
-        handling = Handling(context, case, self.on, basis=None)
-        case.flags += (self.cover or Cover()).flags()
-        recognise_loss(
-            handling, cents(self.loss), None if self.unposted is None else cents(self.unposted)
+        cover = self.cover or Cover()
+        case = Case(
+            case=self.case,
+            defaulter=self.participant,
+            regime=self.regime,
+            on=self.on,
+            reported_cover=cover.in_cents(),
+            flags=cover.flags(),
         )
-        open_cycle(handling, raise_loss(handling, cents(self.loss)))
+        handling = Handling(context, case, self.on, basis=None)
+        loss_cents = cents(self.loss)
+        unposted_cents = None if self.unposted is None else cents(self.unposted)
+        recognise_loss(handling, loss_cents, unposted_cents)
+        not_covered = raise_loss(handling, loss_cents)
+        open_cycle(handling, not_covered)
+        # Also where there is nothing to share yet: a later correction is shared on this basis.
         freeze_basis(handling, bearing=set())
         for name in self.invoices:
             require_invoice(context.state, name, self.participant, handling.regime.book.name)
@@ -117,10 +128,15 @@ class DefaultDeclared(Decision):
                 )
             )
         handling.termination_due(self.participant, case.loss, "it is in default")
-        context.emit(
-            RegulatorNotified.model_validate({**about, "loss": case.loss, "cover": case.cover}),
-            case,
+        notice = RegulatorNotified(
+            case=self.case,
+            defaulter=self.participant,
+            regime=self.regime,
+            on=self.on,
+            loss=case.loss,
+            cover=case.cover,
         )
+        context.emit(notice, case)
 
 
 class _AboutCase(Decision):
@@ -129,9 +145,8 @@ class _AboutCase(Decision):
 
     def decide(self, context: Context) -> None:
         case = context.state[Cases].copy_of(self.case)
-        self._handle(
-            Handling(context, case, max(context.day, case.on), context.state[Bases].get(self.case))
-        )
+        day = max(context.day, case.on)
+        self._handle(Handling(context, case, day, context.state[Bases].get(self.case)))
         context.emit(case)
 
     def _handle(self, handling: Handling) -> None:
@@ -153,46 +168,40 @@ class CycleClosed(_AboutCase):
 
     @model_validator(mode="after")
     def _names_each_once(self) -> Self:
-        if twice := [
-            name
-            for name, count in Counter(own.participant for own in self.unpaid).items()
-            if count > 1
-        ]:
-            raise ValueError(f"unpaid names {twice[0]} more than once")
+        for name, count in Counter(share.participant for share in self.unpaid).items():
+            if count > 1:
+                raise ValueError(f"unpaid names {name} more than once")
         return self
 
     def _handle(self, handling: Handling) -> None:
-        close_cycle(
-            handling, self.cycle, {own.participant: cents(own.amount) for own in self.unpaid}
-        )
+        unpaid = {share.participant: cents(share.amount) for share in self.unpaid}
+        close_cycle(handling, self.cycle, unpaid)
 
 
 class DeficitRecovered(_AboutCase):
-    """Money for a case, from the defaulter or from the non-payer named. Record the cash itself as a payment."""
+    """Money for a case, from the defaulter or from the non-payer named.
+
+    Record the cash itself as a payment.
+    """
 
     TYPE = "deficit.recovered"
     amount: PositiveMoney
     participant: Id | None = None
 
     def _handle(self, handling: Handling) -> None:
-        case, amount_cents, payer = handling.case, cents(self.amount), self.participant
-        if payer is None or payer == case.defaulter:
-            case.recovered += amount_cents
-            return return_money(handling, amount_cents)
-        # A non-payer takes no new share until it has repaid, so it owes in one cycle at most.
-        cycle = next((own for own in case.cycles if payer in own.owing), None)
-        if cycle is None or amount_cents > cycle.owing[payer]:
-            owing = euros(cycle.owing[payer] if cycle else 0)
-            raise ABOVE_SHARE(
-                f"{payer} has {owing} unpaid in case {case.case}, not {euros(amount_cents)}"
-            )
-        add_to(cycle.owing, payer, -amount_cents)
-        handling.count_as_paid(cycle, payer, amount_cents)
-        return return_money(handling, amount_cents, cycle.cycle)
+        amount_cents = cents(self.amount)
+        if self.participant is None or self.participant == handling.case.defaulter:
+            handling.case.recovered += amount_cents
+            return_money(handling, amount_cents)
+        else:
+            pay_share_late(handling, self.participant, amount_cents)
 
 
 class DeficitCorrected(_AboutCase):
-    """The loss's new total. `supplementary` marks a debt from a later run. `cover` gives new totals."""
+    """The loss's new total.
+
+    `supplementary` marks a debt from a later run. `cover` gives new totals.
+    """
 
     TYPE = "deficit.corrected"
     READS_FACTS = True
@@ -204,18 +213,21 @@ class DeficitCorrected(_AboutCase):
         case = handling.case
         if cycle := case.open_cycle:
             raise CYCLE_OPEN(
-                f"cycle {cycle.cycle} of case {case.case} is open; correct the loss once it is closed"
+                f"cycle {cycle.cycle} of case {case.case} is open; "
+                "correct the loss once it is closed"
             )
-        case.reported_cover |= (self.cover or Cover()).in_cents()
         change = cents(self.loss) - case.loss
         if self.supplementary and change < 0:
             raise NOT_A_DEBT(
                 f"loss is the new total, and cannot be below {euros(case.loss)} after a later debt"
             )
-        case.flags += (self.cover or Cover()).flags()
+        cover = self.cover or Cover()
+        case.reported_cover |= cover.in_cents()
+        case.flags += cover.flags()
         recognise_change(handling, change)
         if change > 0:
-            open_cycle(handling, raise_loss(handling, change, supplementary=self.supplementary))
+            not_covered = raise_loss(handling, change, supplementary=self.supplementary)
+            open_cycle(handling, not_covered)
         elif change < 0:
             case.loss += change
             return_money(handling, -change)
@@ -228,8 +240,10 @@ class CostsIncurred(_AboutCase):
     amount: PositiveMoney
 
     def _handle(self, handling: Handling) -> None:
-        case, amount_cents = handling.case, cents(self.amount)
-        if not (paid := case.total("paid")):
+        case = handling.case
+        amount_cents = cents(self.amount)
+        paid = case.total("paid")
+        if not paid:
             raise NO_PAYERS(
                 f"nobody has paid a share in case {case.case}, so nobody bears its costs"
             )

@@ -47,7 +47,7 @@ class Handling:
         )
 
     def post_advanced(self, layer: Layer, charge: str, amount_cents: int, working: Working) -> None:
-        """Others' money stands in for the defaulter's: it is credited, and owes the same to the case."""
+        """Others' money stands in: the defaulter is credited, and owes the same to the case."""
         account = layer.fund or self.regime.book.defaults
         self.post(self.case.defaulter, charge, amount_cents, working, account)
         self.post(
@@ -70,7 +70,9 @@ class Handling:
                 cycle=cycle.cycle,
                 participant=participant,
                 paid=amount_cents,
-                total_claim=sum(own.borne.get(participant, 0) for own in self.case.cycles),
+                total_claim=sum(
+                    any_cycle.borne.get(participant, 0) for any_cycle in self.case.cycles
+                ),
             )
         )
 

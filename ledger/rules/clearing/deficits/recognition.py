@@ -1,71 +1,75 @@
-"""[A] The defaulter owes the loss once. A case charges it only the part that its balance does not show."""
+"""[A] The defaulter owes the loss once.
+
+Its balance usually shows the debt already, because a run charged it, so the case does not charge
+it again. The case charges only the part of the loss that arose outside the ledger. Arts. 107 and
+111 say nothing of this: it is how the ledger keeps its own books.
+"""
 
 from ledger.numbers import euros
 from ledger.rules.clearing.deficits.case import Cases
 from ledger.rules.clearing.deficits.handling import Handling
 from ledger.rules.clearing.deficits.regimes import REGIMES
-from ledger.rules.core.accounts import ACCOUNTS
 from ledger.rules.core.postings import Balances
 from ledger.rules.runs.results import Runs
 
 
 def recognise_loss(handling: Handling, loss_cents: int, unposted_cents: int | None) -> None:
-    """Unless the declaration says otherwise, the loss is in whatever debt no other case accounts for."""
-    state, name, book = handling.context.state, handling.case.defaulter, handling.regime.book
-    claimed = 0
-    for other in state[Cases].values():
-        if REGIMES[other.regime].book is book:
-            claimed += other.total("owing").get(name, 0)
-            claimed += other.open_cycle.shares.get(name, 0) if other.open_cycle else 0
-            claimed += (
-                REGIMES[other.regime].owed_by_defaulter(other) if other.defaulter == name else 0
-            )
-    debt = max(0, -state[Balances].of_participant(name, book) - claimed)
+    if unposted_cents is None:
+        in_balance = min(loss_cents, _debt_outside_cases(handling))
+    else:
+        in_balance = loss_cents - unposted_cents
     handling.case.runs_accounted_for = _posted_by_runs(handling)
-    _charge(
-        handling,
-        loss_cents,
-        min(loss_cents, debt) if unposted_cents is None else loss_cents - unposted_cents,
-    )
+    _charge(handling, loss_cents, in_balance)
 
 
 def recognise_change(handling: Handling, change_cents: int) -> None:
-    """A correction is already in the balance as far as runs since have moved it the same way."""
+    """A correction is in the balance as far as later runs have moved that the same way."""
     case = handling.case
-    by_runs = case.runs_accounted_for - _posted_by_runs(handling)
-    shown = (
-        max(0, min(change_cents, by_runs))
-        if change_cents > 0
-        else min(0, max(change_cents, by_runs))
-    )
-    case.runs_accounted_for -= shown
-    # The case takes back no more than it charged.
-    _charge(
-        handling,
-        change_cents,
-        min(shown, change_cents + case.recognised) if change_cents < 0 else shown,
-    )
+    charged_by_later_runs = case.runs_accounted_for - _posted_by_runs(handling)
+    if change_cents > 0:
+        in_balance = _clamped(charged_by_later_runs, 0, change_cents)
+    else:
+        in_balance = _clamped(charged_by_later_runs, change_cents, 0)
+    case.runs_accounted_for -= in_balance
+    if change_cents < 0:
+        # The case takes back no more than it charged.
+        in_balance = min(in_balance, change_cents + case.recognised)
+    _charge(handling, change_cents, in_balance)
+
+
+def _clamped(amount: int, lowest: int, highest: int) -> int:
+    return max(lowest, min(amount, highest))
+
+
+def _debt_outside_cases(handling: Handling) -> int:
+    """What the defaulter owes in this book, less what it owes to earlier cases."""
+    state, book = handling.context.state, handling.regime.book
+    defaulter = handling.case.defaulter
+    debt = -state[Balances].of_participant(defaulter, book)
+    for case in state[Cases].values():
+        regime = REGIMES[case.regime]
+        if regime.book is not book:
+            continue
+        debt -= case.total("owing").get(defaulter, 0)
+        if case.open_cycle:
+            debt -= case.open_cycle.shares.get(defaulter, 0)
+        if case.defaulter == defaulter:
+            debt -= regime.owed_by_defaulter(case)
+    return max(0, debt)
 
 
 def _posted_by_runs(handling: Handling) -> int:
-    runs = (run for runs in handling.context.state[Runs].values() for run in runs)
-    totals = (own for run in runs for own in run.totals.get(handling.case.defaulter, {}).items())
-    return sum(
-        amount for account, amount in totals if ACCOUNTS[account].book == handling.regime.book.name
-    )
+    runs = handling.context.state[Runs].all()
+    return sum(run.net_cents(handling.case.defaulter, handling.regime.book) for run in runs)
 
 
-def _charge(handling: Handling, loss_cents: int, shown_cents: int) -> None:
+def _charge(handling: Handling, loss_cents: int, in_balance_cents: int) -> None:
+    outside_ledger = loss_cents - in_balance_cents
     values = {
         "loss, or its change (€)": euros(loss_cents),
-        "already in the balance (€)": euros(shown_cents),
+        "already in the balance (€)": euros(in_balance_cents),
     }
     working = handling.working("−(loss − already in the balance)", values)
-    handling.post(
-        handling.case.defaulter,
-        "loss",
-        shown_cents - loss_cents,
-        working,
-        handling.regime.book.defaults,
-    )
-    handling.case.recognised += loss_cents - shown_cents
+    account = handling.regime.book.defaults
+    handling.post(handling.case.defaulter, "loss", -outside_ledger, working, account)
+    handling.case.recognised += outside_ledger

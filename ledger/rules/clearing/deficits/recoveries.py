@@ -1,4 +1,7 @@
-"""Arts. 107.2(ζ), 107.5: money that comes back. [A] The order in which it is applied is all in this file."""
+"""Arts. 107.2(ζ), 107.5: money that comes back.
+
+[A] The order in which it is applied is all in this file.
+"""
 
 from ledger.numbers import euros, pro_rata
 from ledger.rules.clearing.deficits.case import Cycle, Held, add_to
@@ -31,14 +34,17 @@ def return_money(handling: Handling, amount_cents: int, unpaid_in: int | None = 
     surplus = left - held - replenished
     case.surplus += surplus
     _cancel_if_whole(handling, case.cycles)
-    parts = {
-        "filled_uncovered": filled,
-        "refunded": refunded,
-        "held": held,
-        "replenished": replenished,
-    }
+
     handling.context.emit(
-        MoneyReturned(case=case.case, amount=amount_cents, surplus=surplus, **parts)
+        MoneyReturned(
+            case=case.case,
+            amount=amount_cents,
+            filled_uncovered=filled,
+            refunded=refunded,
+            held=held,
+            replenished=replenished,
+            surplus=surplus,
+        )
     )
 
 
@@ -58,15 +64,15 @@ def _refund(handling: Handling, available_cents: int, cycles: list[Cycle]) -> in
         )
         handling.post(name, "deficit_refund", refund, working)
         add_to(handling.case.refunds, name, refund)
-        for index, part in pro_rata(
-            refund, {n: own.borne.get(name, 0) for n, own in enumerate(cycles)}
-        ).items():
+        borne_by_cycle = {index: cycle.borne.get(name, 0) for index, cycle in enumerate(cycles)}
+        for index, part in pro_rata(refund, borne_by_cycle).items():
             add_to(cycles[index].borne, name, -part)
     return amount
 
 
 def _replenish(handling: Handling, available_cents: int) -> int:
-    case, left = handling.case, available_cents
+    case = handling.case
+    left = available_cents
     for layer in handling.regime.layers:
         if layer.fund:
             missing = case.still_drawn(layer.name)

@@ -11,7 +11,10 @@ from ledger.rules.register.participants import Participants
 
 
 def what_if(view: View, default: DefaultDeclared, failing: Collection[str], now: datetime) -> Case:
-    """Those failing pay nothing of their shares, and all others pay in full. The view's state is used up."""
+    """Those failing pay nothing of their shares, and all others pay in full.
+
+    The view's state is used up.
+    """
 
     def decide(decision: Decision) -> Case:
         context = Context(view.state, view.archive, view.upto, now)
@@ -25,8 +28,8 @@ def what_if(view: View, default: DefaultDeclared, failing: Collection[str], now:
     case = decide(default)
     while cycle := case.open_cycle:
         unpaid = [
-            {"participant": name, "amount": euros(s)}
-            for name, s in cycle.shares.items()
+            {"participant": name, "amount": euros(share)}
+            for name, share in cycle.shares.items()
             if name in failing
         ]
         case = decide(

@@ -36,10 +36,13 @@ class Guarantee(Result):
 
 class Guarantees(dict[str, Guarantee]):
     def usable(self, participant: str, scope: str, day: date) -> list[Guarantee]:
-        """[A] In their own scope, through their `expires` day; the first to expire is drawn first."""
-        own = (
-            g
-            for g in self.values()
-            if (g.participant, g.scope) == (participant, scope) and g.expires >= day
-        )
-        return sorted((g for g in own if g.unused_cents), key=lambda g: (g.expires, g.guarantee))
+        """[A] In their own scope, through their `expires` day; the first to expire goes first."""
+        usable = [
+            guarantee
+            for guarantee in self.held_by(participant)
+            if guarantee.scope == scope and guarantee.expires >= day and guarantee.unused_cents
+        ]
+        return sorted(usable, key=lambda guarantee: (guarantee.expires, guarantee.guarantee))
+
+    def held_by(self, participant: str) -> list[Guarantee]:
+        return [guarantee for guarantee in self.values() if guarantee.participant == participant]

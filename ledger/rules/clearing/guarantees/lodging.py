@@ -17,7 +17,10 @@ UNKNOWN_REQUIREMENT = RefusalCode(
 
 
 class GuaranteeLodged(Decision):
-    """A participant lodged a guarantee, on the day given or else that of the event. A renewal has a new id."""
+    """A participant lodged a guarantee, on the day given or else that of the event.
+
+    A renewal has a new id.
+    """
 
     TYPE = "guarantee.lodged"
     TOPIC = Topic.CLEARING
@@ -39,14 +42,23 @@ class GuaranteeLodged(Decision):
             raise WRONG_DATE(
                 f"the event is of {context.day}, before the day it was lodged, {self.on}"
             )
-        required = context.state[Requirements].get(self.requirement or "")
-        if self.requirement and not (
-            required and (required.participant, required.scope) == (self.participant, self.scope)
-        ):
+        guarantee = Guarantee(
+            guarantee=self.guarantee,
+            participant=self.participant,
+            scope=self.scope,
+            amount=cents(self.amount),
+            lodged_on=self.on or context.day,
+            expires=self.expires,
+            special_for=self._special_requirement(context),
+        )
+        context.emit(guarantee)
+
+    def _special_requirement(self, context: Context) -> str | None:
+        if not self.requirement:
+            return None
+        required = context.state[Requirements].get(self.requirement)
+        if not required or (required.participant, required.scope) != (self.participant, self.scope):
             raise UNKNOWN_REQUIREMENT(
                 f"{self.participant} has no {self.scope} requirement {self.requirement}"
             )
-        fields = self.model_dump(include={"guarantee", "participant", "scope"})
-        fields["special_for"] = self.requirement if required and required.special else None
-        amount_cents, day = cents(self.amount), self.on or context.day
-        context.emit(Guarantee(**fields, amount=amount_cents, lodged_on=day, expires=self.expires))
+        return self.requirement if required.special else None

@@ -8,7 +8,7 @@ from ledger.events.fields import Cents, Day, Id, NotNegative
 from ledger.events.inputs import Topic
 from ledger.numbers import cents
 from ledger.rules.calendar.workdays import Calendar
-from ledger.rules.clearing.guarantees.lodged import Guarantees, Scope
+from ledger.rules.clearing.guarantees.lodged import Guarantee, Guarantees, Scope
 from ledger.rules.core.context import Context, Decision
 from ledger.rules.core.postings import Working
 from ledger.rules.core.refusals import ALREADY_EXISTS
@@ -38,45 +38,42 @@ class Requirement(Result):
         """At the end of the day."""
         if self._has_lapsed(state, day):
             return 0
-        lodged = sum(
-            own.amount - self.drawn_before.get(own.guarantee, 0)
-            for own in state[Guarantees].values()
-            if (own.participant, own.scope) == (self.participant, self.scope)
-            and own.lodged_on <= day
-            and own.expires >= (self.lasting_until or self.due)
-            and own.special_for == (self.requirement if self.special else None)
-        )
+        lodged = 0
+        for guarantee in state[Guarantees].held_by(self.participant):
+            if guarantee.lodged_on <= day and self._is_met_by(guarantee):
+                lodged += guarantee.amount - self.drawn_before.get(guarantee.guarantee, 0)
         return max(0, self.amount - lodged)
 
+    def _is_met_by(self, guarantee: Guarantee) -> bool:
+        lasts = guarantee.expires >= (self.lasting_until or self.due)
+        is_for_this = guarantee.special_for == (self.requirement if self.special else None)
+        return guarantee.scope == self.scope and lasts and is_for_this
+
     def _has_lapsed(self, state: State, day: date) -> bool:
-        """[A] At its end, or on deletion. An ordinary one also on termination, or when a later one falls due."""
+        """[A] At its end, or on deletion.
+
+        An ordinary one also lapses on termination, or when a later one falls due.
+        """
+        if self.lasting_until and day > self.lasting_until:
+            return True
         participant = state[Participants][self.participant]
-        gone = participant.status is Status.DELETED if self.special else participant.departed
-        later = list(state[Requirements].values())[
-            list(state[Requirements]).index(self.requirement) + 1 :
-        ]
-        replaced = not self.special and any(
-            (own.participant, own.scope, own.special) == (self.participant, self.scope, False)
-            and own.due <= day
-            for own in later
-        )
-        return replaced or (gone and participant.since <= day) or day > (self.lasting_until or day)
+        if self.special:
+            return participant.status is Status.DELETED and participant.since <= day
+        if participant.departed and participant.since <= day:
+            return True
+        return any(successor.due <= day for successor in state[Requirements].successors_of(self))
 
     def status(self, state: State, day: date) -> str:
         if self._has_lapsed(state, day):
             return "lapsed"
         if not self.missing_cents(state, day):
             return "met"
-        return (
-            "termination due"
-            if day > self.termination_day(state)
-            else "late"
-            if day > self.due
-            else "open"
-        )
+        if day > self.termination_day(state):
+            return "termination due"
+        return "late" if day > self.due else "open"
 
     def termination_day(self, state: State) -> date:
-        """Art. 112.5, GC 11.3.5: termination is due if anything is still missing at the end of this day."""
+        """Art. 112.5, GC 11.3.5: termination is due if any is missing when this day ends."""
         return state[Calendar].working_days_after(self.due, GRACE_WORKING_DAYS)
 
     def apply(self, state: State) -> None:
@@ -84,7 +81,15 @@ class Requirement(Result):
 
 
 class Requirements(dict[str, Requirement]):
-    pass
+    def successors_of(self, earlier: Requirement) -> list[Requirement]:
+        """The ordinary requirements that were set after it, for the same participant and scope."""
+        set_later = list(self.values())[list(self).index(earlier.requirement) + 1 :]
+        return [
+            later
+            for later in set_later
+            if (later.participant, later.scope) == (earlier.participant, earlier.scope)
+            and not later.special
+        ]
 
 
 class Requiring(Decision):
@@ -100,7 +105,10 @@ class Requiring(Decision):
 
 
 class GuaranteeRequired(Requiring):
-    """The total that a participant must have lodged. From `due` it replaces the one before; zero withdraws."""
+    """The total that a participant must have lodged.
+
+    From `due` it replaces the one before; zero withdraws.
+    """
 
     TYPE = "guarantee.required"
     scope: Scope
@@ -109,9 +117,7 @@ class GuaranteeRequired(Requiring):
 
     def decide(self, context: Context) -> None:
         self._check(context)
-        held = (
-            own for own in context.state[Guarantees].values() if own.participant == self.participant
-        )
-        drawn = {own.guarantee: own.drawn for own in held if own.drawn}
+        held = context.state[Guarantees].held_by(self.participant)
+        drawn = {guarantee.guarantee: guarantee.drawn for guarantee in held if guarantee.drawn}
         fields = dict(self) | {"amount": cents(self.amount)}
         context.emit(Requirement(**fields, drawn_before=drawn))

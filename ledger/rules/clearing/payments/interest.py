@@ -30,7 +30,8 @@ def interest_on(view: View, debt: Debt, through: date) -> tuple[int, dict[str, s
         unpaid = debt.unpaid_cents(day - DAY)
         if unpaid > 0:
             days_by_terms[unpaid, RATE.micros(view, day)] += 1
-    total, values = 0, {}
+    total = 0
+    values = {}
     for (unpaid, rate), days in days_by_terms.items():
         total += unpaid * rate * days
         values[f"days at {plain(rate)} on {euros(unpaid)} €"] = str(days)

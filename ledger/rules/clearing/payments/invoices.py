@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Mapping
 from datetime import date
-from itertools import count
 
 from pydantic import Field
 
@@ -43,11 +42,18 @@ class Invoice(Result):
 
 
 class Invoices(dict[str, Invoice]):
-    pass
+    def next_name(self, stem: str) -> str:
+        number = 1
+        while f"{stem}/{number}" in self:
+            number += 1
+        return f"{stem}/{number}"
 
 
 class InvoiceHandedOver(Result):
-    """An invoice is part of a default's loss. From that day it is collected in the case, and bears no interest."""
+    """An invoice is part of a default's loss.
+
+    From that day it is collected in the case, and bears no interest.
+    """
 
     TYPE = "invoice.handed_over"
     invoice: str
@@ -63,50 +69,45 @@ class HandedOver(dict[str, date]):
     """By invoice."""
 
 
-def require_invoice(state: State, invoice: str, participant: str, book: str) -> Invoice:
-    found = state[Invoices].get(invoice)
-    if found is None or (found.participant, found.book) != (participant, book):
-        raise UNKNOWN_INVOICE(f"{participant} has no invoice {invoice} in the {book} book")
-    return found
+def require_invoice(state: State, name: str, participant: str, book: str) -> Invoice:
+    invoice = state[Invoices].get(name)
+    if invoice is None or (invoice.participant, invoice.book) != (participant, book):
+        raise UNKNOWN_INVOICE(f"{participant} has no invoice {name} in the {book} book")
+    return invoice
 
 
 def invoicing(
-    *, interest_to: Account | None, own_dates: Mapping[str, str] | None = None
+    *, interest_to: Account | None, invoiced_apart: Mapping[str, str] | None = None
 ) -> Callable[[Context, Term, list[Posting]], None]:
     """A run's follow-up that invoices each participant's net.
 
-    `own_dates` names accounts that get an invoice to themselves, each with the step at which it falls due.
+    `invoiced_apart` names accounts that get an invoice to themselves, each with the step of the
+    calendar at which it falls due.
     """
+    due_steps = invoiced_apart or {}
 
     def issue(context: Context, term: Term, postings: list[Posting]) -> None:
-        nets: Counter[tuple[str, str, str]] = Counter()
-        for own in postings:
-            nets[
-                own.participant,
-                own.run or "",
-                own.account if own.account in (own_dates or {}) else "",
-            ] -= own.amount
-        for (participant, run, account), amount_cents in sorted(nets.items()):
-            if amount_cents and participant != TSO:
-                stem = "/".join(filter(None, (run, account, str(term), participant)))
-                context.emit(
-                    Invoice(
-                        invoice=next(
-                            name
-                            for n in count(1)
-                            if (name := f"{stem}/{n}") not in context.state[Invoices]
-                        ),
-                        participant=participant,
-                        period=str(term),
-                        run=run,
-                        book=ACCOUNTS[postings[0].account].book,
-                        only_account=account or None,
-                        amount=amount_cents,
-                        issued_on=context.day,
-                        due=_due(context, term, run, (own_dates or {}).get(account), amount_cents),
-                        interest_account=interest_to.name if interest_to else None,
-                    )
-                )
+        owed: Counter[tuple[str, str, str]] = Counter()
+        for posting in postings:
+            only_account = posting.account if posting.account in due_steps else ""
+            owed[posting.participant, posting.run or "", only_account] -= posting.amount
+        for (participant, run, only_account), amount_cents in sorted(owed.items()):
+            if not amount_cents or participant == TSO:
+                continue
+            stem = "/".join(part for part in (run, only_account, str(term), participant) if part)
+            invoice = Invoice(
+                invoice=context.state[Invoices].next_name(stem),
+                participant=participant,
+                period=str(term),
+                run=run,
+                book=ACCOUNTS[postings[0].account].book,
+                only_account=only_account or None,
+                amount=amount_cents,
+                issued_on=context.day,
+                due=_due(context, term, run, due_steps.get(only_account), amount_cents),
+                interest_account=interest_to.name if interest_to else None,
+            )
+            context.emit(invoice)
 
     return issue
 
@@ -116,7 +117,8 @@ def _due(context: Context, term: Term, run: str, step: str | None, amount_cents:
     deadlines = RUN_KINDS[run].deadlines
     assert deadlines is not None
     dates = deadlines(context.state[Calendar], term)
-    usual = CLAIMS_DUE if amount_cents < 0 and CLAIMS_DUE in dates else PAYMENT_DUE
-    return dates[step if step and step in dates else usual] + max(
-        context.day - dates[RESULTS], 0 * DAY
-    )
+    if step is None or step not in dates:
+        is_claim = amount_cents < 0 and CLAIMS_DUE in dates
+        step = CLAIMS_DUE if is_claim else PAYMENT_DUE
+    delay = max(context.day - dates[RESULTS], 0 * DAY)
+    return dates[step] + delay

@@ -1,4 +1,4 @@
-"""[A] Opening balances, so that an operator can start the ledger in the middle of the market's life."""
+"""[A] Opening balances, so that the ledger can start in the middle of the market's life."""
 
 from datetime import date
 from typing import Self
@@ -37,7 +37,10 @@ class Openings(dict[tuple[str | None, str | None, str], Opened]):
 
 
 class OpeningBalanceRecorded(Decision):
-    """The balance of a participant (negative: it owes) or of an account at the start of a day. Once each."""
+    """The balance of a participant (negative: it owes) or of an account at the start of a day.
+
+    Once each.
+    """
 
     TYPE = "opening_balance.recorded"
     TOPIC = Topic.CLEARING

@@ -34,7 +34,10 @@ class Payments(dict[str, list[PaymentAccepted]]):
 
 
 class PaymentRecorded(Decision):
-    """Cash moved. Positive: the participant paid. To settle an invoice, give its id as the reference."""
+    """Cash moved.
+
+    Positive: the participant paid. To settle an invoice, give its id as the reference.
+    """
 
     TYPE = "payment.recorded"
     TOPIC = Topic.CLEARING
@@ -49,7 +52,8 @@ class PaymentRecorded(Decision):
     def decide(self, context: Context) -> None:
         if self.participant != TSO:
             context.state[Participants].require(self.participant)
-        invoice, amount_cents = context.state[Invoices].get(self.reference), cents(self.amount)
+        invoice = context.state[Invoices].get(self.reference)
+        amount_cents = cents(self.amount)
         book = self.book or (invoice.book if invoice else DEFAULT_BOOK)
         if invoice:
             require_invoice(context.state, self.reference, self.participant, book)

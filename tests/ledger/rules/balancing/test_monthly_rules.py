@@ -1,8 +1,9 @@
 """A portfolio metered at 1,000 MW and scheduled at 800 has NADEV = NRMSDEV = 0.2.
 
-For demand, TOL₁ is at its floor of 0.033 (0.5 × 1000^−0.075 − 0.3 < 0), and so is TOL₂ (0.0149). Over H hours the
-ADEV branch is 40 × 200H × 0.167 = 1,336H. A RES portfolio scheduled at 500 has both tolerances at their floor of 0.2,
-and an ADEV branch of 10 × 500H × 0.3 = 1,500H. The RMSDEV branch, 31,500√H, is the greater below 441 hours.
+For demand, TOL₁ is at its floor of 0.033 (0.5 × 1000^−0.075 − 0.3 < 0), and so is TOL₂ (0.0149).
+Over H hours the ADEV branch is 40 × 200H × 0.167 = 1,336H. A RES portfolio scheduled at 500 has
+both tolerances at their floor of 0.2, and an ADEV branch of 10 × 500H × 0.3 = 1,500H. The RMSDEV
+branch, 31,500√H, is the greater below 441 hours.
 """
 
 import pytest
@@ -21,7 +22,9 @@ def market():
 
 
 def assessed(market, charge):
-    return [own for own in market.results("charge.assessed") if own["charge"] == charge]
+    return [
+        assessed for assessed in market.results("charge.assessed") if assessed["charge"] == charge
+    ]
 
 
 def set_parameters(market, since="2020-01-01", **values):
@@ -154,7 +157,7 @@ def test_a_month_uses_and_records_the_values_of_its_first_day(market):
 def test_short_notice_is_flagged_and_an_unknown_parameter_rejected(market):
     for since in ("2022-08-08", "2022-08-09"):
         set_parameters(market, since, **RATES)
-    assert [len(own["flags"]) for own in market.results("parameters.changed")] == [1, 0]
+    assert [len(change["flags"]) for change in market.results("parameters.changed")] == [1, 0]
     for values, named in (
         ({"fee_rate": 1}, "fee_rate"),
         ({"non_compliance_cover_share": 50}, "between 0 and 1"),
@@ -238,7 +241,7 @@ def test_objections_are_to_a_preview_flagged_when_late_and_shown_on_the_run(mark
     assert market.step("settlement.requested", **again, authority="O1") == {
         ("P", "res_deviation"): "1080000.00"
     }
-    assert [own["amount"] for own in market.results("invoice.issued")] == [
+    assert [invoice["amount"] for invoice in market.results("invoice.issued")] == [
         "1080000.00",
         "-1080000.00",
     ]

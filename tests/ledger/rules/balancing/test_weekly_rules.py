@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.market import EVENING, WEEK, Market, small_market, step
+from tests.support.market import EVENING, WEEK, Market, event, small_market, step
 
 
 @pytest.fixture
@@ -131,10 +131,10 @@ def test_runs_come_in_order_once_each_and_an_extra_one_needs_authority(market):
 def test_a_preview_publishes_the_results_and_posts_nothing(market):
     market.meter("LB", 75)
     assert market.run(preview=True) == {}
-    assert {own["participant"]: own["net"] for own in market.results("statement.previewed")} == {
-        "A": "2500.00",
-        "B": "-2500.00",
-    }
+    assert {
+        statement["participant"]: statement["net"]
+        for statement in market.results("statement.previewed")
+    } == {"A": "2500.00", "B": "-2500.00"}
     assert not market.results("statement.issued", "settlement.completed")
     assert market.run()["B", "imbalance"] == "-5000.00"
 
@@ -169,3 +169,11 @@ def test_a_run_of_an_empty_week_is_flagged(market):
     assert market.results("settlement.completed")[0]["flags"] == [
         "no entity was active in 2019-W10"
     ]
+
+
+def test_a_key_that_stands_twice_in_a_fact_counts_as_it_stands_last():
+    market = small_market()
+    data = {"entity": "LA", "start": EVENING, "resolution": "PT15M", "mwh": [76.5], "revision": 2}
+    reading = event("metering.recorded", data, id="twice")
+    assert market.take([reading.replace(b'"entity"', b'"entity": 7, "entity"')]) is None
+    assert market.run()["A", "imbalance"] == "-150.00"  # 1.5 MWh over its 75, at 100 €/MWh

@@ -75,7 +75,7 @@ class Defaults(RuleBasedStateMachine):
                 if name in cycle.shares
             }
             self.market.close(
-                cycle.cycle, case.case, **{name: euros(own) for name, own in unpaid.items()}
+                cycle.cycle, case.case, **{name: euros(amount) for name, amount in unpaid.items()}
             )
             for name, share in cycle.shares.items():
                 self.bore[case.case, name] += share - unpaid.get(name, 0)
@@ -152,7 +152,7 @@ class Defaults(RuleBasedStateMachine):
             cover = self._posted(name, *(f"cover_{layer}" for layer in layers), "replenishment")
             shared = -self._posted(name, "deficit_share", "deficit_refund", "share_cancelled")
             borne = shared - sum(case.total("owing").values())
-            waiting = case.surplus + sum(own.amount for own in case.held)
+            waiting = case.surplus + sum(held.amount for held in case.held)
             assert (
                 self.loss[name] == cover + borne + case.uncovered + self.recovered[name] - waiting
             )
@@ -181,8 +181,8 @@ class Defaults(RuleBasedStateMachine):
                 assert case.defaulter not in cycle.shares
                 # Each share is within a cent of weight × rate, for one and the same rate.
                 bounds = [
-                    ((s - 1) / weights[own], (s + 1) / weights[own])
-                    for own, s in cycle.shares.items()
+                    ((share - 1) / weights[name], (share + 1) / weights[name])
+                    for name, share in cycle.shares.items()
                 ]
                 assert max(low for low, _ in bounds) < min(high for _, high in bounds)
 

@@ -131,11 +131,12 @@ def test_notices_reach_defaulter_non_payer_payers_and_regulator(market):
     market.default(1000)
     market.close(1, C=90)
     assert [
-        (o["participant"], o["amount"]) for o in market.results("participant.termination_due")
+        (notice["participant"], notice["amount"])
+        for notice in market.results("participant.termination_due")
     ] == [("X", "1000.00"), ("C", "90.00")]
     claims = {
-        own["participant"]: own["total_claim"]
-        for own in market.results("deficit.non_collection_recorded")
+        record["participant"]: record["total_claim"]
+        for record in market.results("deficit.non_collection_recorded")
     }
     assert claims == {"A": "600.00", "B": "300.00", "C": "10.00"}
     assert len(market.results("deficit.regulator_notified")) == 1

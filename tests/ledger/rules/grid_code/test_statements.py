@@ -1,36 +1,13 @@
-"""What the scenario folders do not show: dates, notices, refusals, and the guarantees that post nothing."""
+"""What the Grid Code's scenarios do not show: dates, notices and refusals."""
 
-import tomllib
 from datetime import date
 
-import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ledger.periods import parse_term
-from ledger.reports.agenda import agenda
-from ledger.rules.clearing.guarantees.required import Requirements
-from ledger.rules.core.state import State
-from ledger.rules.runs.deadlines import deadlines_of
-from tests.support import ROOT, scenarios
+from tests.support.books import dates, played, refused
 from tests.support.defaults import DefaultMarket
 from tests.support.market import Market, small_market
-
-EXAMPLE = tomllib.loads(
-    (ROOT / "docs/examples/special-guarantee.toml").read_text(),
-    parse_float=lambda text: text.replace("_", ""),
-)
-
-
-def played(name):
-    market = Market()
-    assert market.take(scenarios.lines_of(name)) is None
-    market.lines += scenarios.lines_of(name)
-    return market
-
-
-def dates(period, run):
-    return [str(day) for day in deadlines_of(State(), parse_term(period)).get(run, {}).values()]
 
 
 def record(market, month, eur, account="inter_tso_losses", participant="TSO", **more):
@@ -38,12 +15,9 @@ def record(market, month, eur, account="inter_tso_losses", participant="TSO", **
     market.send("grid_amount.recorded", **about, eur=eur, **more)
 
 
-def refused(market, run, period, **more):
-    return market.refusal("settlement.requested", period=period, run=run, **more)
-
-
 def test_the_statements_deadlines():
-    # January's last corrective results are on 24 March 2022, and its last final results on 3 August 2023.
+    # January's last corrective results are on 24 March 2022, and its last final results on 3 August
+    # 2023.
     assert dates("2022-01", "grid_code") == [
         *("2022-03-31", "2022-04-04", "2022-04-07"),
         *("2022-04-10", "2022-04-15", "2022-04-17", "2022-07-09"),
@@ -55,31 +29,10 @@ def test_the_statements_deadlines():
     ]
 
 
-@pytest.mark.parametrize(
-    ("month", "collected"), [("01", "03"), ("02", "04"), ("03", "03"), ("12", "12")]
-)
-def test_the_extraordinary_charges_dates(month, collected):
-    assert dates(f"2020-{month}", "extraordinary_charge") == [
-        f"2021-{collected}-10",
-        f"2021-{collected}-25",
-    ]
-    assert dates(f"2021-{month}", "extraordinary_charge") == []
-
-
-def test_only_what_is_left_after_set_off_is_invoiced():
-    market = played("extraordinary-charge")
-    assert [(own["amount"], own["due"]) for own in market.results("invoice.issued")] == [
-        ("200.00", "2021-03-25"),
-        ("14400.00", "2021-11-25"),
-    ]
-    assert refused(market, "extraordinary_charge", "2020-02").code == "data_gaps"
-    assert refused(market, "extraordinary_charge", "2021-01").code == "wrong_date"
-
-
 def test_interruptible_consumers_are_paid_ninety_days_after_the_invoice():
     due = {
-        own["participant"]: date.fromisoformat(own["due"])
-        for own in played("supply-levy").results("invoice.issued")[:5]
+        invoice["participant"]: date.fromisoformat(invoice["due"])
+        for invoice in played("supply-levy").results("invoice.issued")[:5]
     }
     assert [(due[name] - due["SUP"]).days for name in ("GEN", "IND")] == [7 - 5, 90 - 5]
 
@@ -210,93 +163,6 @@ def test_without_a_clearing_house_the_cover_share_is_kept_and_the_basis_is_month
     assert market.results("deficit.basis_frozen")[0]["first_day"] == "2022-03-01"
 
 
-def test_termination_is_due_five_working_days_after_a_guarantee_was():
-    market = played("late-guarantees")
-    assert [
-        (o["participant"], o["on"], o["amount"])
-        for o in market.results("participant.termination_due")
-    ] == [("A", "2022-04-08", "40000.00")]
-    steps = [[own.step for own in agenda(market.view, date(2022, 4, day), 0)] for day in (8, 9, 12)]
-    assert steps == [["lodging"], ["termination"], []]
-
-
-def test_the_manuals_special_guarantee_example():
-    market = Market()
-    market.join("A")
-    market.send(
-        "participant.notice_given", participant="A", on="2021-05-01", proposed_last_day="2021-06-30"
-    )
-    market.send(
-        "guarantee.special_required", requirement="S", participant="A", due="2021-06-01", **EXAMPLE
-    )
-    [required] = market.results("guarantee.requirement_set")
-    assert (required["amount"], required["lasting_until"]) == ("79331.14", "2023-07-01")
-    assert list(required["working"]["values"].values()) == [
-        "0.43",
-        "40.08",
-        "107595.02",
-        "28263.88",
-        "79331.14",
-    ]
-
-    for name, expires, more in (
-        ("a", "2024-01-01", {}),
-        ("b", "2023-06-30", {"requirement": "S"}),
-        ("c", "2023-07-01", {"requirement": "S"}),
-    ):
-        market.send(
-            "guarantee.lodged",
-            guarantee=name,
-            participant="A",
-            scope="grid_code",
-            amount=79_000,
-            expires=expires,
-            **more,
-        )
-    assert market.state[Requirements]["S"].missing_cents(market.state, date(2022, 7, 1)) == 33_114
-
-    unpaid = [EXAMPLE["results"][6] | {"interim_paid": False}]  # 40.08% × 77,623.66
-    for name, results in (("T", unpaid), ("U", EXAMPLE["results"][:1])):
-        market.send(
-            "guarantee.special_required",
-            requirement=name,
-            participant="A",
-            due="2021-06-01",
-            **EXAMPLE | {"results": results},
-        )
-    assert [own["amount"] for own in market.results("guarantee.requirement_set")[1:]] == [
-        "31111.56",
-        "5000.00",
-    ]
-
-
-@pytest.mark.parametrize(("last_day", "flagged"), [("2022-10-30", False), ("2022-10-31", True)])
-def test_a_leaver_in_its_guarantees_last_two_months_covers_its_highest_month(last_day, flagged):
-    market = played("system-use")  # its months come to 2,400, 1,800 and 1,000
-    market.send(
-        "guarantee.lodged",
-        guarantee="G",
-        participant="A",
-        scope="grid_code",
-        amount=1,
-        expires="2022-12-31",
-    )
-    market.send(
-        "participant.notice_given", participant="A", on="2022-06-01", proposed_last_day=last_day
-    )
-    market.send("participant.notice_accepted", participant="A", last_active_day=last_day)
-    flags = market.results("participant.status_changed")[-1]["flags"]
-    assert [flag.endswith("guarantee of 2400.00") for flag in flags] == [True] * flagged
-
-
-def test_a_chp_run_names_the_price_it_lacks():
-    market = played("chp-supplement")
-    about = {"series": "intraday_1", "eur_per_mwh": [None], "revision": 2}
-    market.quarter("exchange_price.recorded", "2022-04-05T10:00:00+02:00", **about)
-    [gap] = refused(market, "chp_supplement", "2022-04", authority="RAE").outstanding
-    assert gap.startswith("there is no intraday_1 price from 2022-04-05T10:00")
-
-
 def test_an_invoice_is_paid_and_defaulted_on_in_its_own_book_only():
     market, invoice = played("system-use"), "grid_code/2022-01/A/1"
     paid = {"participant": "A", "amount": 5, "on": "2022-06-01", "reference": invoice}
@@ -341,28 +207,3 @@ def test_a_levy_that_a_default_took_over_is_still_not_collected():
     }
     market.send("default.declared", **default, invoices=["grid_code/2022-12/RESOP/1"])
     assert market.run("supply_levy_refund", "2022", authority="RAE") == {}
-
-
-def test_a_requirement_ends_or_is_replaced_and_a_guarantee_names_only_a_known_one():
-    market = played("late-guarantees")  # B owes a guarantee of 10,000 since 28 April
-    about = {"participant": "B", "scope": "balancing"}
-    market.send(
-        "guarantee.required",
-        requirement="R2",
-        **about,
-        amount=30_000,
-        due="2022-05-10",
-        lasting_until="2022-05-19",
-    )
-    assert market.run("late_guarantees", "2022-05") == {
-        ("B", "late_guarantee"): "-400.00"
-    }  # 10 × 10, then 10 × 30
-    lodged = market.refusal(
-        "guarantee.lodged",
-        guarantee="G",
-        **about,
-        amount=1,
-        expires="2030-01-01",
-        requirement="R-A",
-    )
-    assert lodged.code == "unknown_requirement"
