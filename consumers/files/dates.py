@@ -1,10 +1,13 @@
-"""Dates and times as people write them. The order of day and month is decided for all cells together."""
+"""Dates and times as people write them.
+
+The order of day and month is decided for all cells together.
+"""
 
 import re
 import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from datetime import date, datetime, time, timedelta, timezone, tzinfo
 from decimal import Decimal
 from itertools import pairwise
 
@@ -16,18 +19,29 @@ from ledger.events.fields import shown
 from ledger.periods import YEARS
 
 _ENGLISH = "january february march april may june july august september october november december"
-_GREEK = "ιανουαριου φεβρουαριου μαρτιου απριλιου μαιου ιουνιου ιουλιου αυγουστου σεπτεμβριου οκτωβριου νοεμβριου δεκεμβριου"
+_GREEK = (
+    "ιανουαριου φεβρουαριου μαρτιου απριλιου μαιου ιουνιου "
+    "ιουλιου αυγουστου σεπτεμβριου οκτωβριου νοεμβριου δεκεμβριου"
+)
+_MONTHS = [*enumerate(_ENGLISH.split(), 1), *enumerate(_GREEK.split(), 1)]
 _OFFSET_HOURS = {"z": 0, "utc": 0, "gmt": 0, "cest": 2, "eest": 3}
 _WRITTEN = re.compile(
     r"(?:[^\W\d]{3,},? (?=\d+\W+\w+\W+\d{4}|[^\W\d]))??"  # a weekday
-    r"(?:(?P<compact>\d{8})|(?P<a>\d{1,4}|[^\W\d]+)(?P<by>[-/. ]+)(?P<b>\d\d?|[^\W\d]+)[-/., ]+(?P<c>\d{4}|\d\d?))"
-    r"(?:(?:t|,? +)(?P<hour>\d\d?)[:.]?(?P<minute>\d\d)(?::?(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?"
+    r"(?:(?P<compact>\d{8})"
+    r"|(?P<left>\d{1,4}|[^\W\d]+)[-/. ]+(?P<middle>\d\d?|[^\W\d]+)[-/., ]+(?P<right>\d{4}|\d\d?))"
+    r"(?:(?:t|,? +)(?P<hour>\d\d?)[:.]?(?P<minute>\d\d)"
+    r"(?::?(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?"
     r" *(?P<half>[ap]\.?m\.?|[πμ]\.?μ\.?)?"
-    r" *\(?(?P<zone>z|utc|gmt|cest|eest)?(?:(?P<sign>[-+])(?P<hours>\d\d?)(?::?(?P<minutes>[0-5]\d))?)?\)?)?"
+    r" *\(?(?P<zone>z|utc|gmt|cest|eest)?"
+    r"(?:(?P<sign>[-+])(?P<hours>\d\d?)(?::?(?P<minutes>[0-5]\d))?)?\)?)?"
 )
-_SERIAL = re.compile(r"(\d{5}(?:[.,]\d+)?)(?: (\d.*))?")
+_SERIAL = re.compile(r"(?P<days>\d{5}(?:[.,]\d+)?)(?: (?P<clock>\d.*))?")
 _SERIAL_EPOCH = datetime.combine(date(1899, 12, 30), time())
+_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
 _FLAG = "--date-order dmy or --date-order mdy"
+
+# What a text means in each order that gives it a meaning.
+_Readings = dict[DateOrder, datetime]
 
 
 def looks_like_date(text: str) -> bool:
@@ -38,40 +52,40 @@ def parse_dates(
     table: Table, cells: Sequence[Cell], order: DateOrder | None = None
 ) -> list[datetime]:
     """Each cell's date and time, with an offset only where the cell has one."""
-    first: dict[str, Cell] = {}
+    first_line: dict[str, int] = {}
     for cell in cells:
-        first.setdefault(cell.text, cell)
-    readings = {text: _readings(text) for text in first}
-    for text, own in readings.items():
-        if not own:
+        first_line.setdefault(cell.text, cell.line)
+    readings = {text: _readings(text) for text in first_line}
+    for text, by_order in readings.items():
+        if not by_order:
             cause = f"{shown(text)} is not a date and time of the years {YEARS[0]} to {YEARS[-1]}"
-            raise FileError(table.where(first[text].line), cause if text else "the date is blank")
-    chosen = order or _order(table, readings, first)
-    for text, own in readings.items():
-        if chosen not in own:
-            cause = f"{shown(text)} is no date in the order {chosen}, which {'was given' if order else 'others have'}"
-            raise FileError(table.where(first[text].line), cause)
+            raise FileError(table.where(first_line[text]), cause if text else "the date is blank")
+    chosen = order or _order(table, readings, first_line)
+    for text, by_order in readings.items():
+        if chosen not in by_order:
+            reason = "was given" if order else "others have"
+            cause = f"{shown(text)} is no date in the order {chosen}, which {reason}"
+            raise FileError(table.where(first_line[text]), cause)
     return [readings[cell.text][chosen] for cell in cells]
 
 
-def _order(
-    table: Table, readings: dict[str, dict[DateOrder, datetime]], first: dict[str, Cell]
-) -> DateOrder:
-    for own in readings.values():
-        if len(own) == 1:
-            return next(iter(own))
-    doubtful = [text for text, own in readings.items() if own["dmy"] != own["mdy"]]
+def _order(table: Table, readings: dict[str, _Readings], first_line: dict[str, int]) -> DateOrder:
+    for by_order in readings.values():
+        if len(by_order) == 1:
+            return next(iter(by_order))
+    doubtful = [text for text, by_order in readings.items() if by_order["dmy"] != by_order["mdy"]]
     # Nobody writes the month first with dots.
     if all(re.match(r"\d+\.\d+\.", text) for text in doubtful):
         return "dmy"
-    orders: tuple[DateOrder, ...] = ("dmy", "mdy")
-    unbroken = [
-        order for order in orders if _is_unbroken([own[order] for own in readings.values()])
-    ]
+    unbroken = []
+    for order in _ORDERS:
+        moments = [by_order[order] for by_order in readings.values()]
+        if _is_unbroken(moments):
+            unbroken.append(order)
     if len(unbroken) == 1:
         return unbroken[0]
     cause = f"the date {shown(doubtful[0])} is ambiguous: the day or the month may come first"
-    raise FileError(table.where(first[doubtful[0]].line), cause, _FLAG)
+    raise FileError(table.where(first_line[doubtful[0]]), cause, _FLAG)
 
 
 def _is_unbroken(moments: list[datetime]) -> bool:
@@ -80,62 +94,75 @@ def _is_unbroken(moments: list[datetime]) -> bool:
     return all(later - earlier <= timedelta(hours=2) for earlier, later in pairwise(walls))
 
 
-def _readings(text: str) -> dict[DateOrder, datetime]:
+def _readings(text: str) -> _Readings:
     text = unicodedata.normalize("NFKC", text[:100]).lower().replace("−", "-")
     if serial := _SERIAL.fullmatch(text):
-        moment = _SERIAL_EPOCH + timedelta(
-            seconds=round(Decimal(serial[1].replace(",", ".")) * 86_400)
-        )
-        # A serial number cut to five decimals is up to a second off.
-        moment += timedelta(seconds={59: 1, 1: -1}.get(moment.second, 0))
-        text = f"{moment.date()} {serial[2] or moment.time()}"
-    found: dict[DateOrder, datetime] = {}
-    if written := _WRITTEN.fullmatch(text):
-        for order in ("dmy", "mdy"):
-            with suppress(ValueError, OverflowError):
-                moment = datetime.combine(_day(written, order), time(), _offset(written)) + _clock(
-                    written
-                )
-                if moment.year in YEARS:
-                    found[order] = moment
-    return found
+        text = _written_out(serial)
+    written = _WRITTEN.fullmatch(text)
+    if not written:
+        return {}
+    by_order: _Readings = {}
+    for order in _ORDERS:
+        with suppress(ValueError, OverflowError):
+            midnight = datetime.combine(_day(written, order), time(), _offset(written))
+            moment = midnight + _clock(written)
+            if moment.year in YEARS:
+                by_order[order] = moment
+    return by_order
+
+
+def _written_out(serial: re.Match[str]) -> str:
+    """A spreadsheet's count of days, as a date and a time."""
+    days = Decimal(serial["days"].replace(",", "."))
+    moment = _SERIAL_EPOCH + timedelta(seconds=round(days * 86_400))
+    # A serial number cut to five decimals is up to a second off.
+    if moment.second == 59:
+        moment += timedelta(seconds=1)
+    elif moment.second == 1:
+        moment -= timedelta(seconds=1)
+    return f"{moment.date()} {serial['clock'] or moment.time()}"
 
 
 def _day(written: re.Match[str], order: str) -> date:
     if written["compact"]:
         return date.fromisoformat(written["compact"])
-    day, month, year = written["a"], written["b"], written["c"]
-    if day.isdigit() and len(day) == 4:
-        day, year = year, day
-    elif not day.isdigit() or (month.isdigit() and order == "mdy"):
-        day, month = month, day
+    parts = written.group("left", "middle", "right")
+    left, middle, _ = parts
+    if left.isdigit() and len(left) == 4:
+        year, month, day = parts
+    elif not left.isdigit() or (middle.isdigit() and order == "mdy"):
+        month, day, year = parts
+    else:
+        day, month, year = parts
     if len(year) == 1:
         raise ValueError(year)
-    return date(
-        int(year) + 2000 * (len(year) == 2),
-        int(month) if month.isdigit() else _month(month),
-        int(day),
-    )
+    century = 2000 if len(year) == 2 else 0
+    month_number = int(month) if month.isdigit() else _month(month)
+    return date(century + int(year), month_number, int(day))
 
 
 def _month(name: str) -> int:
     stem = folded(name).removesuffix("οσ")
-    names = enumerate(f"{_ENGLISH} {_GREEK}".split())
-    (number,) = (index % 12 + 1 for index, own in names if len(stem) > 2 and own.startswith(stem))
-    return number
+    numbers = [number for number, full_name in _MONTHS if full_name.startswith(stem)]
+    if len(stem) < 3 or len(numbers) != 1:
+        raise ValueError(name)
+    return numbers[0]
 
 
 def _clock(written: re.Match[str]) -> timedelta:
-    hour, minute, second = (int(written[part] or 0) for part in ("hour", "minute", "second"))
-    if (
-        minute > 59
-        or second > 59
-        or (hour, minute, second) > ((12, 59, 59) if written["half"] else (24, 0, 0))
-    ):
-        raise ValueError(written[0])
-    if written["half"]:
-        hour = hour % 12 + 12 * (written["half"][0] in "pμ")
-    microseconds = int((written["fraction"] or "")[:6].ljust(6, "0"))
+    hour = int(written["hour"] or 0)
+    minute = int(written["minute"] or 0)
+    second = int(written["second"] or 0)
+    half_of_day = written["half"]
+    latest = (12, 59, 59) if half_of_day else (24, 0, 0)
+    if minute > 59 or second > 59 or (hour, minute, second) > latest:
+        raise ValueError(written.group())
+    if half_of_day:
+        hour %= 12
+        if half_of_day.startswith(("p", "μ")):
+            hour += 12
+    fraction = written["fraction"] or ""
+    microseconds = int(fraction[:6].ljust(6, "0"))
     return timedelta(hours=hour, minutes=minute, seconds=second, microseconds=microseconds)
 
 
@@ -143,10 +170,8 @@ def _offset(written: re.Match[str]) -> tzinfo | None:
     if written["sign"]:
         size = timedelta(hours=int(written["hours"]), minutes=int(written["minutes"] or 0))
         if size > timedelta(hours=14):
-            raise ValueError(written[0])
+            raise ValueError(written.group())
         return timezone(-size if written["sign"] == "-" else size)
     if written["zone"]:
-        return (
-            timezone(timedelta(hours=hours)) if (hours := _OFFSET_HOURS[written["zone"]]) else UTC
-        )
+        return timezone(timedelta(hours=_OFFSET_HOURS[written["zone"]]))
     return None

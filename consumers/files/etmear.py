@@ -1,4 +1,7 @@
-"""RC annex III: the ETMEAR file, written and read. An amount's last digits are its decimals, with no point."""
+"""RC annex III: the ETMEAR file, written and read.
+
+An amount's last digits are its decimals, with no point.
+"""
 
 import re
 import unicodedata
@@ -11,7 +14,8 @@ import msgspec
 
 from consumers.files.imported import SOURCE
 from consumers.files.problems import FileError
-from consumers.files.text import decode_text, marked_encoding
+from consumers.files.sniffing import GREEK_CODE_PAGE, presumed_encoding
+from consumers.files.text import decode_text
 from ledger.errors import LedgerError
 from ledger.events.fields import read_day
 from ledger.events.inputs import Message
@@ -24,6 +28,7 @@ DIGITS = 11
 # The code itself types some of these with Greek letters, so files do too.
 _LOOK_ALIKES = str.maketrans("ΑΒΕΖΗΙΚΜΝΟΡΤΥΧ", "ABEZHIKMNOPTYX")
 _EIC = re.compile(r"[0-9A-Za-z-]{1,20}")
+_PADDING = " \t\"'"
 
 
 class Line(NamedTuple):
@@ -37,7 +42,7 @@ class Line(NamedTuple):
 
 
 def _latin(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).strip(" \t\"'").upper().translate(_LOOK_ALIKES)
+    return unicodedata.normalize("NFKC", text).strip(_PADDING).upper().translate(_LOOK_ALIKES)
 
 
 def _is_keyword(text: str) -> bool:
@@ -46,37 +51,40 @@ def _is_keyword(text: str) -> bool:
 
 
 def _decoded(content: bytes, name: str) -> str:
-    """Look-alikes mix the alphabets within a word, so the usual test for Greek would refuse them."""
+    """Look-alikes mix the alphabets within a word, which the usual test for Greek refuses."""
     try:
-        content.decode(marked_encoding(content) or "utf-8")
+        content.decode(presumed_encoding(content))
     except UnicodeDecodeError:
-        return decode_text(content, name, "windows-1253").text
+        return decode_text(content, name, GREEK_CODE_PAGE).text
     return decode_text(content, name).text
 
 
 def is_etmear(head: bytes) -> bool:
-    texts = (
-        head.decode(encoding, "ignore")
-        for encoding in (marked_encoding(head) or "utf-8", "windows-1253")
-    )
-    return any(_is_keyword(text.lstrip("\ufeff\r\n").partition(";")[0]) for text in texts)
+    for encoding in (presumed_encoding(head), GREEK_CODE_PAGE):
+        opening = head.decode(encoding, "ignore").lstrip("\ufeff\r\n")
+        first_field, _, _ = opening.partition(";")
+        if _is_keyword(first_field):
+            return True
+    return False
 
 
 def read_lines(content: bytes, name: str) -> dict[int, Line]:
     """By line number."""
     lines: dict[int, Line] = {}
-    seen: dict[tuple[object, ...], int] = {}
+    first_numbers: dict[tuple[str, str, str, Month], int] = {}
     for number, text in enumerate(_decoded(content, name).splitlines(), 1):
-        if text.strip(" \t;"):
-            try:
-                lines[number] = line = _line(text.rstrip(" \t;").split(";"))
-            except ValueError as error:
-                raise FileError(f"{name}:{number}", str(error)) from None
-            if (first := seen.setdefault(line[:4], number)) != number:
-                raise FileError(
-                    f"{name}:{number}",
-                    f"line {first} has the same category, voltage, party and month",
-                )
+        if not text.strip(" \t;"):
+            continue
+        try:
+            line = _line(text.rstrip(" \t;").split(";"))
+        except ValueError as error:
+            raise FileError(f"{name}:{number}", str(error)) from None
+        subject = (line.category, line.voltage, line.representative, line.month)
+        if subject in first_numbers:
+            cause = f"line {first_numbers[subject]} has the same category, voltage, party and month"
+            raise FileError(f"{name}:{number}", cause)
+        first_numbers[subject] = number
+        lines[number] = line
     if not lines:
         raise FileError(name, "the file is empty")
     return lines
@@ -87,35 +95,51 @@ def _line(cells: list[str]) -> Line:
         raise ValueError(
             "a line has nine fields separated by semicolons, of which the first is ETMEAR"
         )
-    _, category, voltage, _, month, year, amount, energy, produced = map(_latin, cells)
-    for field, value, choices in (
-        ("category", category, etmear.Category),
-        ("voltage", voltage, etmear.Voltage),
-    ):
-        if value not in get_args(choices):
-            raise ValueError(
-                f"the {field} is {value!r}, which is none of {', '.join(get_args(choices))}"
-            )
-    if not _EIC.fullmatch(representative := cells[3].strip(" \t\"'").translate(_LOOK_ALIKES)):
-        raise ValueError(f"{representative[:30]!r} is no EIC code")
-    if not re.fullmatch(r"[0-9]{8}", produced):
-        raise ValueError(f"the production date must be YYYYMMDD, not {produced[:20]!r}")
-    try:
-        first_day = read_day(f"{year}-{month.zfill(2)}-01")
-        day = read_day(f"{produced[:4]}-{produced[4:6]}-{produced[6:]}")
-    except ValueError:
-        raise ValueError(
-            f"month {month[:9]!r} of {year[:9]!r}, or the date {produced}, does not exist"
-        ) from None
+    _, category, voltage, representative, month, year, amount, energy, produced = cells
+    category = _one_of(get_args(etmear.Category), "category", _latin(category))
+    voltage = _one_of(get_args(etmear.Voltage), "voltage", _latin(voltage))
+    representative = _eic_code(representative)
+    first_day, production_day = _days(_latin(month), _latin(year), _latin(produced))
+    amount_cents = _number(_latin(amount), decimals=2)
+    energy_kwh = _number(_latin(energy), decimals=3)
     return Line(
         category,
         voltage,
         representative,
         Month.of(first_day),
-        _number(amount, 2),
-        _number(energy, 3),
-        day,
+        amount_cents,
+        energy_kwh,
+        production_day,
     )
+
+
+def _one_of(codes: tuple[str, ...], field: str, code: str) -> str:
+    if code not in codes:
+        raise ValueError(f"the {field} is {code!r}, which is none of {', '.join(codes)}")
+    return code
+
+
+def _eic_code(text: str) -> str:
+    """Unlike the other fields, it keeps its case."""
+    code = text.strip(_PADDING).translate(_LOOK_ALIKES)
+    if not _EIC.fullmatch(code):
+        raise ValueError(f"{code[:30]!r} is no EIC code")
+    return code
+
+
+def _days(month: str, year: str, produced: str) -> tuple[date, date]:
+    """The first day of the month, and the day on which the file was produced."""
+    written = re.fullmatch(r"([0-9]{4})([0-9]{2})([0-9]{2})", produced)
+    if not written:
+        raise ValueError(f"the production date must be YYYYMMDD, not {produced[:20]!r}")
+    try:
+        first_day = read_day(f"{year}-{month.zfill(2)}-01")
+        production_day = read_day("-".join(written.groups()))
+    except ValueError:
+        raise ValueError(
+            f"month {month[:9]!r} of {year[:9]!r}, or the date {produced}, does not exist"
+        ) from None
+    return first_day, production_day
 
 
 def _number(text: str, decimals: int) -> int:
@@ -129,8 +153,9 @@ def _number(text: str, decimals: int) -> int:
 
 
 def sender_of(name: str) -> str:
-    if (match := re.match(r"RC_([A-Z]+)_", _latin(name))) and match[1] in get_args(etmear.Sender):
-        return match[1]
+    prefix = re.match(r"RC_(?P<sender>[A-Z]+)_", _latin(name))
+    if prefix and prefix["sender"] in get_args(etmear.Sender):
+        return prefix["sender"]
     raise FileError(name, "the name must say who sent it: RC_ADMIE_…, RC_DEDDIE_… or RC_DAA_…")
 
 
@@ -138,19 +163,25 @@ def as_messages(lines: dict[int, Line], name: str) -> Iterator[Message]:
     """The production date is the revision, so a later file replaces the lines that it repeats."""
     sender = sender_of(name)
     for number, line in lines.items():
-        about = {"sender": sender, "participant": line.representative, "month": str(line.month)}
-        about |= {
+        about = {
+            "sender": sender,
+            "participant": line.representative,
+            "month": str(line.month),
             "voltage": line.voltage,
             "category": line.category,
             "revision": f"{line.produced:%Y%m%d}",
         }
-        data = {**about, "eur": euros(line.amount_cents), "mwh": plain(line.energy_kwh * 1000)}
-        envelope = {"specversion": "1.0", "id": "/".join(about.values()), "source": SOURCE}
         event = {
-            **envelope,
+            "specversion": "1.0",
+            "id": "/".join(about.values()),
+            "source": SOURCE,
             "type": etmear.LevyReported.TYPE,
             "time": f"{line.produced}T00:00:00Z",
-            "data": data,
+            "data": {
+                **about,
+                "eur": euros(line.amount_cents),
+                "mwh": plain(line.energy_kwh * 1000),
+            },
         }
         yield Message(msgspec.json.encode(event), f"{name}:{number}")
 
@@ -158,18 +189,19 @@ def as_messages(lines: dict[int, Line], name: str) -> Iterator[Message]:
 def high_voltage_lines(
     assessed: Iterable[ChargeAssessed], month: Month, produced: date
 ) -> list[Line]:
-    amounts: Counter[tuple[str, str]] = Counter()
+    amounts_cents: Counter[tuple[str, str]] = Counter()
     energies_wh: Counter[tuple[str, str]] = Counter()
-    for own in assessed:
-        if category := own.working.values.get(etmear.CATEGORY):
-            amounts[own.participant, category] -= own.amount
-            energies_wh[own.participant, category] += micros(own.working.values[etmear.CONSUMPTION])
-    return [
-        Line(
-            category, "YT", name, month, amounts[name, category], divide(energy_wh, 1000), produced
-        )
-        for (name, category), energy_wh in sorted(energies_wh.items())
-    ]
+    for charge in assessed:
+        terms = charge.working.values
+        if category := terms.get(etmear.CATEGORY):
+            amounts_cents[charge.participant, category] -= charge.amount
+            energies_wh[charge.participant, category] += micros(terms[etmear.CONSUMPTION])
+    lines = []
+    for (participant, category), energy_wh in sorted(energies_wh.items()):
+        amount_cents = amounts_cents[participant, category]
+        energy_kwh = divide(energy_wh, 1000)
+        lines.append(Line(category, "YT", participant, month, amount_cents, energy_kwh, produced))
+    return lines
 
 
 def file_name(sender: str, month: Month, produced: date) -> str:
@@ -177,18 +209,18 @@ def file_name(sender: str, month: Month, produced: date) -> str:
 
 
 def write_lines(lines: Iterable[Line]) -> bytes:
-    text = ""
-    for own in lines:
-        if (
-            not _EIC.fullmatch(own.representative)
-            or max(abs(own.amount_cents), abs(own.energy_kwh)) >= 10**DIGITS
-        ):
-            raise LedgerError(
-                f"{own.representative}: the file takes only an EIC code, and numbers of {DIGITS} digits"
-            )
-        month, numbers = (
-            f"{own.month.number:02d};{own.month.year}",
-            f"{own.amount_cents};{own.energy_kwh}",
+    return "".join(_written(line) for line in lines).encode("ascii")
+
+
+def _written(line: Line) -> str:
+    largest = max(abs(line.amount_cents), abs(line.energy_kwh))
+    if not _EIC.fullmatch(line.representative) or largest >= 10**DIGITS:
+        raise LedgerError(
+            f"{line.representative}: the file takes only an EIC code, "
+            f"and numbers of {DIGITS} digits"
         )
-        text += f"ETMEAR;{own.category};{own.voltage};{own.representative};{month};{numbers};{own.produced:%Y%m%d}\r\n"
-    return text.encode("ascii")
+    return (
+        f"ETMEAR;{line.category};{line.voltage};{line.representative};"
+        f"{line.month.number:02d};{line.month.year};"
+        f"{line.amount_cents};{line.energy_kwh};{line.produced:%Y%m%d}\r\n"
+    )

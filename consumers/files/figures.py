@@ -10,10 +10,10 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from consumers.files.numerals import canonical, parse_numbers
+from consumers.files.numerals import canonical, parse_columns
 from consumers.files.problems import FileError
 from consumers.files.tables.reading import read_table
-from consumers.files.tables.rows import Table, column_of
+from consumers.files.tables.rows import Row, Table, column_of
 from consumers.files.text import decode_text, folded
 from ledger.events.fields import Id, MonthName, NotNegative
 from ledger.events.reading import Model, decode, validated
@@ -32,16 +32,14 @@ def read_figures(path: Path, model: type[Model]) -> Model:
     """From TOML or JSON. An unknown key is refused: a misspelt figure must not count as zero."""
     try:
         text = decode_text(path.read_bytes(), path.name).text
-        document = (
-            decode(text)
-            if text.lstrip().startswith("{")
-            else tomllib.loads(text, parse_float=Decimal)
-        )
-        return validated(
-            model,
-            {k: str(v) if isinstance(v, date) else v for k, v in document.items()},
-            strict_keys=True,
-        )
+        is_json = text.lstrip().startswith("{")
+        document = decode(text) if is_json else tomllib.loads(text, parse_float=Decimal)
+        # TOML has dates of its own, and the models read them from text.
+        figures = {
+            name: str(figure) if isinstance(figure, date) else figure
+            for name, figure in document.items()
+        }
+        return validated(model, figures, strict_keys=True)
     except FileError as error:
         raise _without_flag(error) from None
     except ValueError as error:
@@ -63,35 +61,39 @@ def read_volumes(path: Path) -> dict[str, FeeMonth]:
 
 def _without_flag(error: FileError) -> FileError:
     """These commands have none of the flags that settle a doubt."""
-    advice = (
-        "; save the file as UTF-8, with one table and decimal points only" if error.flag else ""
-    )
-    return FileError(error.where, error.cause + advice)
+    if not error.flag:
+        return FileError(error.where, error.cause)
+    advice = "save the file as UTF-8, with one table and decimal points only"
+    return FileError(error.where, f"{error.cause}; {advice}")
 
 
 def _volumes(table: Table) -> Iterator[_Volume]:
-    fields = list(_Volume.model_fields)
-    for place, header in enumerate(table.rows, 1):
-        names = [folded(cell).replace(" ", "_") for cell in header.cells]
-        if set(fields) <= set(names):
-            rows = [
-                row for row in table.rows[place:] if folded(row.cells[0]) not in ("total", "συνολο")
-            ]
-            break
-    else:
-        raise FileError(table.name, f"no header row has the columns {', '.join(fields)}")
-    months, participants, energy, imbalance = (
-        column_of(rows, names.index(name)) for name in fields
-    )
-    numbers = [
-        None if own is None else canonical(own) for own in parse_numbers(table, energy + imbalance)
-    ]
-    for index, row in enumerate(rows):
+    names, rows = _header_and_rows(table)
+    energy_cells = column_of(rows, names.index("energy_mwh"))
+    imbalance_cells = column_of(rows, names.index("imbalance_mwh"))
+    energies, imbalances = parse_columns(table, [energy_cells, imbalance_cells])
+    for row, energy, imbalance in zip(rows, energies, imbalances, strict=True):
         table.check_width(row, len(names))
-        # A spreadsheet turns 2021-01 into the month's first day.
-        month = re.sub(r"^(\d{4}-\d\d)-01(?: 00:00:00)?$", r"\1", months[index].text)
-        values = (month, str(participants[index].text), numbers[index], numbers[len(rows) + index])
+        month = row.cell(names.index("month"))
+        volume = {
+            # A spreadsheet turns 2021-01 into the month's first day.
+            "month": re.sub(r"^(\d{4}-\d\d)-01(?: 00:00:00)?$", r"\1", month),
+            "participant": str(row.cell(names.index("participant"))),
+            "energy_mwh": None if energy is None else canonical(energy),
+            "imbalance_mwh": None if imbalance is None else canonical(imbalance),
+        }
         try:
-            yield validated(_Volume, dict(zip(fields, values, strict=True)))
+            yield validated(_Volume, volume)
         except ValueError as error:
             raise FileError(table.where(row.line), str(error)) from None
+
+
+def _header_and_rows(table: Table) -> tuple[list[str], list[Row]]:
+    """The names of the columns, and the rows below them that are not totals."""
+    fields = list(_Volume.model_fields)
+    for place, header in enumerate(table.rows):
+        names = [folded(cell).replace(" ", "_") for cell in header.cells]
+        if set(fields) <= set(names):
+            below = table.rows[place + 1 :]
+            return names, [row for row in below if folded(row.cell(0)) not in ("total", "συνολο")]
+    raise FileError(table.name, f"no header row has the columns {', '.join(fields)}")

@@ -18,11 +18,12 @@ from ledger.events.rejections import Rejection
 from ledger.periods import day_number_of, start_of
 
 SOURCE = "ledger/files"
-# For a file that does not say when it was made. The clock would make a second import differ from the first.
+# For a file that does not say when it was made. The clock would make a second import differ from
+# the first.
 UNDATED = "1990-01-01T00:00:00Z"
 STEP_KINDS = {"activation": "mwh", "capacity": "mw"}
-_KEYS = {"price": "series", "system_cost": "kind"}
-_VALUES = {"price": "eur_per_mwh", "system_cost": "eur"}
+_KEY_FIELDS = {"price": "series", "system_cost": "kind"}
+_VALUE_FIELDS = {"price": "eur_per_mwh", "system_cost": "eur"}
 
 Step = dict[str, str]
 Value = str | list[Step] | None
@@ -37,6 +38,13 @@ class SeriesId(NamedTuple):
     @property
     def resolution(self) -> str:
         return "PT15M" if self.length == 1 else "PT60M"
+
+
+class Stated(NamedTuple):
+    """What the file says of one period, and where it first does."""
+
+    value: Value
+    line: int
 
 
 def to_mwh(quantity: Decimal, unit: str, periods: int) -> Decimal:
@@ -54,105 +62,124 @@ class Imported:
     time: str = UNDATED
     understood: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    # For each series and first period: the value, and its line.
-    series: dict[SeriesId, dict[int, tuple[Value, int]]] = field(default_factory=dict)
+    # For each series, by the first period of each value.
+    series: dict[SeriesId, dict[int, Stated]] = field(default_factory=dict)
     _count: int = 0
 
     def add(self, series: SeriesId, start: int, number: Decimal | None, line: int) -> None:
         value = None if number is None else canonical(number)
-        earlier, its_line = self._entry(series, start, value, line)
-        if earlier != value:
+        first = self._keep_first(series, start, Stated(value, line))
+        if first.value != value:
             cause = (
                 f"{series.key} at {start_of(start).isoformat()} is {value or 'blank'} here "
-                f"and {earlier or 'blank'} in line {its_line}; remove one, or tell them apart by revision"
+                f"and {first.value or 'blank'} in line {first.line}; "
+                "remove one, or tell them apart by revision"
             )
             raise FileError(self.where(line), cause)
 
     def add_step(self, series: SeriesId, start: int, step: Step | None, line: int) -> None:
         """None is a row with a blank quantity."""
-        steps, _ = self._entry(series, start, None if step is None else [], line)
+        no_steps_yet = Stated(None if step is None else [], line)
+        steps = self._keep_first(series, start, no_steps_yet).value
         if step is not None and isinstance(steps, list):
             steps.append(step)
         elif step is not None or steps is not None:
-            cause = f"{series.key} at {start_of(start).isoformat()} has steps with a quantity and steps with a blank"
-            raise FileError(
-                self.where(line), cause + "; a period's steps are recorded all together"
+            cause = (
+                f"{series.key} at {start_of(start).isoformat()} has steps with a quantity "
+                "and steps with a blank; a period's steps are recorded all together"
             )
+            raise FileError(self.where(line), cause)
 
-    def _entry(self, series: SeriesId, start: int, value: Value, line: int) -> tuple[Value, int]:
+    def _keep_first(self, series: SeriesId, start: int, stated: Stated) -> Stated:
+        """Returns what was stated first for the period, which may be `stated` itself."""
         self._count += 1
         if self._count > VALUES:
-            raise FileError(self.where(line), f"the file has over {VALUES:,} values; split it")
-        return self.series.setdefault(series, {}).setdefault(start, (value, line))
+            cause = f"the file has over {VALUES:,} values; split it"
+            raise FileError(self.where(stated.line), cause)
+        return self.series.setdefault(series, {}).setdefault(start, stated)
 
     def messages(self) -> list[Message]:
-        """Checked here as well as on the way in, so that a file with one bad value is refused whole."""
-        messages = [
-            self._message(own, data, line)
-            for own in sorted(self.series)
-            for data, line in self._data(own)
-        ]
+        """Checked here as well as on the way in, so that one bad value refuses the whole file."""
+        messages = []
+        for series in sorted(self.series):
+            messages += [self._message(series, starts) for starts in self._stretches(series)]
         for message in messages:
-            if isinstance(reading := read(message), Rejection):
+            reading = read(message)
+            if isinstance(reading, Rejection):
                 raise FileError(message.origin, reading.reason)
         if not messages:
             raise FileError(self.name, "; ".join(["the file holds no values", *self.notes]))
         return messages
 
-    def _message(self, series: SeriesId, data: dict[str, Any], line: int) -> Message:
-        data = {_KEYS.get(series.kind, "entity"): series.key, **data, "revision": series.revision}
+    def _message(self, series: SeriesId, starts: list[int]) -> Message:
+        data = self._data(series, starts)
         content = {"type": f"{series.kind}.recorded", "time": self.time, "data": data}
         digest = hashlib.sha256(msgspec.json.encode(content, order="sorted")).hexdigest()[:32]
         event = {"specversion": "1.0", "id": digest, "source": SOURCE, **content}
-        return Message(msgspec.json.encode(event), self.where(line))
+        first = self.series[series][starts[0]]
+        return Message(msgspec.json.encode(event), self.where(first.line))
 
-    def _data(self, series: SeriesId) -> Iterator[tuple[dict[str, Any], int]]:
-        values = self.series[series]
-        for run in self._runs(series):
-            first, line = values[run[0]]
-            data: dict[str, Any] = {"start": start_of(run[0]).isoformat()}
-            if isinstance(first, list):
-                data["steps"] = sorted(first, key=lambda step: sorted(step.items()))
-            else:
-                data["resolution"] = series.resolution
-                data[_VALUES.get(series.kind, "mwh")] = [values[start][0] for start in run]
-            yield data, line
+    def _data(self, series: SeriesId, starts: list[int]) -> dict[str, Any]:
+        by_start = self.series[series]
+        key_field = _KEY_FIELDS.get(series.kind, "entity")
+        data: dict[str, Any] = {key_field: series.key, "start": start_of(starts[0]).isoformat()}
+        first = by_start[starts[0]]
+        if isinstance(first.value, list):
+            data["steps"] = sorted(first.value, key=lambda step: sorted(step.items()))
+        else:
+            value_field = _VALUE_FIELDS.get(series.kind, "mwh")
+            data["resolution"] = series.resolution
+            data[value_field] = [by_start[start].value for start in starts]
+        data["revision"] = series.revision
+        return data
 
-    def _runs(self, series: SeriesId) -> list[list[int]]:
-        """An event ends at a gap and at midnight, so that a day has the same id in a daily and a weekly file."""
-        runs: list[list[int]] = []
-        for start, (value, _) in sorted(self.series[series].items()):
-            if value is None and series.kind != "price":
+    def _stretches(self, series: SeriesId) -> list[list[int]]:
+        """The starts that go into each event.
+
+        An event ends at a gap and at midnight, so that a day has the same id in a daily and in
+        a weekly file.
+        """
+        stretches: list[list[int]] = []
+        for start, stated in sorted(self.series[series].items()):
+            if stated.value is None and series.kind != "price":
                 continue
-            follows = (
-                runs and runs[-1][-1] + series.length == start and series.kind not in STEP_KINDS
-            )
-            if follows and day_number_of(start) == day_number_of(runs[-1][0]):
-                runs[-1].append(start)
+            if stretches and _continues(series, stretches[-1], start):
+                stretches[-1].append(start)
             else:
-                runs.append([start])
-        return runs
+                stretches.append([start])
+        return stretches
 
     def summary(self) -> Iterator[dict[str, Any]]:
-        for series, values in sorted(self.series.items()):
+        for series, by_start in sorted(self.series.items()):
             total = Decimal(0)
-            for value, _ in values.values():
-                for number in (
-                    [s[STEP_KINDS[series.kind]] for s in value]
-                    if isinstance(value, list)
-                    else [value or "0"]
-                ):
+            for stated in by_start.values():
+                for number in _numbers(series.kind, stated.value):
                     total = EXACT.add(total, Decimal(number))
-            blanks = sum(value is None for value, _ in values.values())
+            blanks = sum(stated.value is None for stated in by_start.values())
+            first = min(by_start)
+            last = max(by_start)
+            expected = (last - first) // series.length + 1
             yield {
                 "kind": series.kind,
                 "key": series.key,
                 "revision": series.revision,
                 "resolution": series.resolution,
-                "first": start_of(min(values)).isoformat(),
-                "last": start_of(max(values)).isoformat(),
-                "count": len(values) - blanks,
+                "first": start_of(first).isoformat(),
+                "last": start_of(last).isoformat(),
+                "count": len(by_start) - blanks,
                 "blanks": blanks,
-                "missing": (max(values) - min(values)) // series.length + 1 - len(values),
+                "missing": expected - len(by_start),
                 "sum": canonical(total),
             }
+
+
+def _continues(series: SeriesId, stretch: list[int], start: int) -> bool:
+    if series.kind in STEP_KINDS or stretch[-1] + series.length != start:
+        return False
+    return day_number_of(start) == day_number_of(stretch[0])
+
+
+def _numbers(kind: Kind, value: Value) -> list[str]:
+    if isinstance(value, list):
+        return [step[STEP_KINDS[kind]] for step in value]
+    return [value or "0"]

@@ -11,8 +11,11 @@ VALUES = 3_000_000
 
 
 class FileError(LedgerError):
-    """`where` is a file, file:line or file:sheet!row. `flag` is the option that settles it, if one does."""
+    """`where` is a file, file:line or file:sheet!row. `flag` is an option that settles it."""
 
     def __init__(self, where: str, cause: str, flag: str | None = None) -> None:
-        super().__init__(f"{where}: {cause}" + (f"; give {flag}" if flag else ""))
-        self.where, self.cause, self.flag = where, cause, flag
+        advice = f"; give {flag}" if flag else ""
+        super().__init__(f"{where}: {cause}{advice}")
+        self.where = where
+        self.cause = cause
+        self.flag = flag

@@ -1,4 +1,4 @@
-"""A statement that a participant received: ours in any format, or a table of charges and amounts."""
+"""A statement that a participant received: ours in any format, or a table of charges."""
 
 import re
 from collections import defaultdict
@@ -9,11 +9,12 @@ from pydantic import ValidationError
 
 from consumers.files.hints import Hints
 from consumers.files.instants import parse_instants
-from consumers.files.numerals import parse_numbers
+from consumers.files.numerals import parse_columns, parse_numbers
 from consumers.files.problems import FileError
+from consumers.files.sniffing import is_json_object
 from consumers.files.tables.reading import read_tables
-from consumers.files.tables.rows import Row, Table, column_of
-from consumers.files.text import decode_text, folded, marked_encoding
+from consumers.files.tables.rows import Cell, Row, Table, column_of
+from consumers.files.text import decode_text, folded
 from ledger.periods import period_of
 from ledger.reports.reconcile import IN_FULL, NET, THIS_RUN, Figure, figures_of, totals_of
 from ledger.reports.statement import FullStatement
@@ -28,8 +29,13 @@ _ALIASES = {
     "timestamp": "start",
 }
 _QUANTITY = re.compile(r".*_(mwh|mw|price)")
+_HEADER_WITHIN = 50
+_SUMMARY_HEADER = ["run", "account", "charge", f"{IN_FULL} €", f"{THIS_RUN} €"]
 _ACCOUNTS = {
-    folded(name): own.name for own in ACCOUNTS.values() for name in (own.name, own.letter) if name
+    folded(spelling): account.name
+    for account in ACCOUNTS.values()
+    for spelling in (account.name, account.letter)
+    if spelling
 }
 
 
@@ -46,38 +52,17 @@ class Received:
 
 
 def read_received(content: bytes, name: str, hints: Hints) -> Received:
-    if (
-        content[:64]
-        .decode(marked_encoding(content) or "utf-8", "ignore")
-        .lstrip("\ufeff \t\r\n")
-        .startswith("{")
-    ):
-        try:
-            statement = FullStatement.model_validate_json(
-                decode_text(content, name, hints.encoding).text
-            )
-        except ValidationError as error:
-            problem = error.errors()[0]
-            raise FileError(
-                name, f"this is no statement: {'.'.join(map(str, problem['loc']))} {problem['msg']}"
-            ) from None
-        about = {"participant": {statement.participant}, "period": {statement.period}}
-        return Received(
-            figures_of(statement),
-            about | {"run": {own.run for own in statement.runs}},
-            totals=totals_of(statement),
-        )
+    if is_json_object(content):
+        return _read_json(content, name, hints)
     tables = read_tables(content, name, encoding=hints.encoding, sheet=hints.sheet)
-    summary = {
-        total: value for table in tables for total, value in _summary_totals(table, hints).items()
-    }
+    summary: dict[str, Decimal] = {}
     for table in tables:
-        for place, row in enumerate(table.rows[:50]):
+        summary |= _summary_totals(table, hints)
+    for table in tables:
+        for place, row in enumerate(table.rows[:_HEADER_WITHIN]):
             names = [_column_name(cell) for cell in row.cells]
-            if {"charge", "amount"} <= set(names) or (
-                "start" in names and any(map(_is_figure, names))
-            ):
-                received = _read_table(table, names, table.rows[place + 1 :], hints)
+            if _is_header(names):
+                received = _FigureTable(table, names, table.rows[place + 1 :], hints).read()
                 received.totals |= summary
                 return received
     raise FileError(
@@ -86,26 +71,52 @@ def read_received(content: bytes, name: str, hints: Hints) -> Received:
     )
 
 
+def _read_json(content: bytes, name: str, hints: Hints) -> Received:
+    text = decode_text(content, name, hints.encoding).text
+    try:
+        statement = FullStatement.model_validate_json(text)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        location = ".".join(map(str, problem["loc"]))
+        raise FileError(name, f"this is no statement: {location} {problem['msg']}") from None
+    about = {
+        "participant": {statement.participant},
+        "period": {statement.period},
+        "run": {part.run for part in statement.runs},
+    }
+    return Received(figures_of(statement), about, totals=totals_of(statement))
+
+
 def _summary_totals(table: Table, hints: Hints) -> dict[str, Decimal]:
     """From the first sheet of our own workbook."""
-    header = ["run", "account", "charge", f"{IN_FULL} €", f"{THIS_RUN} €"]
-    start = next(
-        (n for n, row in enumerate(table.rows[:50], 1) if list(map(folded, row.cells)) == header),
-        None,
-    )
-    rows = table.rows[start:] if start else []
+    rows = _summary_rows(table)
     totals: defaultdict[str, Decimal] = defaultdict(Decimal)
-    for column, which in ((3, IN_FULL), (4, THIS_RUN)):
-        for row, value in zip(
-            rows, parse_numbers(table, column_of(rows, column), hints.decimal), strict=True
-        ):
-            name = NET if _is_total(row) else f"{row.cell(1)}/{row.cell(2)}"
-            totals[f"{name}, {which}"] += value or 0
+    for basis in (IN_FULL, THIS_RUN):
+        cells = column_of(rows, _SUMMARY_HEADER.index(f"{basis} €"))
+        for row, amount in zip(rows, parse_numbers(table, cells, hints.decimal), strict=True):
+            account = row.cell(_SUMMARY_HEADER.index("account"))
+            charge = row.cell(_SUMMARY_HEADER.index("charge"))
+            name = NET if _is_total(row) else f"{account}/{charge}"
+            totals[f"{name}, {basis}"] += amount or 0
     return totals
 
 
+def _summary_rows(table: Table) -> list[Row]:
+    for place, row in enumerate(table.rows[:_HEADER_WITHIN]):
+        if [folded(cell) for cell in row.cells] == _SUMMARY_HEADER:
+            return table.rows[place + 1 :]
+    return []
+
+
+def _is_header(names: list[str]) -> bool:
+    if "charge" in names and "amount" in names:
+        return True
+    return "start" in names and any(_is_figure(name) for name in names)
+
+
 def _is_total(row: Row) -> bool:
-    return folded(next(filter(None, row.cells))) in ("total", "net", "συνολο")
+    label = next(cell for cell in row.cells if cell)
+    return folded(label) in ("total", "net", "συνολο")
 
 
 def _snake(text: str) -> str:
@@ -123,64 +134,89 @@ def _is_figure(name: str) -> bool:
     return "/" in name or bool(_QUANTITY.fullmatch(name))
 
 
-def _read_table(table: Table, names: list[str], rows: list[Row], hints: Hints) -> Received:
-    def text(row: Row, name: str) -> str:
-        # An apostrophe is how a file keeps a spreadsheet from reading an id as a formula.
-        return re.sub(r"^'(?=[-=+@'])", "", row.cell(names.index(name))) if name in names else ""
+class _FigureTable:
+    """The rows below a header whose columns have the given names."""
 
-    def figure_name(row: Row, column: str) -> str:
-        if column != "amount":
-            return column
-        if not text(row, "charge") or (
-            text(row, "account") and folded(text(row, "account")) not in _ACCOUNTS
-        ):
-            raise FileError(
-                table.where(row.line), "the row needs a charge, and its account must be a known one"
-            )
-        return _column_name("/".join(filter(None, (text(row, "account"), text(row, "charge")))))
+    def __init__(self, table: Table, names: list[str], rows: list[Row], hints: Hints) -> None:
+        self._table = table
+        self._names = names
+        self._hints = hints
+        self._rows = [row for row in rows if not _is_total(row)]
+        self._total_rows = [row for row in rows if _is_total(row)]
+        self._figure_columns = [
+            column for column, name in enumerate(names) if name == "amount" or _is_figure(name)
+        ]
 
-    stated, rows = (
-        [row for row in rows if _is_total(row)],
-        [row for row in rows if not _is_total(row)],
-    )
-    for row in rows:
-        table.check_width(row, len(names))
-    columns = [number for number, name in enumerate(names) if name == "amount" or _is_figure(name)]
-    net = column_of(stated[-1:], names.index("amount")) if "amount" in names else []
-    numbers = iter(
-        parse_numbers(
-            table, [cell for n in columns for cell in column_of(rows, n)] + net, hints.decimal
+    def read(self) -> Received:
+        for row in self._rows:
+            self._table.check_width(row, len(self._names))
+        columns = [column_of(self._rows, column) for column in self._figure_columns]
+        *numbers_by_column, nets = parse_columns(
+            self._table, [*columns, self._net_cells()], self._hints.decimal
         )
-    )
-    cells = [(row, names[number], next(numbers)) for number in columns for row in rows]
-    given = [
-        (row, figure_name(row, column), value) for row, column, value in cells if value is not None
-    ]
-    if not given:
-        raise FileError(table.name, "the file holds no figures")
+        return Received(
+            figures=self._figures(numbers_by_column),
+            about={name: self._texts(name) for name in _ABOUT},
+            by_entity="entity" in self._names,
+            by_period="start" in self._names,
+            ignored=self._ignored(),
+            totals={f"{NET}, {IN_FULL}": net for net in nets if net is not None},
+        )
 
-    dated = [row for row in rows if text(row, "start")]
-    series = [
-        tuple(text(row, name) for name in ("run", "entity", "account", "charge")) for row in dated
-    ]
-    starts = column_of(dated, names.index("start")) if dated else []
-    instants = (
-        parse_instants(table, starts, hints.timezone, hints.date_order, series) if dated else []
-    )
-    periods = {row.line: period_of(instant) for row, instant in zip(dated, instants, strict=True)}
-    figures: defaultdict[Figure, Decimal] = defaultdict(Decimal)
-    for row, name, value in given:
-        figures[Figure(periods.get(row.line), text(row, "entity"), name)] += value
-    known = {
-        *_ABOUT,
-        "entity",
-        "start",
-        "account",
-        "charge",
-        "working",
-        *(names[number] for number in columns),
-    }
-    about = {name: {text(row, name) for row in rows} - {""} for name in _ABOUT}
-    totals = {f"{NET}, {IN_FULL}": value for value in numbers if value is not None}
-    ignored = [name for name in names if name and name not in known]
-    return Received(dict(figures), about, "entity" in names, "start" in names, ignored, totals)
+    def _net_cells(self) -> list[Cell]:
+        """The amount of the last total, if there is one."""
+        if "amount" not in self._names:
+            return []
+        return column_of(self._total_rows[-1:], self._names.index("amount"))
+
+    def _figures(self, numbers_by_column: list[list[Decimal | None]]) -> dict[Figure, Decimal]:
+        given = []
+        for column, numbers in zip(self._figure_columns, numbers_by_column, strict=True):
+            for row, number in zip(self._rows, numbers, strict=True):
+                if number is not None:
+                    given.append((row, self._figure_name(row, column), number))
+        if not given:
+            raise FileError(self._table.name, "the file holds no figures")
+        periods = self._periods_by_line()
+        figures: defaultdict[Figure, Decimal] = defaultdict(Decimal)
+        for row, name, number in given:
+            figures[Figure(periods.get(row.line), self._text(row, "entity"), name)] += number
+        return dict(figures)
+
+    def _figure_name(self, row: Row, column: int) -> str:
+        if self._names[column] != "amount":
+            return self._names[column]
+        account = self._text(row, "account")
+        charge = self._text(row, "charge")
+        if not charge or (account and folded(account) not in _ACCOUNTS):
+            cause = "the row needs a charge, and its account must be a known one"
+            raise FileError(self._table.where(row.line), cause)
+        return _column_name(f"{account}/{charge}" if account else charge)
+
+    def _periods_by_line(self) -> dict[int, int]:
+        dated = [row for row in self._rows if self._text(row, "start")]
+        if not dated:
+            return {}
+        starts = column_of(dated, self._names.index("start"))
+        series = [self._series(row) for row in dated]
+        instants = parse_instants(
+            self._table, starts, self._hints.timezone, self._hints.date_order, series
+        )
+        return {row.line: period_of(instant) for row, instant in zip(dated, instants, strict=True)}
+
+    def _series(self, row: Row) -> tuple[str, ...]:
+        return tuple(self._text(row, name) for name in ("run", "entity", "account", "charge"))
+
+    def _ignored(self) -> list[str]:
+        known = {*_ABOUT, "entity", "start", "account", "charge", "working"}
+        known.update(self._names[column] for column in self._figure_columns)
+        return [name for name in self._names if name and name not in known]
+
+    def _texts(self, name: str) -> set[str]:
+        return {self._text(row, name) for row in self._rows} - {""}
+
+    def _text(self, row: Row, name: str) -> str:
+        if name not in self._names:
+            return ""
+        # An apostrophe is how a file keeps a spreadsheet from reading an id as a formula.
+        return re.sub(r"^'(?=[-=+@'])", "", row.cell(self._names.index(name)))

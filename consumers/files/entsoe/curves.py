@@ -4,13 +4,15 @@ import re
 from collections.abc import Iterator
 from datetime import datetime
 from decimal import Decimal
+from itertools import pairwise
 from typing import NamedTuple
 
 from consumers.files.entsoe.xml_tree import Node
 from ledger.events.fields import read_instant, read_number, shown
 from ledger.periods import microseconds_of
 
-QUARTER, HOUR = 15, 60
+QUARTER = 15
+HOUR = 60
 _LONGEST = 367 * 24 * HOUR
 
 
@@ -52,8 +54,11 @@ def _minute(node: Node) -> int:
 
 
 def _resolution(node: Node) -> int:
-    found = re.fullmatch(r"PT(?:([0-9]{1,2})H)?(?:([0-9]{1,4})M)?", node.text)
-    if not found or not (minutes := int(found[1] or 0) * HOUR + int(found[2] or 0)):
+    written = re.fullmatch(r"PT(?:(?P<hours>[0-9]{1,2})H)?(?:(?P<minutes>[0-9]{1,4})M)?", node.text)
+    minutes = 0
+    if written:
+        minutes = int(written["hours"] or 0) * HOUR + int(written["minutes"] or 0)
+    if not minutes:
         raise node.problem(
             f"the resolution {shown(node.text)} is not in minutes or hours, like PT15M"
         )
@@ -61,32 +66,42 @@ def _resolution(node: Node) -> int:
 
 
 def slots(series: Node) -> Iterator[Slot]:
-    """In curve type A01 a missing position is a gap. In A03 a point holds until the next, or the period's end."""
-    if (curve := series.get("curveType") or "A01") not in ("A01", "A03"):
+    """In curve type A01 a missing position is a gap.
+
+    In A03 a point holds until the next one, or until the period's end.
+    """
+    curve = series.get("curveType") or "A01"
+    if curve not in ("A01", "A03"):
         raise series.need("curveType").problem(
             f"curve type {shown(curve)} is not read, only A01 and A03"
         )
     for period in series.all("Period"):
-        interval, minutes = period.need("timeInterval"), _resolution(period.need("resolution"))
-        start, end = _minute(interval.need("start")), _minute(interval.need("end"))
+        interval = period.need("timeInterval")
+        minutes = _resolution(period.need("resolution"))
+        start = _minute(interval.need("start"))
+        end = _minute(interval.need("end"))
         if not 0 < end - start <= _LONGEST or (end - start) % minutes:
             raise interval.problem(
                 f"the interval must be a whole number of steps of {minutes} minutes, within a year"
             )
         count = (end - start) // minutes
-        points: dict[int, Node] = {}
-        for point in period.all("Point"):
-            position = whole(point.need("position"))
-            if not 1 <= position <= count:
-                raise point.problem(
-                    f"position {position} lies outside its interval, which has {count}"
-                )
-            if points.setdefault(position, point) is not point:
-                raise point.problem(f"position {position} comes twice")
-        positions = sorted(points)
-        for position, following in zip(positions, [*positions[1:], count + 1], strict=False):
-            for held in range(position, following if curve == "A03" else position + 1):
+        points = _points_by_position(period, count)
+        for position, following in pairwise([*sorted(points), count + 1]):
+            held_until = following if curve == "A03" else position + 1
+            for held in range(position, held_until):
                 yield Slot(start + (held - 1) * minutes, minutes, points[position])
+
+
+def _points_by_position(period: Node, count: int) -> dict[int, Node]:
+    points: dict[int, Node] = {}
+    for point in period.all("Point"):
+        position = whole(point.need("position"))
+        if not 1 <= position <= count:
+            raise point.problem(f"position {position} lies outside its interval, which has {count}")
+        if position in points:
+            raise point.problem(f"position {position} comes twice")
+        points[position] = point
+    return points
 
 
 def on_grid(slot: Slot) -> tuple[range, int]:
@@ -100,7 +115,14 @@ def on_grid(slot: Slot) -> tuple[range, int]:
 
 
 def overlaps(slot: Slot) -> Iterator[tuple[int, int]]:
-    """Each period that a slot touches, with the minutes that they share. A direct activation starts at any minute."""
+    """Each period that a slot touches, with the minutes that they share.
+
+    A direct activation starts at any minute.
+    """
     end = slot.start + slot.minutes
-    for period in range(slot.start // QUARTER, -(-end // QUARTER)):
-        yield period, min(end, (period + 1) * QUARTER) - max(slot.start, period * QUARTER)
+    first_period = slot.start // QUARTER
+    last_period = (end - 1) // QUARTER
+    for period in range(first_period, last_period + 1):
+        shared_from = max(slot.start, period * QUARTER)
+        shared_until = min(end, (period + 1) * QUARTER)
+        yield period, shared_until - shared_from

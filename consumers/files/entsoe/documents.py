@@ -1,8 +1,9 @@
-"""ENTSO-E market documents (IEC 62325-451): Schedule, EnergyAccount, Balancing and Activation."""
+"""ENTSO-E documents (IEC 62325-451): Schedule, EnergyAccount, Balancing and Activation."""
 
 from collections.abc import Callable
 from datetime import UTC
 from decimal import Decimal
+from typing import NamedTuple
 
 from consumers.files.entsoe.curves import HOUR, instant, number, on_grid, overlaps, slots, whole
 from consumers.files.entsoe.xml_tree import Node, parse_xml
@@ -15,10 +16,20 @@ from ledger.numbers import micros, plain
 _UNITS = {"MWH": "mwh", "KWH": "kwh", "MAW": "mw", "KWT": "kw"}
 _DIRECTIONS = {"A01": "up", "A02": "down"}
 _RESERVES = {"A95": "FCR", "A96": "aFRR", "A97": "mFRR", "A98": "RR"}
-_PRODUCTION, _CONSUMPTION = "A01", "A04"
+_FLOWS = {"A01": "in", "A04": "out"}  # production, consumption
 _DEVIATIONS = ("A17", "A18", "A19", "A20")
-_ACTIVATED, _ORDERED = "A07", "A10"
+_ACTIVATED = "A07"
+_ORDERED = "A10"
+_ACTIVATED_PRICES = "A84"
+_IMBALANCE_PRICES = "A85"
 _VOID = ("A09", "A13")  # cancelled, withdrawn
+
+
+class _Exchange(NamedTuple):
+    """The two quantities at a point of an energy account."""
+
+    inward: Decimal
+    outward: Decimal
 
 
 def read_document(content: bytes, name: str, hints: Hints) -> Imported:
@@ -28,14 +39,15 @@ def read_document(content: bytes, name: str, hints: Hints) -> Imported:
     kind, read_series = _READERS[root.name]
     if hints.kind not in (None, kind):
         raise root.problem(f"a {root.name} holds {kind} values, and --kind says {hints.kind}")
-    if (status := root.find("docStatus")) and status.get("value") in _VOID:
+    status = root.find("docStatus")
+    if status and status.get("value") in _VOID:
         raise status.problem(
             f"the document is cancelled or withdrawn (docStatus {status.get('value')})"
         )
     area = root.find("area_Domain.mRID", "controlArea_Domain.mRID", "domain.mRID")
     _check_area(area, hints)
     imported = Imported(name, lambda line: f"{name}:{line}")
-    # Two orders for one period add up. Were they dated, the later would silently replace the earlier.
+    # Two orders for one period add up. If dated, the later would silently replace the earlier.
     if kind != "activation":
         imported.time = instant(root.need("createdDateTime")).astimezone(UTC).isoformat()
     revision = whole(root.need("revisionNumber")) if hints.revision is None else hints.revision
@@ -66,7 +78,10 @@ def _check_area(area: Node | None, hints: Hints) -> None:
 
 class _Document:
     def __init__(self, root: Node, hints: Hints, imported: Imported, revision: int) -> None:
-        self.root, self.hints, self.imported, self.revision = root, hints, imported, revision
+        self.root = root
+        self.hints = hints
+        self.imported = imported
+        self.revision = revision
 
     def leave_out(self, series: Node, reason: str) -> None:
         self.imported.notes.append(f"the TimeSeries in line {series.line} was left out: {reason}")
@@ -75,134 +90,137 @@ class _Document:
         self._energy("schedule", series, lambda point: number(point.need("quantity")))
 
     def energy_account(self, series: Node) -> None:
-        if (business := series.get("businessType")) in _DEVIATIONS:
+        business = series.get("businessType")
+        if business in _DEVIATIONS:
             self.leave_out(series, f"business type {business} is a deviation, not metered energy")
             return
-        sign = 1 if (self.hints.flow or self._flow(series)) == "in" else -1
-        self._energy(
-            "metering",
-            series,
-            lambda point: EXACT.multiply(sign, EXACT.subtract(*_in_and_out(point))),
-        )
+        flow = self.hints.flow or self._flow(series)
+        sign = 1 if flow == "in" else -1
+
+        def net_quantity(point: Node) -> Decimal:
+            exchange = _exchange(point)
+            return EXACT.multiply(sign, EXACT.subtract(exchange.inward, exchange.outward))
+
+        self._energy("metering", series, net_quantity)
 
     def _flow(self, series: Node) -> str:
-        """The ledger counts energy in the entity's own direction: into the area for a producer, out for a load."""
-        pairs = [
-            _in_and_out(point) for period in series.all("Period") for point in period.all("Point")
-        ]
-        seen = [
-            way for side, way in enumerate(("in", "out")) if any(pair[side] for pair in pairs)
-        ] or ["in", "out"]
-        stated = {_PRODUCTION: "in", _CONSUMPTION: "out"}.get(series.get("businessType"))
-        if stated in seen:
+        """The entity's own direction, in which the ledger counts its energy.
+
+        That is into the area for a producer, and out of it for a load.
+        """
+        exchanges = []
+        for period in series.all("Period"):
+            exchanges += [_exchange(point) for point in period.all("Point")]
+        flows = []
+        if any(exchange.inward for exchange in exchanges):
+            flows.append("in")
+        if any(exchange.outward for exchange in exchanges):
+            flows.append("out")
+        stated = _FLOWS.get(series.get("businessType"))
+        if not flows:
+            return stated or "in"
+        if stated in flows:
             return stated
-        if not any(map(any, pairs)):
-            return "in"
-        if stated is None and len(seen) == 1:
+        if stated is None and len(flows) == 1:
             self.imported.notes.append(
-                f"the TimeSeries in line {series.line} only flows {seen[0]}, taken as positive"
+                f"the TimeSeries in line {series.line} only flows {flows[0]}, taken as positive"
             )
-            return seen[0]
-        cause = "the business type and the quantities do not show whether the entity injects or takes energy"
+            return flows[0]
+        cause = (
+            "the business type and the quantities do not show "
+            "whether the entity injects or takes energy"
+        )
         raise series.problem(cause, "--flow in (injection) or --flow out (offtake)")
 
     def _energy(self, kind: Kind, series: Node, quantity: Callable[[Node], Decimal]) -> None:
-        entity, unit = self._entity(series), self._unit(series)
+        entity = self._entity(series)
+        unit = self._unit(series)
         for slot in slots(series):
             starts, length = on_grid(slot)
-            own = SeriesId(kind, entity, self.revision, length)
-            mwh = EXACT.divide(
-                to_mwh(quantity(slot.point), unit, length * len(starts)), len(starts)
-            )
+            series_id = SeriesId(kind, entity, self.revision, length)
+            slot_mwh = to_mwh(quantity(slot.point), unit, length * len(starts))
+            mwh = EXACT.divide(slot_mwh, len(starts))
             for start in starts:
                 # Two series of one entity may be parts or copies, so equal values are no excuse.
-                if earlier := self.imported.series.get(own, {}).get(start):
+                if earlier := self.imported.series.get(series_id, {}).get(start):
                     raise slot.point.problem(
-                        f"line {earlier[1]} has a value for {entity} at this time too"
+                        f"line {earlier.line} has a value for {entity} at this time too"
                     )
-                self.imported.add(own, start, mwh, slot.point.line)
+                self.imported.add(series_id, start, mwh, slot.point.line)
 
     def balancing(self, series: Node) -> None:
-        kind, business = self.root.get("type"), series.get("businessType")
-        if kind not in ("A84", "A85"):
+        document_type = self.root.get("type")
+        business = series.get("businessType")
+        if document_type not in (_ACTIVATED_PRICES, _IMBALANCE_PRICES):
             raise self.root.problem(
-                f"type {shown(kind)} holds neither activated prices (A84) nor imbalance prices (A85)"
+                f"type {shown(document_type)} holds neither activated prices (A84) "
+                "nor imbalance prices (A85)"
             )
-        if kind == "A84" and business != "A97":
-            self.leave_out(
-                series,
-                f"business type {business} is {_RESERVES.get(business, 'unknown')}, not mFRR (A97)",
-            )
+        if document_type == _ACTIVATED_PRICES and business != "A97":
+            reserve = _RESERVES.get(business, "unknown")
+            self.leave_out(series, f"business type {business} is {reserve}, not mFRR (A97)")
             return
-        currency = series.get("currency_Unit.name") or "EUR"
-        per = series.get("price_Measure_Unit.name", "price_Measurement_Unit.name") or "MWH"
-        if (currency.upper(), per.upper()) != ("EUR", "MWH"):
-            raise series.problem(
-                f"the prices are in {shown(currency)} per {shown(per)}, not in EUR per MWH"
-            )
+        _check_euros_per_mwh(series)
         for slot in slots(series):
-            name = "imbalance" if kind == "A85" else f"mfrr_{_direction(slot.point, series)}"
-            amount = slot.point.find(
-                "imbalance_Price.amount" if kind == "A85" else "activation_Price.amount"
-            )
+            if document_type == _IMBALANCE_PRICES:
+                name = "imbalance"
+                amount = slot.point.find("imbalance_Price.amount")
+            else:
+                name = f"mfrr_{_direction(series, slot.point)}"
+                amount = slot.point.find("activation_Price.amount")
             price = number(amount) if amount and amount.text else None
             starts, length = on_grid(slot)
+            series_id = SeriesId("price", name, self.revision, length)
             for start in starts:
-                self.imported.add(
-                    SeriesId("price", name, self.revision, length), start, price, slot.point.line
-                )
+                self.imported.add(series_id, start, price, slot.point.line)
 
     def activation(self, series: Node) -> None:
-        status, business = series.need("marketObjectStatus.status"), series.get("businessType")
+        status = series.need("marketObjectStatus.status")
+        business = series.get("businessType")
         if status.text not in (_ACTIVATED, _ORDERED):
-            self.leave_out(
-                series, f"its status {shown(status.text)} is not activated ({_ACTIVATED})"
-            )
+            reason = f"its status {shown(status.text)} is not activated ({_ACTIVATED})"
+            self.leave_out(series, reason)
             return
         if business not in ("A96", "A97"):
             raise series.problem(
                 f"business type {shown(business)} is neither aFRR (A96) nor mFRR (A97)"
             )
         if status.text == _ORDERED and not self.hints.accept_ordered:
-            cause = f"the energy is ordered ({_ORDERED}), which does not show that it was activated ({_ACTIVATED})"
+            cause = (
+                f"the energy is ordered ({_ORDERED}), "
+                f"which does not show that it was activated ({_ACTIVATED})"
+            )
             raise status.problem(cause, "--accept-ordered to record it as activated")
         if self.hints.price is None:
-            raise series.problem(
-                "an activation document carries no price, and a blank is not zero", "--price EUR"
-            )
-        own, unit = (
-            SeriesId("activation", self._entity(series), self.revision, 1),
-            self._unit(series),
-        )
+            cause = "an activation document carries no price, and a blank is not zero"
+            raise series.problem(cause, "--price EUR")
+        self._steps(series, _RESERVES[business].lower(), self.hints.price)
+
+    def _steps(self, series: Node, product: str, price: str) -> None:
+        series_id = SeriesId("activation", self._entity(series), self.revision, 1)
+        unit = self._unit(series)
         for slot in slots(series):
-            if (quantity := number(slot.point.need("quantity"))) < 0:
+            quantity = number(slot.point.need("quantity"))
+            if quantity < 0:
                 raise slot.point.problem(
                     f"the quantity {quantity} is negative; the direction gives the sign"
                 )
-            step = {
-                "product": _RESERVES[business].lower(),
-                "direction": _direction(series),
-                "price": self.hints.price,
-            }
+            offer = {"product": product, "direction": _direction(series), "price": price}
             # Power is energy an hour; energy is for the whole slot.
-            mwh, per_minutes = (
-                to_mwh(quantity, unit, 4),
-                slot.minutes if unit.endswith("h") else HOUR,
-            )
+            mwh = to_mwh(quantity, unit, periods=4)
+            per_minutes = slot.minutes if unit.endswith("h") else HOUR
             for period, minutes in overlaps(slot):
-                part = Decimal(
-                    plain(micros(EXACT.divide(EXACT.multiply(mwh, minutes), per_minutes)))
-                )
-                self.imported.add_step(
-                    own, period, {**step, "mwh": canonical(part)}, slot.point.line
-                )
+                exact_mwh = EXACT.divide(EXACT.multiply(mwh, minutes), per_minutes)
+                rounded_mwh = Decimal(plain(micros(exact_mwh)))
+                step = {**offer, "mwh": canonical(rounded_mwh)}
+                self.imported.add_step(series_id, period, step, slot.point.line)
 
     def _entity(self, series: Node) -> str:
         named = series.get("marketEvaluationPoint.mRID", "registeredResource.mRID")
-        if not (entity := self.hints.entity or named):
-            raise series.problem(
-                "the TimeSeries names no marketEvaluationPoint or registeredResource", "--entity ID"
-            )
+        entity = self.hints.entity or named
+        if not entity:
+            cause = "the TimeSeries names no marketEvaluationPoint or registeredResource"
+            raise series.problem(cause, "--entity ID")
         if named and named != entity:
             raise series.problem(f"the entity is {shown(named)}, and --entity says {entity}")
         return entity
@@ -211,21 +229,34 @@ class _Document:
         node = series.need(
             "measurement_Unit.name", "measure_Unit.name", "quantity_Measure_Unit.name"
         )
-        if (unit := _UNITS.get(node.text.upper())) is None or self.hints.unit not in (None, unit):
-            raise node.problem(
-                f"the unit {shown(node.text)} is not {self.hints.unit or 'one of ' + ', '.join(_UNITS)}"
-            )
+        unit = _UNITS.get(node.text.upper())
+        if unit is None or self.hints.unit not in (None, unit):
+            expected = self.hints.unit or f"one of {', '.join(_UNITS)}"
+            raise node.problem(f"the unit {shown(node.text)} is not {expected}")
         return unit
 
 
-def _in_and_out(point: Node) -> tuple[Decimal, Decimal]:
-    return number(point.need("in_Quantity.quantity")), number(point.need("out_Quantity.quantity"))
+def _exchange(point: Node) -> _Exchange:
+    inward = number(point.need("in_Quantity.quantity"))
+    outward = number(point.need("out_Quantity.quantity"))
+    return _Exchange(inward, outward)
 
 
-def _direction(*nodes: Node) -> str:
-    code = next((text for node in nodes if (text := node.get("flowDirection.direction"))), None)
+def _check_euros_per_mwh(series: Node) -> None:
+    currency = series.get("currency_Unit.name") or "EUR"
+    unit = series.get("price_Measure_Unit.name", "price_Measurement_Unit.name") or "MWH"
+    if currency.upper() != "EUR" or unit.upper() != "MWH":
+        raise series.problem(
+            f"the prices are in {shown(currency)} per {shown(unit)}, not in EUR per MWH"
+        )
+
+
+def _direction(series: Node, point: Node | None = None) -> str:
+    """The point's own direction if it has one, or else that of the series."""
+    of_point = point.get("flowDirection.direction") if point else None
+    code = of_point or series.get("flowDirection.direction") or None
     if code not in _DIRECTIONS:
-        raise nodes[-1].problem(
+        raise series.problem(
             f"flowDirection.direction must be A01 (up) or A02 (down), not {shown(code)}"
         )
     return _DIRECTIONS[code]

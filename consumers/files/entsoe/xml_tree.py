@@ -1,4 +1,7 @@
-"""An XML document as a tree with line numbers, without namespaces. No DTD is read, so no entity is expanded."""
+"""An XML document as a tree with line numbers, without namespaces.
+
+No DTD is read, so no entity is expanded.
+"""
 
 import re
 from dataclasses import dataclass, field
@@ -10,9 +13,9 @@ from defusedxml import DefusedXmlException
 from defusedxml.sax import parseString
 
 from consumers.files.problems import XML_ELEMENTS, FileError
+from consumers.files.sniffing import declared_xml_encoding
 from consumers.files.text import decode_text
 
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 _DEPTH = 32
 
 
@@ -33,59 +36,59 @@ class Node:
     def find(self, *names: str) -> "Node | None":
         """The child with the first of these names that any has. Schema versions differ in them."""
         for name in names:
-            if len(found := self.all(name)) > 1:
-                raise found[1].problem(f"{self.name} has more than one {name}")
-            if found:
-                return found[0]
+            children = self.all(name)
+            if len(children) > 1:
+                raise children[1].problem(f"{self.name} has more than one {name}")
+            if children:
+                return children[0]
         return None
 
     def need(self, *names: str) -> "Node":
-        if (child := self.find(*names)) is None:
+        child = self.find(*names)
+        if child is None:
             raise self.problem(f"{self.name} has no {names[0]}")
         return child
 
     def get(self, *names: str) -> str:
-        return child.text if (child := self.find(*names)) else ""
+        child = self.find(*names)
+        return child.text if child else ""
 
 
 class _Builder(ContentHandler):
     def __init__(self, file: str) -> None:
         super().__init__()
-        self.open = [Node(file, "", 0)]
+        self.document = Node(file, "", 0)  # the parent of the root
+        self._open = [self.document]
         self._texts: list[list[str]] = [[]]
         self._count = 0
 
     def startElement(self, name: str, attrs: AttributesImpl) -> None:
         line = self._locator.getLineNumber()  # type: ignore[attr-defined]
-        node = Node(self.open[0].file, name.rpartition(":")[2], line)
+        _, _, local_name = name.rpartition(":")
+        node = Node(self.document.file, local_name, line)
         self._count += 1
-        if self._count > XML_ELEMENTS or len(self.open) > _DEPTH:
+        if self._count > XML_ELEMENTS or len(self._open) > _DEPTH:
             raise node.problem(
                 f"the document has over {XML_ELEMENTS:,} elements or {_DEPTH} levels"
             )
-        self.open[-1].children.append(node)
-        self.open.append(node)
+        self._open[-1].children.append(node)
+        self._open.append(node)
         self._texts.append([])
 
     def characters(self, content: str) -> None:
         self._texts[-1].append(content)
 
     def endElement(self, name: str) -> None:
-        self.open.pop().text = "".join(self._texts.pop()).strip()
+        node = self._open.pop()
+        node.text = "".join(self._texts.pop()).strip()
 
 
 def parse_xml(content: bytes, name: str, encoding: str | None) -> tuple[Node, str]:
     """The root, and the encoding that was used."""
-    # A declaration that can be read as ASCII is not in UTF-16, whatever it says.
-    if (
-        not encoding
-        and (declared := _DECLARED.match(content))
-        and not declared[1].lower().startswith(b"utf-16")
-    ):
-        encoding = declared[1].decode()
-    text, encoding = decode_text(content, name, encoding)
+    text, encoding = decode_text(content, name, encoding or declared_xml_encoding(content))
+    unfenced = re.sub(r"(?m)^```\w*\r?$", "", text)
+    undeclared = re.sub(r"\A(\s*)<\?xml\s[^>]*>", r"\1", unfenced)
     builder = _Builder(name)
-    undeclared = re.sub(r"\A(\s*)<\?xml\s[^>]*>", r"\1", re.sub(r"(?m)^```\w*\r?$", "", text))
     try:
         parseString(undeclared.encode(errors="replace"), builder, forbid_dtd=True)
     except SAXParseException as error:
@@ -96,4 +99,4 @@ def parse_xml(content: bytes, name: str, encoding: str | None) -> tuple[Node, st
         raise FileError(
             name, "the document has a DOCTYPE, and DTDs and entities are never read; remove it"
         ) from None
-    return builder.open[0].children[0], encoding
+    return builder.document.children[0], encoding

@@ -31,25 +31,37 @@ FOREIGN_UNITS = {
 def _vocabulary(**meanings: str) -> dict[str, str]:
     """Spellings lose their spaces, so that STARTDATE, start_date and Start Date are one."""
     return {
-        folded(word).replace(" ", ""): name
-        for name, words in meanings.items()
-        for word in words.split(",")
+        folded(spelling).replace(" ", ""): name
+        for name, spellings in meanings.items()
+        for spelling in spellings.split(",")
     }
 
 
 _ROLES = _vocabulary(
-    start="start, start date, start time, start date time, timestamp, date time, from, time from, date from, begin, "
-    "period start, interval start, delivery start, mtu, interval, time interval, "
-    "έναρξη, αρχή, από, ημερομηνία ώρα, ημερομηνία και ώρα, ημερομηνία έναρξης, ώρα έναρξης, έναρξη περιόδου, "
-    "χρονοσφραγίδα, χρονοσήμανση",
-    end="end, end date, end time, end date time, to, time to, date to, until, period end, interval end, delivery end, "
-    "λήξη, τέλος, έως, ημερομηνία λήξης, ώρα λήξης, λήξη περιόδου",
-    date="date, day, market day, delivery day, delivery date, dispatch day, ημερομηνία, ημέρα, ημέρα κατανομής, ημ/νία",
+    start=(
+        "start, start date, start time, start date time, timestamp, date time, from, time from, "
+        "date from, begin, period start, interval start, delivery start, mtu, interval, "
+        "time interval, έναρξη, αρχή, από, ημερομηνία ώρα, ημερομηνία και ώρα, "
+        "ημερομηνία έναρξης, ώρα έναρξης, έναρξη περιόδου, χρονοσφραγίδα, χρονοσήμανση"
+    ),
+    end=(
+        "end, end date, end time, end date time, to, time to, date to, until, period end, "
+        "interval end, delivery end, λήξη, τέλος, έως, ημερομηνία λήξης, ώρα λήξης, λήξη περιόδου"
+    ),
+    date=(
+        "date, day, market day, delivery day, delivery date, dispatch day, ημερομηνία, ημέρα, "
+        "ημέρα κατανομής, ημ/νία"
+    ),
     time="time, χρόνος",
     hour="hour, ώρα",
-    period="period, isp, quarter, position, settlement period, περίοδος, τέταρτο, περίοδος εκκαθάρισης",
-    entity="entity, entity id, entity code, eic, eic code, meter, meter id, metering point, resource, resource id, "
-    "asset, portfolio, οντότητα, κωδικός οντότητας, μετρητής, χαρτοφυλάκιο",
+    period=(
+        "period, isp, quarter, position, settlement period, περίοδος, τέταρτο, περίοδος εκκαθάρισης"
+    ),
+    entity=(
+        "entity, entity id, entity code, eic, eic code, meter, meter id, metering point, "
+        "resource, resource id, asset, portfolio, οντότητα, κωδικός οντότητας, μετρητής, "
+        "χαρτοφυλάκιο"
+    ),
     unit="unit, units, uom, μονάδα, μονάδα μέτρησης",
     revision="revision, revision number, rev, version, αναθεώρηση, έκδοση",
     resolution="resolution, ανάλυση",
@@ -59,14 +71,24 @@ _ROLES = _vocabulary(
     direction="direction, κατεύθυνση",
     availability="availability, διαθεσιμότητα",
     price="price, offer price, bid price, τιμή, τιμή προσφοράς",
-    quantity="quantity, energy, value, volume, amount, power, capacity, consumption, production, generation, "
-    "ενέργεια, ποσότητα, ισχύς, ποσό, κατανάλωση, παραγωγή",
-    metering="metering, metered, metered energy, metered quantity, meter reading, measured, measurement, "
-    "μέτρηση, μετρήσεις, μετρούμενη ενέργεια, μετρηθείσα ενέργεια",
+    quantity=(
+        "quantity, energy, value, volume, amount, power, capacity, consumption, production, "
+        "generation, ενέργεια, ποσότητα, ισχύς, ποσό, κατανάλωση, παραγωγή"
+    ),
+    metering=(
+        "metering, metered, metered energy, metered quantity, meter reading, measured, "
+        "measurement, μέτρηση, μετρήσεις, μετρούμενη ενέργεια, μετρηθείσα ενέργεια"
+    ),
     schedule="schedule, scheduled, scheduled energy, market schedule, πρόγραμμα, πρόγραμμα αγοράς",
     activation="activation, activated, activated energy, ενεργοποίηση, ενεργοποιημένη ενέργεια",
-    total="total, totals, sum, grand total, subtotal, average, σύνολο, σύνολα, γενικό σύνολο, άθροισμα",
-    remark="note, notes, comment, comments, remark, remarks, status, id, no, row, index, α/α, σχόλια, παρατηρήσεις",
+    total=(
+        "total, totals, sum, grand total, subtotal, average, σύνολο, σύνολα, γενικό σύνολο, "
+        "άθροισμα"
+    ),
+    remark=(
+        "note, notes, comment, comments, remark, remarks, status, id, no, row, index, α/α, "
+        "σχόλια, παρατηρήσεις"
+    ),
 )
 DIRECTIONS = _vocabulary(
     up="up, upward, upwards, A01, άνω, ανοδική, ανοδικής, άνοδος",
@@ -80,7 +102,9 @@ PRODUCTS = _vocabulary(
 )
 PRICE_SERIES = _vocabulary(
     imbalance="imbalance, αποκλίσεων, απόκλισης, αποκλίσεις",
-    avoided_activation="avoided activation, value avoided activation, voaa, αποφευχθείσας ενεργοποίησης",
+    avoided_activation=(
+        "avoided activation, value avoided activation, voaa, αποφευχθείσας ενεργοποίησης"
+    ),
 )
 COST_KINDS = _vocabulary(
     losses="losses, απώλειες",
@@ -129,24 +153,31 @@ def heading(text: str) -> Heading:
     words = _words(text)
     unit = next((word for word in words if word in UNITS or word in FOREIGN_UNITS), None)
     money = not _MONEY.isdisjoint(words)
-    # `UTC+2` is not UTC.
-    zone = (
-        None
-        if re.search(r"[-+] ?\d", text)
-        else next((ZONES[word] for word in words if word in ZONES), None)
-    )
     name = "".join(word for word in words if word not in _FILLERS and word not in FOREIGN_UNITS)
-    role, series = _ROLES.get(name), None
+    role = _ROLES.get(name)
+    price_name = price_series(text)
+    cost_kind = COST_KINDS.get(name.replace("cost", ""))
+    series = None
     if not name and (unit or money):
         role = "price" if money and unit else "quantity"
     elif role in ("quantity", "activation") and money and unit:
         role = "price"
     # `Imbalance (MWh)` is a volume.
-    elif (series := price_series(text)) and (money or unit not in UNITS or "price" in words):
+    elif price_name and (money or unit not in UNITS or "price" in words):
         role = "named_price"
-    elif (series := COST_KINDS.get(name.replace("cost", ""))) and unit is None:
+        series = price_name
+    elif cost_kind and unit is None:
         role = "named_cost"
+        series = cost_kind
     elif role is None and re.fullmatch(r"[^\W_]+(?:-[^\W_]+)+", text):
         # An id such as KW-1 names no unit.
-        unit, money = None, False
-    return Heading(text, role, series, unit, money, zone)
+        unit = None
+        money = False
+    return Heading(text, role, series, unit, money, _zone(text, words))
+
+
+def _zone(text: str, words: list[str]) -> ZoneInfo | None:
+    # `UTC+2` is not UTC.
+    if re.search(r"[-+] ?\d", text):
+        return None
+    return next((ZONES[word] for word in words if word in ZONES), None)

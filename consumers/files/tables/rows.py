@@ -7,7 +7,7 @@ from consumers.files.problems import FileError
 
 
 class Exact(str):
-    """A workbook's numeric cell. Its point is a decimal point, whatever the text cells around it use."""
+    """A workbook's numeric cell. Its point is a decimal point, whatever the text cells use."""
 
 
 class Row(NamedTuple):

@@ -5,7 +5,7 @@ import re
 import unicodedata
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from datetime import datetime, time, timedelta
 from typing import Any
@@ -14,7 +14,6 @@ from consumers.files.problems import CELLS, UNPACKED_BYTES, FileError
 from consumers.files.tables.rows import Exact, Table
 from consumers.files.text import folded
 
-ZIP = b"PK\x03\x04"
 _BLOCK_BYTES = 4_000_000
 _EMPTY_RESULT = re.compile(rb"(?:</f>|<f [^<>]*/>)(?:<v ?/>|<v></v>)?</c>")
 
@@ -43,44 +42,46 @@ def _tables(content: bytes, name: str, wanted: str | None) -> Iterator[Table]:
             raise FileError(
                 name, f"the workbook unpacks to over {UNPACKED_BYTES:,} bytes; split it"
             )
-        doubtful = _has_empty_results(archive)
-    with closing(
-        load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
-    ) as book:
-        formulas = (
-            load_workbook(io.BytesIO(content), read_only=True, keep_links=False)
-            if doubtful
-            else None
-        )
-        room = CELLS
+        may_lack_results = _has_empty_results(archive)
+    book = load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
+    with closing(book):
+        formula_book = None
+        if may_lack_results:
+            formula_book = load_workbook(io.BytesIO(content), read_only=True, keep_links=False)
+        cells_left = CELLS
         for sheet in _chosen(book.worksheets, name, wanted):
             table = Table(name, [], sheet=sheet.title)
-            written = _rows(formulas[sheet.title]) if formulas else None
+            formula_rows = _rows(formula_book[sheet.title]) if formula_book else None
             for line, cells in enumerate(_rows(sheet), 1):
-                if (room := room - len(cells) - 1) < 0:
-                    raise FileError(
-                        table.where(line), f"the workbook has over {CELLS:,} cells; split it"
-                    )
-                texts = [_text(cell.value) for cell in cells]
-                for column, source in enumerate(next(written) if written else ()):
-                    # A formula that was never calculated must not pass as a blank.
-                    if (
-                        source.data_type == "f"
-                        and cells[column].value is None
-                        and cells[column].data_type == "n"
-                    ):
-                        texts[column] = "=formula with no saved result"
-                table.add(line, texts)
+                cells_left -= len(cells) + 1
+                if cells_left < 0:
+                    cause = f"the workbook has over {CELLS:,} cells; split it"
+                    raise FileError(table.where(line), cause)
+                formulas = next(formula_rows) if formula_rows else ()
+                table.add(line, _texts(cells, formulas))
             yield table
+
+
+def _texts(cells: Sequence[Any], formulas: Sequence[Any]) -> list[str]:
+    """`formulas` is the same row as it was typed. One never calculated must not pass as a blank."""
+    texts = [_text(cell.value) for cell in cells]
+    for column, typed in enumerate(formulas):
+        if typed.data_type == "f":
+            saved = cells[column]
+            if saved.value is None and saved.data_type == "n":
+                texts[column] = "=formula with no saved result"
+    return texts
 
 
 def _has_empty_results(archive: zipfile.ZipFile) -> bool:
     for member in archive.namelist():
         if "worksheets/" in member:
             with archive.open(member) as stream:
-                block = b""
-                while more := stream.read(_BLOCK_BYTES):
-                    if _EMPTY_RESULT.search(block := block[-200:] + more):
+                window = b""
+                while block := stream.read(_BLOCK_BYTES):
+                    # With the end of the block before, as a match may lie across the two.
+                    window = window[-200:] + block
+                    if _EMPTY_RESULT.search(window):
                         return True
     return False
 
@@ -113,11 +114,13 @@ def _text(value: object) -> str:
             # Times are fractions of a day, and those made by adding are a few milliseconds off.
             return (value + timedelta(milliseconds=500)).isoformat(" ", "seconds")
         case time():
-            return _text(
-                timedelta(
-                    0, value.second, value.microsecond, minutes=value.minute, hours=value.hour
-                )
+            since_midnight = timedelta(
+                hours=value.hour,
+                minutes=value.minute,
+                seconds=value.second,
+                microseconds=value.microsecond,
             )
+            return _text(since_midnight)
         case timedelta():
             minutes, seconds = divmod(round(value.total_seconds()), 60)
             return f"{minutes // 60:02d}:{minutes % 60:02d}:{seconds:02d}"
