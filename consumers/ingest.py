@@ -1,4 +1,4 @@
-"""Takes messages in the order given, with no broker, through the same reader and writer as Kafka's."""
+"""Takes messages in the order given, with no broker, read and written as those from Kafka are."""
 
 import asyncio
 from collections.abc import AsyncIterator, Iterable
@@ -32,13 +32,14 @@ async def ingest(
 
 async def _batches(messages: Iterable[Message], batch_size: int) -> AsyncIterator[list[Reading]]:
     batch: list[Reading] = []
-    size = 0
+    batch_bytes = 0
     for message in messages:
         batch.append(read(message))
-        size += len(message.value or b"")
-        if len(batch) >= batch_size or size >= BATCH_BYTES:
+        batch_bytes += len(message.value or b"")
+        if len(batch) >= batch_size or batch_bytes >= BATCH_BYTES:
             yield batch
-            batch, size = [], 0
+            batch = []
+            batch_bytes = 0
         elif len(batch) % _YIELD_EVERY == 0:
             await asyncio.sleep(0)
     if batch:

@@ -6,7 +6,8 @@ So a start on the wrong topics, or on the embedded broker, keeps nothing from th
 from ledger.log import queries
 from ledger.log.database import Driver
 
-# What counts as sent everywhere: as of a restored export, or of the time before there were several checkpoints.
+# What counts as sent everywhere: as of a restored export, or of the time before there were
+# several checkpoints.
 BASELINE = "outbox"
 EMBEDDED_SCOPE = "embedded:"
 
@@ -16,8 +17,14 @@ def reader_of(scope: str) -> str:
 
 
 async def surely_sent_position(driver: Driver) -> int:
-    """The least that any set of topics has had. The embedded broker's count for nothing, as it keeps none."""
-    query = "SELECT min(position) FROM checkpoint WHERE starts_with(reader, $1) AND NOT starts_with(reader, $2)"
+    """The least that any set of topics has had.
+
+    The embedded broker's topics do not count, as it keeps nothing across a restart.
+    """
+    query = (
+        "SELECT min(position) FROM checkpoint "
+        "WHERE starts_with(reader, $1) AND NOT starts_with(reader, $2)"
+    )
     position: int | None = await driver.fetchval(query, reader_of(""), reader_of(EMBEDDED_SCOPE))
     if position is None:
         position = await queries.checkpoint(driver, BASELINE)
