@@ -15,9 +15,9 @@ CET = ZoneInfo("Europe/Brussels")
 
 
 def messages(content, name="in", **hints):
-    return read_file(
-        content.encode() if isinstance(content, str) else content, name, Hints(**hints)
-    ).messages()
+    if isinstance(content, str):
+        content = content.encode()
+    return read_file(content, name, Hints(**hints)).messages()
 
 
 def data(content, **hints):
@@ -37,5 +37,6 @@ def workbook(**sheets):
         sheet = book.create_sheet(title)
         for row in rows:
             sheet.append(row)
-    book.save(content := io.BytesIO())
+    content = io.BytesIO()
+    book.save(content)
     return content.getvalue()

@@ -18,7 +18,8 @@ def document(root, fields, points, head=None, start="17:00", end="18:00", resolu
     }
     interval = tags({"start": f"2022-03-14T{start}Z", "end": f"2022-03-14T{end}Z"})
     period = tags({"timeInterval": interval, "resolution": resolution})
-    period += "".join(tags({"Point": tags({"position": n, **own})}) for n, own in points.items())
+    for position, point in points.items():
+        period += tags({"Point": tags({"position": position, **point})})
     series = tags({"TimeSeries": tags({**fields, "Period": period})})
     return tags({f"{root}_MarketDocument": tags(top | (head or {})) + series})
 
@@ -53,7 +54,7 @@ def activation(status):
 
 
 def test_a_missing_position_is_a_gap_in_a01_and_holds_in_a03():
-    assert [own["mwh"] for own in data(schedule("A01"))] == [["2.5"], ["0.025"]]
+    assert [event["mwh"] for event in data(schedule("A01"))] == [["2.5"], ["0.025"]]
     (event,) = data(schedule("A03"))
     assert event["mwh"] == ["2.5", "2.5", "0.025", "0.025"]
     assert (event["entity"], event["start"], event["revision"]) == (
@@ -90,10 +91,10 @@ def test_mfrr_prices_start_at_their_first_point():
 
 
 def test_a_direct_activation_is_shared_out_by_the_minute():
-    found = data(activation("A10"), price="90", accept_ordered=True)
-    assert [(own["start"][11:16], own["steps"][0]["mwh"]) for own in found] == [
-        ("18:00", "8"),
-        ("18:15", "15"),
+    events = data(activation("A10"), price="90", accept_ordered=True)
+    assert [(event["start"], event["steps"][0]["mwh"]) for event in events] == [
+        ("2022-03-14T18:00:00+01:00", "8"),
+        ("2022-03-14T18:15:00+01:00", "15"),
     ]
 
 

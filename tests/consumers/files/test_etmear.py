@@ -8,7 +8,10 @@ from consumers.files import etmear
 from consumers.files.problems import FileError
 from ledger.periods import Month
 
-TEXT = "ETMEAR;XTOIK;XT;29XSUPPLIER-A--1;01;2019;123456;72621;20190221\nETMEAR;B4;MT;29XB;01;2019;-5;0;20190221\n"
+TEXT = (
+    "ETMEAR;XTOIK;XT;29XSUPPLIER-A--1;01;2019;123456;72621;20190221\n"
+    "ETMEAR;B4;MT;29XB;01;2019;-5;0;20190221\n"
+)
 EXPECTED = [
     etmear.Line(
         "XTOIK", "XT", "29XSUPPLIER-A--1", Month(2019, 1), 123_456, 72_621, date(2019, 2, 21)

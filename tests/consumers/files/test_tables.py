@@ -1,6 +1,7 @@
 import io
 import zipfile
 from datetime import datetime, timedelta
+from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -11,8 +12,16 @@ from consumers.files.hints import Hints
 from consumers.files.tables import workbooks
 from tests.support.files import CET, data, messages, refusal, workbook
 
-CLEAN = "entity,start,metered\nΦορτίο,2022-03-14T18:00+01:00,1060.125\nΦορτίο,2022-03-14T18:15+01:00,-0.25\n"
-GREEK = "Οντότητα;Έναρξη;ΜΕΤΡΗΣΗ\r\nΦορτίο;14/03/2022 18:00;1.060,125\r\nΦορτίο;14/03/2022 18:15;-0,250\r\n"
+CLEAN = (
+    "entity,start,metered\n"
+    "Φορτίο,2022-03-14T18:00+01:00,1060.125\n"
+    "Φορτίο,2022-03-14T18:15+01:00,-0.25\n"
+)
+GREEK = (
+    "Οντότητα;Έναρξη;ΜΕΤΡΗΣΗ\r\n"
+    "Φορτίο;14/03/2022 18:00;1.060,125\r\n"
+    "Φορτίο;14/03/2022 18:15;-0,250\r\n"
+)
 AT = datetime.fromisoformat
 
 
@@ -21,10 +30,8 @@ def long(*rows, header="start;metered"):
 
 
 def values(*numbers, by=";"):
-    return long(
-        *(f"2022-03-14T18:{15 * n:02d}Z{by}{own}" for n, own in enumerate(numbers)),
-        header=f"start{by}metered",
-    )
+    rows = [f"2022-03-14T18:{15 * index:02d}Z{by}{number}" for index, number in enumerate(numbers)]
+    return long(*rows, header=f"start{by}metered")
 
 
 def test_a_clean_file_gives_one_event_for_a_day():
@@ -66,8 +73,8 @@ def test_a_clean_file_gives_one_event_for_a_day():
     ids=lambda _: "",
 )
 def test_the_same_data_saved_another_way_gives_the_same_bytes(saved):
-    found = messages(saved, "renamed.txt", kind="metering", timezone=CET)
-    assert [own.value for own in found] == [own.value for own in messages(CLEAN)]
+    resaved = messages(saved, "renamed.txt", kind="metering", timezone=CET)
+    assert [message.value for message in resaved] == [message.value for message in messages(CLEAN)]
 
 
 @pytest.mark.parametrize(
@@ -76,11 +83,8 @@ def test_the_same_data_saved_another_way_gives_the_same_bytes(saved):
         (values("1.234", "2.500", by=","), {}, ["1.234", "2.5"]),
         (values("1.234", "0.250"), {}, ["1.234", "0.25"]),
         (values("1.234", "1,5"), {}, ["1234", "1.5"]),
-        (
-            values("1,234", "60,125"),
-            {},
-            ["1.234", "60.125"],
-        ),  # 60,125 MWh is beyond the whole system
+        # 60,125 MWh is beyond the whole system.
+        (values("1,234", "60,125"), {}, ["1.234", "60.125"]),
         (values("1.234", "7"), {"decimal": "comma"}, ["1234", "7"]),
     ],
 )
@@ -137,7 +141,7 @@ def test_times_that_run_over_midnight_show_the_date_order():
 
 def test_a_blank_is_a_gap_in_energy_and_none_published_in_a_price():
     content = values("1", "", "0")
-    assert [own["mwh"] for own in data(content, entity="A")] == [["1"], ["0"]]
+    assert [event["mwh"] for event in data(content, entity="A")] == [["1"], ["0"]]
     assert data(content.replace("metered", "price"), series="mfrr_up")[0]["eur_per_mwh"] == [
         "1",
         None,
@@ -147,9 +151,8 @@ def test_a_blank_is_a_gap_in_energy_and_none_published_in_a_price():
 
 def test_iptos_autumn_week_has_676_prices_in_row_order():
     first = AT("2024-10-21T00:00+02:00")
-    walls = [
-        (first + timedelta(minutes=15 * n)).astimezone(CET).replace(tzinfo=None) for n in range(677)
-    ]
+    instants = [first + timedelta(minutes=15 * index) for index in range(677)]
+    walls = [instant.astimezone(CET).replace(tzinfo=None) for instant in instants]
     header = [
         "STARTDATE",
         "ENDDATE",
@@ -157,11 +160,14 @@ def test_iptos_autumn_week_has_676_prices_in_row_order():
         "Imbalance Price  (€/MWh)",
         "mFRR Price UP (€/MWh)",
     ]
-    content = workbook(
-        S=[header, *([walls[n], walls[n + 1], 5, float(f"{n}.1"), None] for n in range(676))]
-    )
-    days = [own for own in data(content) if own["series"] == "imbalance"]
-    assert [price for day in days for price in day["eur_per_mwh"]] == [f"{n}.1" for n in range(676)]
+    prices = [f"{index}.1" for index in range(676)]
+    rows = [
+        [start, end, 5, float(price), None]
+        for (start, end), price in zip(pairwise(walls), prices, strict=True)
+    ]
+    content = workbook(S=[header, *rows])
+    days = [event for event in data(content) if event["series"] == "imbalance"]
+    assert [price for day in days for price in day["eur_per_mwh"]] == prices
     assert (days[-1]["start"], len(days[-1]["eur_per_mwh"])) == ("2024-10-27T00:00:00+02:00", 100)
     assert read_file(content, "in", Hints()).understood["ignored_columns"] == ["Imbalance (MWh)"]
 
@@ -169,15 +175,17 @@ def test_iptos_autumn_week_has_676_prices_in_row_order():
 @pytest.mark.parametrize("order", [1, -1])
 def test_each_entity_has_its_own_repeated_hour(order):
     hours = list(enumerate([2, 3, 3, 4]))[::order]
-    rows = (f"{name};2022-10-30 0{hour}:00;{n}" for n, hour in hours for name in "AB")
-    found = data(long(*rows, header="entity;start;scheduled"), timezone=ZoneInfo("Europe/Athens"))
-    assert [(own["start"], own["mwh"]) for own in found] == [
+    rows = []
+    for mwh, hour in hours:
+        rows += [f"{entity};2022-10-30 0{hour}:00;{mwh}" for entity in "AB"]
+    events = data(long(*rows, header="entity;start;scheduled"), timezone=ZoneInfo("Europe/Athens"))
+    assert [(event["start"], event["mwh"]) for event in events] == [
         ("2022-10-30T01:00:00+02:00", list("0123"))
     ] * 2
 
 
 def test_a_row_for_each_day_with_a_column_for_each_hour():
-    hours = [str(n) for n in range(1, 26)]
+    hours = [str(hour) for hour in range(1, 26)]
     content = long(
         ";".join(["A", "2022-03-27", *hours[:23]]), header=";".join(["entity", "date", *hours])
     )
@@ -217,7 +225,8 @@ def test_system_costs_are_named_by_their_column():
 
 def test_a_workbook_that_unpacks_too_far_is_refused_unread(monkeypatch):
     monkeypatch.setattr(workbooks, "UNPACKED_BYTES", 1000)
-    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * 1001)
     assert "unpacks to over 1,000 bytes" in refusal(content.getvalue())
 
@@ -230,11 +239,12 @@ def test_the_content_tells_the_format():
 
 def test_volumes_are_read_as_people_save_them(tmp_path):
     text = "Όγκοι\n\nMonth;Participant;Energy (MWh);Imbalance MWh\n2021-01;ΔΕΗ;5.200,5;7\n"
-    (path := tmp_path / "volumes.csv").write_bytes(text.encode("cp1253"))
+    path = tmp_path / "volumes.csv"
+    path.write_bytes(text.encode("cp1253"))
     month = read_volumes(path)["2021-01"]
     assert (month.energy_wh["ΔΕΗ"], month.imbalance_wh["ΔΕΗ"]) == (5_200_500_000, 7_000_000)
 
 
 def test_an_entitys_id_is_not_taken_for_a_unit():
-    found = data(long("2022-03-14T18:15Z;8;8", header="start;KW-1;B (kW)"), kind="metering")
-    assert {own["entity"]: own["mwh"] for own in found} == {"KW-1": ["8"], "B": ["0.002"]}
+    events = data(long("2022-03-14T18:15Z;8;8", header="start;KW-1;B (kW)"), kind="metering")
+    assert {event["entity"]: event["mwh"] for event in events} == {"KW-1": ["8"], "B": ["0.002"]}
