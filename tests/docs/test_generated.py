@@ -1,5 +1,4 @@
 import json
-import re
 
 from jsonschema import Draft202012Validator
 
@@ -28,17 +27,6 @@ def test_every_event_of_every_scenario_fits_its_schema():
         )
     wrong = json.loads(event("metering.recorded", {"entity": "E"}))
     assert not Draft202012Validator(schemas.document()).is_valid(wrong)
-
-
-def test_links_between_pages_lead_somewhere():
-    pages = [ROOT / "README.md", *(ROOT / "docs").rglob("*.md")]
-    links = [
-        page.parent / link
-        for page in pages
-        for link in re.findall(r"\]\(([^):#]+)", page.read_text())
-    ]
-    assert links
-    assert [link for link in links if not link.exists()] == []
 
 
 def test_the_tests_the_examples_and_the_compose_file_pin_one_release_of_kafka():

@@ -1,54 +1,85 @@
-"""Every `sh` block of the guides runs as written, against the demo that they start from."""
+"""Every `sh` block of the manual runs as written, and the output that it shows is the real one."""
 
-import os
+import json
 import re
-import subprocess
-import sys
-from pathlib import Path
+import shutil
 
-from tests.support import ROOT
+import pytest
+
+from tests.docs.pages import DOCS, PAGES, README, blocks, name_of, run_page, run_script
+from tests.support import ROOT, scenarios
 from tests.support.command import Command, wait_for
 from tests.support.servers import scratch_folder
 
-
-def run_blocks(ledger, page, url=""):
-    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
-    assert blocks, page
-    env = ledger.env | {
-        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
-        "NO_PROXY": "*",
-    }
-    script = "set -eo pipefail\n" + "".join(blocks).replace("http://127.0.0.1:8000", url)
-    done = subprocess.run(
-        ["bash", "-xc", script], env=env, cwd=ledger.folder, capture_output=True, text=True
-    )
-    assert done.returncode == 0, f"{page}\n{done.stderr[-2000:]}"
+START, CONTRIBUTING = DOCS / "start.md", DOCS / "contributing.md"
+DEMO_ARGUMENTS = "demo --serve --data-dir .ledger"
 
 
-def in_checkout(folder):
+def needs_the_demo(page):
+    return page.parent.name == "operating" or f"`ledger {DEMO_ARGUMENTS}`" in page.read_text()
+
+
+# The start page and the contributors' page have tests of their own.
+WITH_COMMANDS = [page for page in PAGES if blocks(page, "sh") and page not in (START, CONTRIBUTING)]
+ON_THE_DEMO = [page for page in WITH_COMMANDS if needs_the_demo(page)]
+ON_AN_EMPTY_LEDGER = [page for page in WITH_COMMANDS if not needs_the_demo(page)]
+
+
+def link_checkout(folder):
     for name in ("docs", "tests"):
         (folder / name).symlink_to(ROOT / name)
-    return Command(folder)
 
 
-def test_the_guides_run_against_the_demo():
-    with (
-        scratch_folder() as folder,
-        (ledger := in_checkout(folder)).serving(
-            "demo", "--serve", "--data-dir", ".ledger"
-        ) as service,
-    ):
-        url = wait_for(
-            lambda: re.search(r"The console is at (\S+)\.", service.output()), timeout_s=240
-        )[1]
-        for guide in ("publisher", "clearing-house", "auditor", "operator", "participant"):
-            run_blocks(ledger, f"guides/{guide}.md", url)
-        for page in ("monitoring", "recovery"):
-            run_blocks(ledger, f"operating/{page}.md", url)
+def comparable_lines(output):
+    """Without padding, empty lines, or the hashes, which depend on when the rows were stored."""
+    lines = re.sub(r"\b[0-9a-f]{64}\b", "HASH", output).splitlines()
+    return [line.rstrip() for line in lines if line.strip()]
 
 
-def test_the_rule_pages_run_on_an_empty_ledger(database_url):
+def test_the_demo_prints_what_the_readme_shows_and_the_guides_run_against_it():
     with scratch_folder() as folder:
-        (ledger := in_checkout(folder)).configure(database_url=database_url)
-        for page in ("defaults.md", "monthly.md", "books.md"):
-            run_blocks(ledger, page)
+        link_checkout(folder)
+        ledger = Command(folder)
+        with ledger.serving(*DEMO_ARGUMENTS.split()) as demo:
+            url = wait_for(
+                lambda: re.search(r"The console is at (\S+)\.", demo.output()), timeout_s=240
+            )[1]
+            [excerpt] = blocks(README, "text")
+            assert set(comparable_lines(excerpt)) <= set(comparable_lines(demo.output()))
+            assert ON_THE_DEMO
+            for page in ON_THE_DEMO:
+                run_page(ledger, page, url)
+
+
+@pytest.mark.parametrize("page", ON_AN_EMPTY_LEDGER, ids=name_of)
+def test_a_page_runs_on_an_empty_ledger(ledger, page):
+    link_checkout(ledger.folder)
+    run_page(ledger, page)
+
+
+def test_the_start_page_shows_the_real_output(ledger):
+    link_checkout(ledger.folder)
+    for script, shown in zip(blocks(START, "sh"), blocks(START, "text"), strict=True):
+        assert comparable_lines(run_script(ledger, script)) == comparable_lines(shown)
+
+
+def test_the_start_page_quotes_the_scenarios_own_reading():
+    [quoted] = blocks(START, "json")
+    assert json.loads(quoted) == json.loads(scenarios.lines_of("worked-week")[16])
+
+
+def test_the_contributors_example_charge_posts_what_its_scenario_expects(ledger):
+    checkout = ledger.folder
+    shutil.copytree(ROOT / "ledger", checkout / "ledger")
+    ledger.env["PYTHONPATH"] = str(checkout)
+    listings = re.findall(r"\n`(\S+)`:\n\n```\w+\n(.*?)```", CONTRIBUTING.read_text(), re.DOTALL)
+    for path, content in listings:
+        (checkout / path).parent.mkdir(parents=True, exist_ok=True)
+        (checkout / path).write_text(content)
+
+    run_page(ledger, CONTRIBUTING)
+
+    [expected_path] = checkout.glob("tests/scenarios/*/expected.json")
+    expected = json.loads(expected_path.read_text())["postings"]
+    assert expected
+    assert scenarios.summed(ledger.postings()) == scenarios.summed(expected)
