@@ -11,15 +11,17 @@ from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
 
 from consumers.ingest import ingest
+from consumers.kafka.cluster import Edge
 from consumers.kafka.connecting import open_cluster
 from consumers.kafka.publisher import publish
-from consumers.kafka.settings import REJECTED
-from consumers.kafka.topics import create_missing
+from consumers.kafka.settings import REJECTED, KafkaSettings
+from consumers.kafka.topics import create_missing, input_topics
 from ledger.errors import LedgerError
 from ledger.events.inputs import DECISION_TOPICS
 from ledger.log.database import connected
 from projections.postings import postings
 from service.demo.clearing_house import ClearingHouse
+from service.embedded.broker import embedded_broker
 from service.runtime.scheduler import Scheduler
 from service.runtime.workers import Workers
 from tests.support import scenarios
@@ -174,3 +176,17 @@ async def test_a_correction_waits_for_the_last_of_several_runs_sent_together(
     async with Workers(engine, kafka).running() as workers:
         await workers.settled()
     assert sql(database_url, "SELECT kind FROM log ORDER BY position DESC LIMIT 1")[0][0] == "fact"
+
+
+async def test_the_embedded_brokers_ends_are_right_or_are_not_given(monkeypatch):
+    lines = scenarios.lines_of("full-week")
+    with embedded_broker() as address:
+        await publish(kafka := KafkaSettings(address), scenarios.messages(lines))
+        async with open_cluster(kafka) as cluster:
+            topics = (await input_topics(cluster)).values()
+            partitions = [partition for topic in topics for partition in topic.partitions]
+            assert sum((await cluster.offsets(partitions, Edge.REPLICATED)).values()) == len(lines)
+            # As on a machine so busy that it has no time to fetch.
+            monkeypatch.setattr("consumers.kafka.embedded.FETCH_WAIT_MS", 0)
+            with pytest.raises(LedgerError, match="did not answer in time"):
+                await cluster.offsets(partitions, Edge.REPLICATED)
