@@ -1,4 +1,4 @@
-"""Reads `settlement.events` as a clearing house would: once per id, and a run only when it is whole."""
+"""Reads `settlement.events` as a clearing house would: once per id, and only whole runs."""
 
 import asyncio
 from collections import defaultdict
@@ -37,20 +37,24 @@ class ClearingHouse:
                 raise LedgerError(f"only {len(self.events)} of {expected} events arrived") from None
 
     def runs(self) -> list[tuple[dict[str, Any], bool]]:
-        """Each completed run, and whether the postings received match its count and control totals."""
+        """Each completed run, and whether the postings received match its control totals."""
         amounts: defaultdict[int, list[int]] = defaultdict(list)
         for event in self.events.values():
             if event["type"] in POSTING_TYPES and event["data"]["run"]:
                 amounts[event["cause"]].append(cents(event["data"]["amount"]))
         checked = []
-        for event in sorted(self.events.values(), key=lambda own: own["data"]["position"]):
+        for event in sorted(self.events.values(), key=lambda event: event["data"]["position"]):
             if event["type"] == SettlementCompleted.TYPE:
-                run, own = event["data"], amounts[event["cause"]]
-                received = len(own), sum(a for a in own if a < 0), sum(a for a in own if a > 0)
-                checked.append(
-                    (
-                        run,
-                        received == (run["postings"], cents(run["charges"]), cents(run["credits"])),
-                    )
-                )
+                run = event["data"]
+                checked.append((run, _is_whole(run, amounts[event["cause"]])))
         return checked
+
+
+def _is_whole(run: dict[str, Any], received_cents: list[int]) -> bool:
+    charges_cents = sum(amount for amount in received_cents if amount < 0)
+    credits_cents = sum(amount for amount in received_cents if amount > 0)
+    return bool(
+        len(received_cents) == run["postings"]
+        and charges_cents == cents(run["charges"])
+        and credits_cents == cents(run["credits"])
+    )

@@ -1,19 +1,28 @@
-"""Who is in the simulated market. Together they are the size of Greece's, however many there are."""
+"""Who is in the simulated market. However many there are, together they are Greece's size."""
 
+from collections import Counter
 from dataclasses import dataclass
-from itertools import cycle
+from itertools import cycle, islice
 from random import Random
+from typing import NamedTuple
 
 from ledger.errors import UsageError
 
-# For each class: its kind of entity, who holds it, its mean MW nationally, and its forecast error.
+
+class AssetClass(NamedTuple):
+    entity_kind: str
+    holder: str
+    national_mw: int  # the mean of the whole class
+    forecast_error: float
+
+
 CLASSES = {
-    "LOAD": ("load", "SUP", 5200, 0.055),
-    "WIND": ("res", "AGG", 1100, 0.26),
-    "PV": ("res", "AGG", 600, 0.16),
-    "IMP": ("import", "TRD", 900, 0.0),
-    "EXP": ("export", "TRD", 350, 0.0),
-    "UNIT": ("generating_unit", "GEN", 2950, 0.05),
+    "LOAD": AssetClass("load", "SUP", 5200, 0.055),
+    "WIND": AssetClass("res", "AGG", 1100, 0.26),
+    "PV": AssetClass("res", "AGG", 600, 0.16),
+    "IMP": AssetClass("import", "TRD", 900, 0.0),
+    "EXP": AssetClass("export", "TRD", 350, 0.0),
+    "UNIT": AssetClass("generating_unit", "GEN", 2950, 0.05),
 }
 _ENTITY_MIX = ("LOAD", "WIND", "LOAD", "PV", "IMP", "LOAD", "EXP", "WIND", "LOAD", "PV")
 _HOLDER_MIX = ("SUP", "GEN", "SUP", "AGG", "TRD", "SUP", "SUP", "GEN", "AGG", "SUP")
@@ -30,8 +39,12 @@ class Asset:
 
 
 def participant_ids(count: int) -> list[str]:
-    holders = [holder for holder, _ in zip(cycle(_HOLDER_MIX), range(count))]
-    return [f"{holder}-{holders[: n + 1].count(holder)}" for n, holder in enumerate(holders)]
+    so_far: Counter[str] = Counter()
+    ids = []
+    for holder in islice(cycle(_HOLDER_MIX), count):
+        so_far[holder] += 1
+        ids.append(f"{holder}-{so_far[holder]}")
+    return ids
 
 
 def build_fleet(
@@ -39,19 +52,24 @@ def build_fleet(
 ) -> list[Asset]:
     if not 0 < providers < entities:
         raise UsageError("a market needs at least one provider, and more entities than providers")
-    others = [name for name, _ in zip(cycle(_ENTITY_MIX), range(entities - providers))]
+    counts = Counter(islice(cycle(_ENTITY_MIX), entities - providers))
+    counts["UNIT"] = providers
     fleet = []
-    for name, (_, holder, national_mw, _) in CLASSES.items():
-        count = providers if name == "UNIT" else others.count(name)
-        holders = [own for own in participants if own.startswith(holder)] or participants
+    for name, asset_class in CLASSES.items():
+        holders = [holder for holder in participants if holder.startswith(asset_class.holder)]
+        holders = holders or participants
         # A few large players and a long tail.
-        sizes = [random.uniform(0.7, 1.3) / (1 + n % len(holders)) for n in range(count)]
-        total = sum(sizes)
-        fleet += [
-            Asset(
-                f"{name}-{n + 1}", name, holders[n % len(holders)], national_mw * size / total, cost
-            )
-            for n, size in enumerate(sizes)
-            for cost in [random.uniform(70, 190)]
+        sizes = [
+            random.uniform(0.7, 1.3) / (1 + index % len(holders)) for index in range(counts[name])
         ]
+        total_size = sum(sizes)
+        for index, size in enumerate(sizes):
+            asset = Asset(
+                entity=f"{name}-{index + 1}",
+                asset_class=name,
+                participant=holders[index % len(holders)],
+                mean_mw=asset_class.national_mw * size / total_size,
+                cost_eur=random.uniform(70, 190),
+            )
+            fleet.append(asset)
     return fleet

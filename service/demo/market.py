@@ -14,8 +14,8 @@ from service.demo.fleet import CLASSES, HOLDER_NAMES, build_fleet, participant_i
 SOURCE = "simulation"
 
 
-def _texts(values: Iterable[float], decimals: int) -> list[str]:
-    return [f"{value:.{decimals}f}" for value in values]
+def _texts(numbers: Iterable[float], decimals: int) -> list[str]:
+    return [f"{number:.{decimals}f}" for number in numbers]
 
 
 def as_messages(events: Iterable[bytes]) -> Iterator[Message]:
@@ -23,7 +23,7 @@ def as_messages(events: Iterable[bytes]) -> Iterator[Message]:
 
 
 class Market:
-    """The same seed gives the same events, and each day is the same whichever others are simulated."""
+    """The same seed gives the same events, and a day is the same whichever others are simulated."""
 
     def __init__(
         self, seed: int, participants: int, entities: int, providers: int | None = None
@@ -46,23 +46,21 @@ class Market:
         for participant in self.participants:
             holder, number = participant.split("-")
             roles = ["brp", "bsp"] if holder == "GEN" else ["brp"]
-            about = {
+            registration: dict[str, object] = {
                 "participant": participant,
                 "name": f"{HOLDER_NAMES[holder]} {number}",
                 "roles": roles,
+                "from": first_day,
             }
-            yield self.event(
-                "participant.registered", participant, first_day, {**about, "from": first_day}
-            )
+            yield self.event("participant.registered", participant, first_day, registration)
         for asset in self.fleet:
-            about = {
+            registration = {
                 "entity": asset.entity,
                 "participant": asset.participant,
-                "kind": CLASSES[asset.asset_class][0],
+                "kind": CLASSES[asset.asset_class].entity_kind,
+                "from": first_day,
             }
-            yield self.event(
-                "entity.registered", asset.entity, first_day, {**about, "from": first_day}
-            )
+            yield self.event("entity.registered", asset.entity, first_day, registration)
 
     def facts(self, day: date, *, balancing: bool = True) -> Iterator[bytes]:
         simulated = self._day(day, balancing)
@@ -76,8 +74,9 @@ class Market:
         yield self._series(
             "system_cost", day, simulated, kind="losses", eur=_texts(simulated.losses_eur, 2)
         )
-        for type_, found in (("activation", simulated.activations), ("capacity", simulated.awards)):
-            for (index, entity), steps in found.items():
+        steps_by_type = {"activation": simulated.activations, "capacity": simulated.awards}
+        for type_, steps_by_period in steps_by_type.items():
+            for (index, entity), steps in steps_by_period.items():
                 data: dict[str, object] = {
                     "entity": entity,
                     "start": simulated.span.instant(index),
@@ -89,10 +88,11 @@ class Market:
         """Weeks later, the distribution operator replaces some estimates with meter readings."""
         loads = [asset.entity for asset in self.fleet if asset.asset_class == "LOAD"]
         for day in week.span.days:
-            simulated, random = self._day(day, True), Random(f"{self._seed}/{day}/corrections")
+            simulated = self._day(day, balancing=True)
+            random = Random(f"{self._seed}/{day}/corrections")
             for entity in random.sample(loads, max(1, len(loads) // 5)):
                 factor = random.uniform(0.97, 1.03)
-                mwh = _texts((value * factor for value in simulated.metered[entity]), 3)
+                mwh = _texts((estimate * factor for estimate in simulated.metered[entity]), 3)
                 yield self._series(
                     "metering", day + 6 * WEEK, simulated, entity=entity, mwh=mwh, revision=2
                 )
@@ -115,6 +115,7 @@ class Market:
         return simulate_day(Random(f"{self._seed}/{day}"), self.fleet, day, balancing=balancing)
 
     def _series(self, type_: str, known_on: date, day: MarketDay, **data: object) -> bytes:
-        name = f"{next(iter(data.values()))}/{day.span.first_day}/{data.get('revision', 1)}"
+        subject = next(iter(data.values()))  # the entity, the price series or the kind of cost
+        name = f"{subject}/{day.span.first_day}/{data.get('revision', 1)}"
         about = {"start": day.span.instant(0), "resolution": "PT15M"}
         return self.event(f"{type_}.recorded", name, known_on + DAY, {**about, **data})

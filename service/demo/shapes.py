@@ -6,9 +6,9 @@ from random import Random
 
 def load(hour: float, weekday: int) -> float:
     """A night trough, a midday plateau and an evening peak; lower at weekends."""
-    curve = (
-        0.78 + 0.28 * exp(-(((hour - 11.5) / 3.8) ** 2)) + 0.42 * exp(-(((hour - 19) / 2.6) ** 2))
-    )
+    plateau = 0.28 * exp(-(((hour - 11.5) / 3.8) ** 2))
+    peak = 0.42 * exp(-(((hour - 19) / 2.6) ** 2))
+    curve = 0.78 + plateau + peak
     return curve * (0.9 if weekday >= 5 else 1.04)
 
 
@@ -20,9 +20,11 @@ def solar(hour: float, day_of_year: int) -> float:
 
 
 def wander(random: Random, length: int, spread: float, memory: float = 0.95) -> list[float]:
-    """Noise that persists, as weather and forecast errors do. `spread` is its standard deviation."""
-    step, value, values = spread * (1 - memory**2) ** 0.5, random.gauss(0, spread), []
+    """Noise that persists, as weather and forecast errors do, with `spread` as its deviation."""
+    step_spread = spread * (1 - memory**2) ** 0.5
+    level = random.gauss(0, spread)
+    levels = []
     for _ in range(length):
-        value = memory * value + random.gauss(0, step)
-        values.append(value)
-    return values
+        level = memory * level + random.gauss(0, step_spread)
+        levels.append(level)
+    return levels

@@ -1,4 +1,4 @@
-"""What the demo plays: a week and its correction, its month in three books, and a default with two cycles."""
+"""The demo's story: a week, its correction, its month in three books, and a two-cycle default."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -26,20 +26,20 @@ def story() -> Iterator[bytes]:
 
 def _month(market: Market) -> Iterator[bytes]:
     rates = {"fee_imbalance_rate": "0.1415", "fee_energy_rate": "0.0764", "etmear_base_rate": "17"}
-    about: dict[str, object] = {
+    tariff: dict[str, object] = {
         "from": date(2022, 1, 1),
         "decision": "Simulated tariff",
         "values": rates,
     }
-    yield market.event("parameters.set", "2022", date(2021, 10, 15), about)
+    yield market.event("parameters.set", "2022", date(2021, 10, 15), tariff)
     for run in ("non_compliance", "fee"):
         yield market.request("2022-03", run, date(2022, 5, 18))
-    correction = {
+    correction: dict[str, object] = {
         "amount": "18250.40",
         "month": "2021-11",
         "reference": "Simulated unintended exchanges",
     }
-    yield market.event("exchange_correction.recorded", "2021-11", date(2022, 5, 18), {**correction})
+    yield market.event("exchange_correction.recorded", "2021-11", date(2022, 5, 18), correction)
 
 
 def _other_books(market: Market) -> Iterator[bytes]:
@@ -77,7 +77,8 @@ def _default(market: Market) -> Iterator[bytes]:
         "cover": cover,
     }
     yield market.event("default.declared", "D-1", DEFAULT_DAY, {"case": "D-1", **default})
-    for cycle, unpaid in enumerate(([{"participant": "SUP-6", "amount": "9000"}], []), 1):
+    unpaid_by_cycle = {1: [{"participant": "SUP-6", "amount": "9000"}], 2: []}
+    for cycle, unpaid in unpaid_by_cycle.items():
         closed = {"case": "D-1", "cycle": cycle, "unpaid": unpaid}
         yield market.event(
             "deficit.cycle_closed", f"D-1/{cycle}", DEFAULT_DAY + 4 * cycle * DAY, closed

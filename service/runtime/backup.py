@@ -35,7 +35,8 @@ async def restore(engine: AsyncEngine, bundle: Bundle, track: Tracker = untracke
         raise LedgerError(f"nothing was restored, as the bundle has a fault at {fault}")
     async with locked(engine, Lock.APPEND) as connection:
         driver = await driver_of(connection)
-        if position := (await queries.head(driver)).position:
+        position = (await queries.head(driver)).position
+        if position:
             raise LedgerError(
                 f"restore needs an empty database, and this one has {position:,} events"
             )

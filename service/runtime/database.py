@@ -14,13 +14,16 @@ from projections import runner
 from projections.base import metadata
 from service.runtime.settings import Settings
 
-_LOG_SCHEMA = "SELECT relnamespace::regnamespace::text FROM pg_class WHERE oid = to_regclass('ledger_version')"
+_LOG_SCHEMA = """
+    SELECT relnamespace::regnamespace::text FROM pg_class WHERE oid = to_regclass('ledger_version')
+"""
 _FIRST_SCHEMA = "quote_ident(current_schema()), ''"
 # Whoever may read or write the log may do so with the tables that a migration adds.
 _ROLES_OF_THE_LOG = """
     SELECT rolname, bool_or(privilege_type = 'INSERT')
     FROM pg_class, aclexplode(relacl) JOIN pg_roles ON pg_roles.oid = grantee
-    WHERE pg_class.oid = 'log'::regclass AND grantee <> relowner AND privilege_type IN ('SELECT', 'INSERT')
+    WHERE pg_class.oid = 'log'::regclass
+        AND grantee <> relowner AND privilege_type IN ('SELECT', 'INSERT')
     GROUP BY rolname
 """
 
@@ -33,12 +36,13 @@ async def open_engine(settings: Settings) -> AsyncIterator[AsyncEngine]:
             from service.embedded.postgres import EmbeddedPostgres
 
             url = servers.enter_context(EmbeddedPostgres(settings.data_dir).shared())
-        elif not (url := settings.database_url.get_secret_value()).startswith(
-            ("postgresql", "postgres:")
-        ):
-            raise UsageError(
-                "LEDGER_DATABASE_URL must look like postgresql://user:password@host:5432/database"
-            )
+        else:
+            url = settings.database_url.get_secret_value()
+            if not url.startswith(("postgresql", "postgres:")):
+                raise UsageError(
+                    "LEDGER_DATABASE_URL must look like "
+                    "postgresql://user:password@host:5432/database"
+                )
         engine = create_engine(url, settings.timeout_s)
         try:
             yield engine
@@ -65,9 +69,8 @@ async def migrate(engine: AsyncEngine) -> bool:
         async with locked(engine, Lock.MIGRATE) as connection:
             driver = await driver_of(connection)
             # New tables go beside the log, wherever on the search path that is.
-            await driver.execute(
-                f"SELECT set_config('search_path', coalesce(({_LOG_SCHEMA}), {_FIRST_SCHEMA}), true)"
-            )
+            home_schema = f"coalesce(({_LOG_SCHEMA}), {_FIRST_SCHEMA})"
+            await driver.execute(f"SELECT set_config('search_path', {home_schema}, true)")
             await connection.run_sync(schema.upgrade)
             if not await runner.is_current(driver):
                 await runner.create_tables(connection)
@@ -88,7 +91,8 @@ async def grant(engine: AsyncEngine, role: str, *, writes: bool) -> None:
 async def _grant(driver: Driver, role: str, *, writes: bool) -> None:
     """On the log, SELECT and INSERT at most. Only the owner could switch its guard off."""
     name = '"' + role.replace('"', '""') + '"'
-    projected, notes = ", ".join(metadata.tables), "checkpoint, bookmark, lease"
+    projected = ", ".join(metadata.tables)
+    notes = "checkpoint, bookmark, lease"
     log_schema = await driver.fetchval(_LOG_SCHEMA)
     await driver.execute(f"GRANT USAGE ON SCHEMA {log_schema} TO {name}")
     await driver.execute(f"GRANT SELECT ON log, ledger_version, {notes}, {projected} TO {name}")

@@ -12,7 +12,8 @@ from ledger.errors import LedgerError
 from ledger.log.batch import ArchiveError
 from ledger.log.database import DATABASE_ERRORS, cause_of
 
-FIRST_RETRY_S, LONGEST_RETRY_S = 0.1, 5.0
+FIRST_RETRY_S = 0.1
+LONGEST_RETRY_S = 5.0
 
 Answer = TypeVar("Answer")
 Step = Callable[[], Awaitable[object]]
@@ -27,9 +28,11 @@ class Health:
     @property
     def failing(self) -> dict[str, str]:
         """The cause for each part that is not working. Empty when the service is ready."""
-        for part in [part for part, moment in self._lapses_at.items() if moment < time.monotonic()]:
+        lapsed = [part for part, moment in self._lapses_at.items() if moment < time.monotonic()]
+        for part in lapsed:
             self.set(part, None)
-        return dict(sorted((dict.fromkeys(self._starting, "starting") | self._causes).items()))
+        causes = dict.fromkeys(self._starting, "starting") | self._causes
+        return dict(sorted(causes.items()))
 
     def cause(self, part: str) -> str | None:
         return self._causes.get(part)
@@ -84,6 +87,5 @@ def in_a_sentence(error: BaseException) -> str:
 
 async def back_off(failures: int) -> None:
     """Longer after each failure in a row, with jitter so that processes do not retry in step."""
-    await asyncio.sleep(
-        min(LONGEST_RETRY_S, FIRST_RETRY_S * 2 ** min(failures, 16)) * random.uniform(0.7, 1)
-    )
+    wait_s = min(LONGEST_RETRY_S, FIRST_RETRY_S * 2 ** min(failures, 16))
+    await asyncio.sleep(wait_s * random.uniform(0.7, 1))

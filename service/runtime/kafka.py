@@ -60,7 +60,7 @@ def _at(address: str, settings: Settings) -> KafkaSettings:
 
 @contextmanager
 def broker_settings(settings: Settings) -> Iterator[tuple[KafkaSettings, bool]]:
-    """With whether this command started the broker, in which case nobody else is consuming from it."""
+    """With whether this command started the broker, in which case nobody else consumes from it."""
     if settings.kafka_bootstrap:
         yield _at(settings.kafka_bootstrap, settings), False
     else:
@@ -75,7 +75,10 @@ def broker_settings(settings: Settings) -> Iterator[tuple[KafkaSettings, bool]]:
 async def mirrored_store(
     engine: AsyncEngine, bootstrap: str, settings: Settings
 ) -> AsyncIterator[Store]:
-    """For commands that append. They need no broker, but with one they cannot write on a log that is behind."""
+    """For commands that append.
+
+    They need no broker, but with one they cannot write on a log that is behind.
+    """
     async with AsyncExitStack() as stack:
         try:
             cluster = await stack.enter_async_context(open_cluster(_at(bootstrap, settings)))
@@ -83,7 +86,10 @@ async def mirrored_store(
             store = await stack.enter_async_context(aclosing(store_for(engine, cluster)))
             await store.safe_position()
         except KafkaError as error:
-            note = "the log was not compared with its mirror; `ledger serve` does that, and copies the new rows"
+            note = (
+                "the log was not compared with its mirror; "
+                "`ledger serve` does that, and copies the new rows"
+            )
             structlog.get_logger().warning("not_mirrored", cause=error.cause, note=note)
             store = Store(engine)
         yield store

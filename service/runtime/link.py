@@ -31,13 +31,16 @@ class Link:
         health: Health,
         accepted_losses: Collection[str],
     ) -> None:
-        self._engine, self.cluster, self._health = engine, cluster, health
+        self._engine = engine
+        self.cluster = cluster
+        self._health = health
         self.store = store_for(engine, cluster, accepted_losses)
         self.writer = Writer(self.store)
         self.intake = Intake(cluster, self.writer, accepted_losses)
         self.outbox = Outbox(self.store, cluster)
         self.lease = Lease(engine, cluster)
-        self._committed: tuple[Offsets, float] = {}, 0.0
+        self._committed: Offsets = {}
+        self._committed_at = 0.0
         self._commit_failure: str | None = None
 
     @property
@@ -68,7 +71,7 @@ class Link:
         self._tell(self.report)
 
     def _tell(self, report: Report) -> None:
-        # An open transaction among facts is its producer's own affair, until something waits for it.
+        # An open transaction among facts is its producer's affair, until something waits for it.
         deciding = {self.cluster.settings.topic(topic) for topic in DECISION_TOPICS}
         in_the_way = [
             hold
@@ -91,8 +94,9 @@ class Link:
         """Nothing rests on the group's offsets, so a failure is a warning."""
         if not self.lease.is_held:
             return
-        offsets, (committed, at) = (await backlog(self._engine, self.cluster)).read, self._committed
-        if not offsets or (offsets == committed and time.monotonic() < at + RECOMMIT_S):
+        offsets = (await backlog(self._engine, self.cluster)).read
+        is_recent = time.monotonic() < self._committed_at + RECOMMIT_S
+        if not offsets or (offsets == self._committed and is_recent):
             return
         try:
             await group.commit(self.cluster, offsets)
@@ -101,14 +105,14 @@ class Link:
                 structlog.get_logger().warning("group_offsets_not_shown", cause=error.cause)
             self._commit_failure = error.cause
         else:
-            self._committed, self._commit_failure = (offsets, time.monotonic()), None
+            self._committed = offsets
+            self._committed_at = time.monotonic()
+            self._commit_failure = None
 
     async def consumed(self, *, decisions_only: bool = False) -> None:
         """Wait until what is on the topics now is in the log."""
-        names = {
-            self.cluster.settings.topic(topic)
-            for topic in (DECISION_TOPICS if decisions_only else Topic)
-        }
+        awaited = DECISION_TOPICS if decisions_only else Topic
+        names = {self.cluster.settings.topic(topic) for topic in awaited}
         read, ends = await backlog(self._engine, self.cluster)
         while True:
             is_read = all(

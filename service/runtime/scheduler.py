@@ -1,4 +1,4 @@
-"""Requests previews and runs on the day they fall due, through the commands topic like anyone else."""
+"""Requests previews and runs on the day they fall due, through the commands topic like anyone."""
 
 import asyncio
 from datetime import UTC, date, datetime, time
@@ -22,36 +22,42 @@ CHECK_S = 60
 
 
 def requests_due(view: View, today: date) -> list[bytes]:
-    """The same bytes from every process all day, so each is decided once. A refused run is tried again tomorrow."""
-    due = [(item.period, item.run, item.step) for item in agenda(view, today, days_ahead=0)]
+    """The same bytes from every process all day, so each is decided once.
+
+    A refused run is tried again tomorrow.
+    """
+    deadlines = agenda(view, today, days_ahead=0)
+    due = [(deadline.period, deadline.run, deadline.step) for deadline in deadlines]
     requests = []
     for period, run, step in due:
-        objected = any(own.status == "open" for own in view.state[Objections].to_run(period, run))
-        if (step == RESULTS and not objected) or (
-            step == PROVISIONAL and (period, run, RESULTS) not in due
-        ):
-            envelope = {
+        objections = view.state[Objections].to_run(period, run)
+        is_objected = any(objection.status == "open" for objection in objections)
+        wants_run = step == RESULTS and not is_objected
+        wants_preview = step == PROVISIONAL and (period, run, RESULTS) not in due
+        if wants_run or wants_preview:
+            request = {
                 "specversion": "1.0",
                 "id": f"{period}/{run}/{step}/{today}",
                 "source": SOURCE,
+                "type": SettlementRequested.TYPE,
+                "time": datetime.combine(today, time(), MARKET_ZONE),
+                "data": {"period": period, "run": run, "preview": wants_preview},
             }
-            data = {"period": period, "run": run, "preview": step == PROVISIONAL}
-            midnight = datetime.combine(today, time(), MARKET_ZONE)
-            requests.append(
-                {**envelope, "type": SettlementRequested.TYPE, "time": midnight, "data": data}
-            )
-    return [msgspec.json.encode(request) for request in requests]
+            requests.append(msgspec.json.encode(request))
+    return requests
 
 
 class Scheduler:
     def __init__(self, engine: AsyncEngine, kafka: KafkaSettings) -> None:
-        self._engine, self._kafka = engine, kafka
+        self._engine = engine
+        self._kafka = kafka
         self._sent: set[bytes] = set()
 
     async def request_due(self, today: date) -> None:
         due = await consult(self._engine, lambda timeline: requests_due(timeline.now, today))
-        if new := [Message(request, SOURCE) for request in due if request not in self._sent]:
-            await publish(self._kafka, new)
+        unsent = [Message(request, SOURCE) for request in due if request not in self._sent]
+        if unsent:
+            await publish(self._kafka, unsent)
         self._sent = set(due)
 
     async def step(self) -> None:

@@ -20,7 +20,8 @@ class Settings(BaseSettings):
     )
     kafka_bootstrap: str | None = Field(
         None,
-        description="host:port of Kafka, or several with commas between. Unset: an embedded broker.",
+        description="host:port of Kafka, or several with commas between. "
+        "Unset: an embedded broker.",
     )
     kafka_group: str = Field(
         "settlement-ledger",
@@ -78,12 +79,17 @@ class Settings(BaseSettings):
 
     def token_entries(self) -> list[str]:
         entries = self.tokens.get_secret_value().split(",") if self.tokens else []
-        entries += self.tokens_file.read_text("utf-8-sig").splitlines() if self.tokens_file else []
+        if self.tokens_file:
+            entries += self.tokens_file.read_text("utf-8-sig").splitlines()
         return [entry.strip() for entry in entries if entry.strip()]
 
     def secrets(self) -> list[str]:
-        tokens = (max(entry.split(":")[:2], key=len) or entry for entry in self.token_entries())
-        return [
-            *(value.get_secret_value() for _, value in self if isinstance(value, SecretStr)),
-            *tokens,
+        secrets = [
+            setting.get_secret_value() for _, setting in self if isinstance(setting, SecretStr)
         ]
+        for entry in self.token_entries():
+            # The longer of the first two parts, in case the token and the role were swapped.
+            token, _, grant = entry.partition(":")
+            role, _, _ = grant.partition(":")
+            secrets.append(max(token, role, key=len) or entry)
+        return secrets

@@ -32,9 +32,8 @@ async def positions(engine: AsyncEngine, outbox: Follower | None) -> Positions:
 
 
 class Backlog(NamedTuple):
-    read: (
-        Offsets  # leaves out a topic that has not been read at all, such as one that was made again
-    )
+    # Leaves out a topic that has not been read at all, such as one that was made again.
+    read: Offsets
     ends: Offsets
 
     @property
@@ -47,21 +46,20 @@ class Backlog(NamedTuple):
 
 async def backlog(engine: AsyncEngine, cluster: Cluster, edge: Edge = Edge.REPLICATED) -> Backlog:
     topics = (await input_topics(cluster)).values()
-    ends = await cluster.offsets(
-        [partition for topic in topics for partition in topic.partitions], edge
-    )
+    partitions = [partition for topic in topics for partition in topic.partitions]
+    ends = await cluster.offsets(partitions, edge)
     async with reading(engine) as driver:
         progress = await stored_progress(driver, cluster)
     current_ids = {topic.id for topic in topics}
-    return Backlog(
-        offsets_of({name: read for name, read in progress.items() if read.topic_id in current_ids}),
-        ends,
-    )
+    current = {name: read for name, read in progress.items() if read.topic_id in current_ids}
+    return Backlog(offsets_of(current), ends)
 
 
 class Watch:
     def __init__(self, engine: AsyncEngine, health: Health, stalled_after_s: float) -> None:
-        self._engine, self._health, self._stalled_after_s = engine, health, stalled_after_s
+        self._engine = engine
+        self._health = health
+        self._stalled_after_s = stalled_after_s
         self._last_moved: dict[str, tuple[object, float]] = {}
         self.outbox: Follower | None = None
         self.unread: Offsets = {}
@@ -81,8 +79,8 @@ class Watch:
         # What lies behind an open transaction cannot be read, so it is not expected to move.
         stable = await backlog(self._engine, cluster, Edge.STABLE)
         behind = [
-            f"{name_of(key)}@{stable.read.get(key, 0)}"
-            for key, unread in stable.unread.items()
+            f"{name_of(partition)}@{stable.read.get(partition, 0)}"
+            for partition, unread in stable.unread.items()
             if unread
         ]
         self._note("consumers", stable.read, f"stopped at {', '.join(behind)}" if behind else None)

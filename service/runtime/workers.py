@@ -30,7 +30,9 @@ class Workers:
     def __init__(
         self, engine: AsyncEngine, kafka: KafkaSettings, accepted_losses: Collection[str] = ()
     ) -> None:
-        self.engine, self.kafka, self._accepted_losses = engine, kafka, accepted_losses
+        self.engine = engine
+        self.kafka = kafka
+        self._accepted_losses = accepted_losses
         self.health = Health()
         self.health.expect("consumers", "database", "kafka", "lease", "mirror")
         self.watch = Watch(engine, self.health, stalled_after_s=kafka.timeout_s)
@@ -40,7 +42,10 @@ class Workers:
 
     @asynccontextmanager
     async def running(self, **more_jobs: Step) -> AsyncIterator["Workers"]:
-        """On the way out, work in hand is rolled back, and what was committed is projected and published."""
+        """On the way out, work in hand is rolled back.
+
+        What was committed is then projected and published.
+        """
         async with AsyncExitStack() as stack:
             self._start("database", self.watch.check_database, WATCH_S)
             self._start("projections", partial(runner.catch_up, self.engine), BUSY_S)
@@ -64,7 +69,7 @@ class Workers:
         return self.link
 
     async def releasable_position(self) -> int:
-        """For the feed, which like the outbox must not show a result that a recovery could replace."""
+        """For the feed. Like the outbox, it must show no result that a recovery could replace."""
         if self.link:
             with suppress(KafkaError):
                 return await self.link.store.safe_position()
@@ -90,13 +95,15 @@ class Workers:
         stack.push_async_callback(link.close)
 
         async def prepare_topics() -> None:
-            # At the start only: one that goes missing later may be about to be made again, with other settings.
+            # At the start only: a topic that goes missing later may be about to be made again,
+            # with other settings.
             await create_missing(cluster)
             await link.check_topics()
             await warn_of_risky_settings(cluster)
 
         await self.health.until_it_works("topics", prepare_topics)
-        self.link, self.watch.outbox = link, link.outbox.follower
+        self.link = link
+        self.watch.outbox = link.outbox.follower
         self._linked.set()
         structlog.get_logger().info(
             "consuming", bootstrap=self.kafka.bootstrap, group=self.kafka.group
@@ -125,15 +132,13 @@ class Workers:
         task = asyncio.create_task(drain())
         await asyncio.wait([task], timeout=DRAIN_S)
         await _cancel([task])
-        if task.cancelled() or task.exception():
-            cause = (
-                "it took too long"
-                if task.cancelled()
-                else in_a_sentence(task.exception() or Exception())
-            )
-            structlog.get_logger().warning(
-                "not_drained", cause=cause, note="the next start does it"
-            )
+        if task.cancelled():
+            cause = "it took too long"
+        elif error := task.exception():
+            cause = in_a_sentence(error)
+        else:
+            return
+        structlog.get_logger().warning("not_drained", cause=cause, note="the next start does it")
 
 
 async def _cancel(tasks: Collection[asyncio.Task[object]]) -> None:

@@ -1,4 +1,4 @@
-"""The topics as an AsyncAPI 3 document. Its payloads refer to the JSON Schema document beside it."""
+"""The topics as an AsyncAPI 3 document. Its payloads refer to the JSON Schema beside it."""
 
 from importlib.metadata import version
 from typing import Any
@@ -10,11 +10,17 @@ from ledger.rules.core.state import RESULT_TYPES
 from service.spec import schemas
 
 
-def document() -> dict[str, Any]:
-    incoming = {
-        topic.value: [name for name, own in INPUT_TYPES.items() if own.TOPIC is topic]
-        for topic in Topic
+def _messages(event_types: list[str]) -> dict[str, Any]:
+    return {
+        name: {"payload": {"$ref": f"./{schemas.FILE}#/$defs/{name}"}}
+        for name in sorted(event_types)
     }
+
+
+def document() -> dict[str, Any]:
+    incoming: dict[str, list[str]] = {topic.value: [] for topic in Topic}
+    for name, model in INPUT_TYPES.items():
+        incoming[model.TOPIC.value].append(name)
     outgoing = {
         EVENTS: list(RESULT_TYPES.keys() - {MessageRejected.TYPE}),
         REJECTED: [MessageRejected.TYPE],
@@ -22,12 +28,9 @@ def document() -> dict[str, Any]:
     channels = {
         channel: {
             "address": f"{KafkaSettings.prefix}.{channel}",
-            "messages": {
-                name: {"payload": {"$ref": f"./{schemas.FILE}#/$defs/{name}"}}
-                for name in sorted(names)
-            },
+            "messages": _messages(event_types),
         }
-        for channel, names in (incoming | outgoing).items()
+        for channel, event_types in (incoming | outgoing).items()
     }
     return {
         "asyncapi": "3.0.0",

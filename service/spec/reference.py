@@ -17,18 +17,22 @@ from ledger.rules.runs.kinds import RUN_KINDS
 from service.runtime.settings import Settings
 
 Schema = dict[str, Any]
+_EVENT_HEADERS = ("Type", "Meaning", "`data`")
 
 
 def _table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [headers, ["---"] * len(headers), *rows]
-    cells = (" | ".join(str(cell).replace("|", "\\|") for cell in line) for line in lines)
-    return f"{title}\n\n" + "".join(f"| {line} |\n" for line in cells)
+    text = f"{title}\n\n"
+    for row in (headers, ["---"] * len(headers), *rows):
+        cells = [str(cell).replace("|", "\\|") for cell in row]
+        text += f"| {' | '.join(cells)} |\n"
+    return text
 
 
 def _shape(schema: Schema, definitions: Schema) -> str:
     """What a reader cannot guess from a field's name: its choices, or its inner fields."""
     if "$ref" in schema:
-        return _shape(definitions[schema["$ref"].rpartition("/")[2]], definitions)
+        _, _, name = schema["$ref"].rpartition("/")
+        return _shape(definitions[name], definitions)
     if "anyOf" in schema:
         return _shape(schema["anyOf"][0], definitions)
     if "enum" in schema or "const" in schema:
@@ -42,10 +46,12 @@ def _shape(schema: Schema, definitions: Schema) -> str:
 
 def _fields(schema: Schema, definitions: Schema) -> str:
     required = schema.get("required", ())
-    fields = sorted(schema["properties"].items(), key=lambda field: field[0] not in required)
-    return ", ".join(
-        name + "?" * (name not in required) + _shape(own, definitions) for name, own in fields
-    )
+    properties = schema["properties"]
+    fields = []
+    for name in sorted(properties, key=lambda name: name not in required):
+        mark = "" if name in required else "?"
+        fields.append(name + mark + _shape(properties[name], definitions))
+    return ", ".join(fields)
 
 
 def _event(name: str, schema: Schema) -> tuple[str, str, str]:
@@ -60,67 +66,58 @@ def _default(value: object) -> str:
     return "" if value is None or isinstance(value, SecretStr) else f"`{value}`"
 
 
+def _inputs_table(topic: Topic) -> str:
+    events = (
+        _event(name, model.model_json_schema())
+        for name, model in sorted(INPUT_TYPES.items())
+        if model.TOPIC is topic
+    )
+    return _table(f"### `settlement.{topic}`", _EVENT_HEADERS, events)
+
+
 def page() -> str:
-    headers = ("Type", "Meaning", "`data`")
-    inputs = [
-        _table(
-            f"### `settlement.{topic}`",
-            headers,
-            (
-                _event(name, own.model_json_schema())
-                for name, own in sorted(INPUT_TYPES.items())
-                if own.TOPIC is topic
-            ),
-        )
-        for topic in Topic
-    ]
-    results = sorted(RESULT_TYPES.items())
+    inputs = [_inputs_table(topic) for topic in Topic]
+    results = (
+        _event(name, model.model_json_schema(mode="serialization"))
+        for name, model in sorted(RESULT_TYPES.items())
+    )
+    rejections = ((f"`{code}`", code.meaning) for code in RejectionCode)
+    refusals = ((f"`{code}`", refusal.meaning) for code, refusal in sorted(REFUSAL_CODES.items()))
     accounts = (
-        (b.name, own.letter, f"`{own.name}`", own.holds)
-        for b in BOOKS.values()
-        for own in b.accounts
+        (book.name, account.letter, f"`{account.name}`", account.holds)
+        for book in BOOKS.values()
+        for account in book.accounts
     )
     bounds = (
-        (name.lower().replace("_", " "), f"{own:,}")
-        for name, own in vars(limits).items()
+        (name.lower().replace("_", " "), f"{limit:,}")
+        for name, limit in vars(limits).items()
         if name.isupper()
     )
     settings = (
-        (f"`LEDGER_{n.upper()}`", _default(f.default), f.description)
-        for n, f in Settings.model_fields.items()
+        (f"`LEDGER_{name.upper()}`", _default(setting.default), setting.description)
+        for name, setting in Settings.model_fields.items()
     )
     parameters = (
-        (f"`{n}`", own.default or "", own.range, own.meaning)
-        for n, own in sorted(PARAMETERS.items())
+        (f"`{name}`", parameter.default or "", parameter.range, parameter.meaning)
+        for name, parameter in sorted(PARAMETERS.items())
     )
     runs = (
-        (f"`{n}`", own.term.__name__.lower(), "yes" if own.deadlines else "")
-        for n, own in sorted(RUN_KINDS.items())
+        (f"`{name}`", kind.term.__name__.lower(), "yes" if kind.deadlines else "")
+        for name, kind in sorted(RUN_KINDS.items())
     )
-    regimes = (
-        (f"`{n}`", own.article, ", ".join(layer.name for layer in own.layers))
-        for n, own in sorted(REGIMES.items())
-    )
+    regimes = []
+    for name, regime in sorted(REGIMES.items()):
+        layers = ", ".join(layer.name for layer in regime.layers)
+        regimes.append((f"`{name}`", regime.article, layers))
     sections = [
-        "# Reference\n\nGenerated from the models by `make docs`. [Events](events.md) explains the envelope and "
-        "the conventions. `?` marks an optional field, `[]` a list and `{}` an object.\n",
+        "# Reference\n\nGenerated from the models by `make docs`. "
+        "[Events](events.md) explains the envelope and the conventions. "
+        "`?` marks an optional field, `[]` a list and `{}` an object.\n",
         "## Events in\n",
         *inputs,
-        _table(
-            "## Events out",
-            headers,
-            (_event(n, own.model_json_schema(mode="serialization")) for n, own in results),
-        ),
-        _table(
-            "## Rejection codes",
-            ("Code", "Meaning"),
-            ((f"`{own}`", own.meaning) for own in RejectionCode),
-        ),
-        _table(
-            "## Refusal codes",
-            ("Code", "Meaning"),
-            ((f"`{c}`", o.meaning) for c, o in sorted(REFUSAL_CODES.items())),
-        ),
+        _table("## Events out", _EVENT_HEADERS, results),
+        _table("## Rejection codes", ("Code", "Meaning"), rejections),
+        _table("## Refusal codes", ("Code", "Meaning"), refusals),
         _table("## Runs", ("`run`", "`period` is a", "Has deadlines"), runs),
         _table("## Default regimes", ("`regime`", "Rule", "Layers"), regimes),
         _table("## Accounts", ("Book", "Letter", "Name", "Holds"), accounts),

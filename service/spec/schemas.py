@@ -48,12 +48,12 @@ def document() -> Schema:
     models += [(model, "serialization") for _, model in sorted(RESULT_TYPES.items())]
     references, definitions = models_json_schema(models)
     events = {
-        name: _envelope_in(name, references[own, "validation"])
-        for name, own in sorted(INPUT_TYPES.items())
+        name: _envelope_in(name, references[model, "validation"])
+        for name, model in sorted(INPUT_TYPES.items())
     }
     events |= {
-        name: _envelope_out(name, references[own, "serialization"])
-        for name, own in sorted(RESULT_TYPES.items())
+        name: _envelope_out(name, references[model, "serialization"])
+        for name, model in sorted(RESULT_TYPES.items())
     }
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
