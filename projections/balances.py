@@ -2,7 +2,7 @@
 
 from collections import Counter
 from datetime import datetime
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel
 from sqlalchemy import BigInteger, Column, ColumnElement, Index, Select, Table, func, select, text
@@ -27,7 +27,8 @@ total = Table(
     Column("amount_cents", WholeCents, nullable=False),
 )
 
-# One decision's charges, and its credits, summed. A run's rows all carry the position of its last posting so far.
+# One decision's charges, and its credits, summed. A run's rows all carry the position of its last
+# posting so far.
 movement = Table(
     "projected_movement",
     metadata,
@@ -49,37 +50,48 @@ class Balances(BaseModel):
     participants: dict[str, Cents]
 
 
+class _MovementKey(NamedTuple):
+    cause: int  # the position of the decision
+    period: str | None
+    participant: str
+    account: str
+    is_charge: bool
+
+
+class _Stamp(NamedTuple):
+    upto: int
+    recorded_us: int
+    event_us: int
+
+
+def _stamp_of(posting: Entry) -> _Stamp:
+    event_time = datetime.fromisoformat(posting.event["time"])
+    return _Stamp(posting.position, posting.recorded_us, microseconds_of(event_time))
+
+
 async def _apply(driver: Driver, entries: list[Entry]) -> None:
-    moved: Counter[tuple[int, str | None, str, str, bool]] = Counter()
-    last: dict[int, Entry] = {}
-    for entry in entries:
-        cause, data = entry.event["cause"], entry.data
-        moved[
-            cause,
-            data["period"],
-            data["participant"],
-            data["account"],
-            entry.type == ChargePosted.TYPE,
-        ] += cents(data["amount"])
-        last[cause] = entry
-    stamps = {
-        cause: (
-            own.position,
-            own.recorded_us,
-            microseconds_of(datetime.fromisoformat(own.event["time"])),
-        )
-        for cause, own in last.items()
-    }
-    await copy(
-        driver,
-        movement,
-        [(*stamps[cause], *key, amount) for (cause, *key, _), amount in moved.items()],
-    )
+    moved_cents: Counter[_MovementKey] = Counter()
+    last_postings: dict[int, Entry] = {}
+    for posting in entries:
+        cause = posting.event["cause"]
+        data = posting.data
+        is_charge = posting.type == ChargePosted.TYPE
+        key = _MovementKey(cause, data["period"], data["participant"], data["account"], is_charge)
+        moved_cents[key] += cents(data["amount"])
+        last_postings[cause] = posting
+    stamps = {cause: _stamp_of(posting) for cause, posting in last_postings.items()}
+    records = [
+        (*stamps[key.cause], key.period, key.participant, key.account, amount_cents)
+        for key, amount_cents in moved_cents.items()
+    ]
+    await copy(driver, movement, records)
     await driver.execute(
         f"""
         INSERT INTO {total.name} AS known
-        SELECT participant, account, sum(amount_cents) FROM {movement.name} WHERE upto >= $1 GROUP BY 1, 2
-        ON CONFLICT (participant, account) DO UPDATE SET amount_cents = known.amount_cents + excluded.amount_cents
+        SELECT participant, account, sum(amount_cents) FROM {movement.name}
+        WHERE upto >= $1 GROUP BY 1, 2
+        ON CONFLICT (participant, account)
+        DO UPDATE SET amount_cents = known.amount_cents + excluded.amount_cents
         """,
         entries[0].position,
     )
@@ -105,24 +117,22 @@ async def balances(
     if as_of is None:
         parts = [sums(total if period is None else movement)]
     elif isinstance(as_of, int):
-        # Whole decisions from their sums, and the rest from the postings of a run that it cuts through.
-        whole = (
-            await connection.scalar(
-                select(func.max(movement.c.upto)).where(movement.c.upto <= as_of)
-            )
-            or 0
-        )
-        rest = postings.table.c.position.between(whole + 1, as_of)
-        parts = [sums(movement, movement.c.upto <= whole), sums(postings.table, rest)]
+        # Whole decisions come from their sums. If the position cuts through a run, the rest
+        # comes from that run's postings.
+        last_whole = select(func.max(movement.c.upto)).where(movement.c.upto <= as_of)
+        whole_upto = await connection.scalar(last_whole) or 0
+        rest = postings.table.c.position.between(whole_upto + 1, as_of)
+        parts = [sums(movement, movement.c.upto <= whole_upto), sums(postings.table, rest)]
     else:
         instant_us = microseconds_of(as_of)
         clock = clock or await _clock_for(connection, instant_us)
         parts = [sums(movement, movement.c[f"{clock}_us"] <= instant_us)]
 
-    accounts = Counter(
-        {own.name: 0 for own in book.accounts if not own.auxiliary or own is BALANCING.reallocation}
-    )
-    in_book = {own.name for own in book.accounts}
+    accounts: Counter[str] = Counter()
+    for always_shown in book.accounts:
+        if not always_shown.auxiliary or always_shown is BALANCING.reallocation:
+            accounts[always_shown.name] = 0
+    in_book = {account.name for account in book.accounts}
     participants: Counter[str] = Counter({participant: 0} if participant else {})
     for part in parts:
         for holder, account, amount_cents in await connection.execute(part):
@@ -133,6 +143,6 @@ async def balances(
 
 
 async def _clock_for(connection: AsyncConnection, instant_us: int) -> Clock:
-    """Before its first row the ledger knew nothing, so history loaded later goes by the events' own time."""
+    """Before its first row the ledger knew nothing, so earlier instants go by the events' time."""
     began_us = await connection.scalar(text("SELECT recorded_us FROM log WHERE position = 1"))
     return "event" if began_us is None or instant_us < began_us else "recorded"

@@ -8,8 +8,10 @@ import msgspec
 from sqlalchemy import ColumnElement, MetaData, Numeric, Table, Text
 
 from ledger.log.database import Driver
+from ledger.rules.core.state import Record
 
-# In the log's own schema, so that two ledgers can share a database. Each name starts with `projected_`.
+# In the log's own schema, so that two ledgers can share a database. Each name starts with
+# `projected_`.
 metadata = MetaData()
 
 Name = Text(collation="C")
@@ -29,6 +31,12 @@ class Entry(NamedTuple):
     @property
     def document(self) -> str:
         return msgspec.json.encode(self.data).decode()
+
+
+class Positioned(Record):
+    """A result's place in the log. As a model's last base, it comes first, as in the event."""
+
+    position: int
 
 
 @dataclass(frozen=True)

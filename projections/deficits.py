@@ -19,7 +19,7 @@ table = Table(
 
 
 async def _apply(driver: Driver, entries: list[Entry]) -> None:
-    await upsert(driver, table, [(own.data["case"], own.document) for own in entries])
+    await upsert(driver, table, [(case.data["case"], case.document) for case in entries])
 
 
 PROJECTION = Projection((Case.TYPE,), _apply)

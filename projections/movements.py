@@ -1,7 +1,9 @@
 """GC 11.2.2: a month's account movements, read from the balances' own table by the events' time."""
 
+from typing import Any
+
 from pydantic import BaseModel
-from sqlalchemy import func, select
+from sqlalchemy import ColumnElement, func, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from ledger.events.fields import Cents
@@ -21,28 +23,40 @@ class Movement(BaseModel):
 
 
 async def movements(connection: AsyncConnection, book: Book, month: Month) -> list[Movement]:
-    start_us, end_us = (
-        microseconds_of(month.span.instant(index)) for index in (0, month.span.length)
-    )
-    amount, within = movement.c.amount_cents, movement.c.event_us >= start_us
-    parts = (~within, within & (amount < 0), within & (amount > 0))
-    query = select(
-        movement.c.account, *(func.coalesce(func.sum(amount).filter(part), 0) for part in parts)
-    )
-    rows = await connection.execute(
-        query.where(movement.c.event_us < end_us).group_by(movement.c.account)
-    )
-    sums = {account: [-int(own) for own in amounts] for account, *amounts in rows}
-    found = []
-    for account in (own for own in book.accounts if not own.auxiliary or own.name in sums):
-        opening, income, outgoings = figures = sums.get(account.name, [0, 0, 0])
-        found.append(
-            Movement(
-                account=account.name,
-                opening=opening,
-                income=income,
-                outgoings=outgoings,
-                closing=sum(figures),
-            )
+    start_us = microseconds_of(month.span.instant(0))
+    end_us = microseconds_of(month.span.instant(month.span.length))
+    in_month = movement.c.event_us >= start_us
+    # The table has the participants' side, which is the opposite of the account's.
+    gain = -movement.c.amount_cents
+
+    def total_where(condition: ColumnElement[bool]) -> ColumnElement[Any]:
+        return func.coalesce(func.sum(gain).filter(condition), 0)
+
+    query = (
+        select(
+            movement.c.account,
+            total_where(~in_month).label("opening"),
+            total_where(in_month & (gain > 0)).label("income"),
+            total_where(in_month & (gain < 0)).label("outgoings"),
         )
-    return found
+        .where(movement.c.event_us < end_us)
+        .group_by(movement.c.account)
+    )
+    moved = {
+        sums.account: _movement(
+            sums.account, int(sums.opening), int(sums.income), int(sums.outgoings)
+        )
+        for sums in await connection.execute(query)
+    }
+    return [
+        moved.get(account.name) or _movement(account.name)
+        for account in book.accounts
+        if not account.auxiliary or account.name in moved
+    ]
+
+
+def _movement(account: str, opening: int = 0, income: int = 0, outgoings: int = 0) -> Movement:
+    closing = opening + income + outgoings
+    return Movement(
+        account=account, opening=opening, income=income, outgoings=outgoings, closing=closing
+    )

@@ -18,7 +18,8 @@ table = Table(
 
 
 async def _apply(driver: Driver, entries: list[Entry]) -> None:
-    await upsert(driver, table, [(own.data["participant"], own.document) for own in entries])
+    records = [(registered.data["participant"], registered.document) for registered in entries]
+    await upsert(driver, table, records)
 
 
 PROJECTION = Projection((Participant.TYPE,), _apply)
@@ -32,9 +33,11 @@ async def participants(
         .where(*matching(table, participant=participant))
         .order_by(table.c.participant)
     )
-    found = [Participant.model_validate(document) for document in await connection.scalars(query)]
-    for own in found:
+    documents = await connection.scalars(query)
+    register = [Participant.model_validate(document) for document in documents]
+    for registered in register:
         # An accepted notice puts a participant under deletion only after its last active day.
-        if own.status is Status.UNDER_DELETION and day < own.since:
-            own.status, own.since = Status.NOTICE_GIVEN, own.notice_day or own.since
-    return found
+        if registered.status is Status.UNDER_DELETION and day < registered.since:
+            registered.status = Status.NOTICE_GIVEN
+            registered.since = registered.notice_day or registered.since
+    return register

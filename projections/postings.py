@@ -40,22 +40,24 @@ class PostingLine(BaseModel):
     amount: Cents
 
 
+def _record(posting: Entry) -> tuple[object, ...]:
+    data = posting.data
+    amount_cents = Decimal(data["amount"].replace(".", ""))
+    return (
+        posting.position,
+        data["period"],
+        data["run"],
+        date.fromisoformat(data["day"]),
+        data["participant"],
+        data["entity"],
+        data["account"],
+        data["charge"],
+        amount_cents,
+    )
+
+
 async def _apply(driver: Driver, entries: list[Entry]) -> None:
-    records = [
-        (
-            position,
-            data["period"],
-            data["run"],
-            date.fromisoformat(data["day"]),
-            data["participant"],
-            data["entity"],
-            data["account"],
-            data["charge"],
-            Decimal(data["amount"].replace(".", "")),
-        )
-        for position, _, _, _, data in entries
-    ]
-    await copy(driver, table, records)
+    await copy(driver, table, [_record(posting) for posting in entries])
 
 
 PROJECTION = Projection(POSTING_TYPES, _apply)
@@ -65,5 +67,5 @@ async def postings(
     connection: AsyncConnection, *, after: int = 0, limit: int = 5_000, **filters: str | None
 ) -> list[PostingLine]:
     query = select(table).where(table.c.position > after, *matching(table, **filters))
-    found = await connection.execute(query.order_by(table.c.position).limit(limit))
-    return [PostingLine(amount=int(row.amount_cents), **row._mapping) for row in found]
+    rows = await connection.execute(query.order_by(table.c.position).limit(limit))
+    return [PostingLine(amount=int(row.amount_cents), **row._mapping) for row in rows]

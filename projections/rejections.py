@@ -38,22 +38,25 @@ class Turned(BaseModel):
     outstanding: list[str]
 
 
+def _record(rejection: Entry) -> tuple[object, ...]:
+    data = rejection.data
+    origin = data.get("origin")
+    if not origin:
+        origin = f"{data['request_type']} {data['request_id']} of {data['request_source']}"
+    return (
+        rejection.position,
+        rejection.type,
+        rejection.event["time"],
+        data["code"],
+        data["reason"],
+        origin,
+        data.get("participant"),
+        json.dumps(data.get("outstanding", [])),
+    )
+
+
 async def _apply(driver: Driver, entries: list[Entry]) -> None:
-    records = [
-        (
-            position,
-            type_,
-            event["time"],
-            data["code"],
-            data["reason"],
-            data.get("origin")
-            or f"{data['request_type']} {data['request_id']} of {data['request_source']}",
-            data.get("participant"),
-            json.dumps(data.get("outstanding", [])),
-        )
-        for position, _, type_, event, data in entries
-    ]
-    await copy(driver, table, records)
+    await copy(driver, table, [_record(rejection) for rejection in entries])
 
 
 PROJECTION = Projection((MessageRejected.TYPE, RequestRefused.TYPE), _apply)
@@ -69,15 +72,13 @@ async def rejections(
 ) -> list[Turned]:
     query = select(table).where(table.c.position > after, *matching(table, **filters))
     order = table.c.position.desc() if newest else table.c.position
-    return [
-        Turned(**row._mapping)
-        for row in await connection.execute(query.order_by(order).limit(limit))
-    ]
+    rows = await connection.execute(query.order_by(order).limit(limit))
+    return [Turned(**row._mapping) for row in rows]
 
 
 async def counts(connection: AsyncConnection) -> dict[tuple[str, str], int]:
     """By type and code."""
-    found = await connection.execute(
+    rows = await connection.execute(
         select(table.c.type, table.c.code, func.count()).group_by("type", "code")
     )
-    return {(type_, code): count for type_, code, count in found}
+    return {(type_, code): count for type_, code, count in rows}

@@ -1,13 +1,11 @@
 """Every run and preview, with its control totals."""
 
-from typing import Any
-
 from sqlalchemy import JSON, BigInteger, Boolean, Column, Table, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from ledger.log.database import Driver
-from ledger.rules.runs.results import SettlementCompleted, SettlementPreviewed
-from projections.base import Entry, Name, Projection, copy, matching, metadata
+from ledger.rules.runs.results import Run, SettlementCompleted, SettlementPreviewed
+from projections.base import Entry, Name, Positioned, Projection, copy, matching, metadata
 
 table = Table(
     "projected_run",
@@ -20,16 +18,22 @@ table = Table(
 )
 
 
+class ListedRun(Run, Positioned):
+    """The data of a `settlement.completed` or a `settlement.previewed`."""
+
+    preview: bool
+
+
 async def _apply(driver: Driver, entries: list[Entry]) -> None:
     records = [
         (
-            own.position,
-            own.data["period"],
-            own.data["run"],
-            own.type == SettlementPreviewed.TYPE,
-            own.document,
+            run.position,
+            run.data["period"],
+            run.data["run"],
+            run.type == SettlementPreviewed.TYPE,
+            run.document,
         )
-        for own in entries
+        for run in entries
     ]
     await copy(driver, table, records)
 
@@ -37,8 +41,7 @@ async def _apply(driver: Driver, entries: list[Entry]) -> None:
 PROJECTION = Projection((SettlementCompleted.TYPE, SettlementPreviewed.TYPE), _apply)
 
 
-async def runs(connection: AsyncConnection, period: str | None = None) -> list[dict[str, Any]]:
-    found = await connection.execute(
-        select(table).where(*matching(table, period=period)).order_by("position")
-    )
-    return [{**row.document, "preview": row.preview} for row in found]
+async def runs(connection: AsyncConnection, period: str | None = None) -> list[ListedRun]:
+    query = select(table).where(*matching(table, period=period))
+    rows = await connection.execute(query.order_by("position"))
+    return [ListedRun(**row.document, preview=row.preview) for row in rows]

@@ -1,13 +1,11 @@
 """Each participant's net position for each run and preview."""
 
-from typing import Any
-
 from sqlalchemy import JSON, BigInteger, Boolean, Column, Index, Table, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from ledger.log.database import Driver
-from ledger.rules.runs.results import StatementIssued, StatementPreviewed
-from projections.base import Entry, Name, Projection, copy, matching, metadata
+from ledger.rules.runs.results import Statement, StatementIssued, StatementPreviewed
+from projections.base import Entry, Name, Positioned, Projection, copy, matching, metadata
 
 table = Table(
     "projected_statement",
@@ -21,16 +19,22 @@ table = Table(
 )
 
 
+class ListedStatement(Statement, Positioned):
+    """The data of a `statement.issued` or a `statement.previewed`."""
+
+    preview: bool
+
+
 async def _apply(driver: Driver, entries: list[Entry]) -> None:
     records = [
         (
-            e.position,
-            e.data["period"],
-            e.data["participant"],
-            e.type == StatementPreviewed.TYPE,
-            e.document,
+            statement.position,
+            statement.data["period"],
+            statement.data["participant"],
+            statement.type == StatementPreviewed.TYPE,
+            statement.document,
         )
-        for e in entries
+        for statement in entries
     ]
     await copy(driver, table, records)
 
@@ -40,9 +44,7 @@ PROJECTION = Projection((StatementIssued.TYPE, StatementPreviewed.TYPE), _apply)
 
 async def statements(
     connection: AsyncConnection, *, period: str | None = None, participant: str | None = None
-) -> list[dict[str, Any]]:
+) -> list[ListedStatement]:
     query = select(table).where(*matching(table, period=period, participant=participant))
-    return [
-        {**row.document, "preview": row.preview}
-        for row in await connection.execute(query.order_by("position"))
-    ]
+    rows = await connection.execute(query.order_by("position"))
+    return [ListedStatement(**row.document, preview=row.preview) for row in rows]

@@ -7,6 +7,8 @@ import signal
 import sys
 from importlib import import_module
 
+from typer.models import CommandInfo
+
 from service.cli.app import app, normalised
 from service.cli.failures import explained
 
@@ -28,8 +30,14 @@ _COMMAND_MODULES = [
 
 
 def tune_garbage_collector() -> None:
-    # A run makes millions of short-lived objects with no cycles. The default threshold would rescan them.
+    # A run makes millions of short-lived objects with no cycles. The default threshold would
+    # rescan them.
     gc.set_threshold(200_000, 20, 100)
+
+
+def _place_in_help(command: CommandInfo) -> int:
+    _, _, module = command.callback.__module__.rpartition(".")
+    return _COMMAND_MODULES.index(module)
 
 
 def main() -> None:
@@ -41,9 +49,7 @@ def main() -> None:
             signal.signal(number, lambda *_: signal.raise_signal(signal.SIGINT))
     for module in _COMMAND_MODULES:
         import_module(f"{__name__}.{module}")
-    app.registered_commands.sort(
-        key=lambda own: _COMMAND_MODULES.index(own.callback.__module__.rpartition(".")[2])
-    )
+    app.registered_commands.sort(key=_place_in_help)
     # Account letters are Greek, whatever the locale says.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

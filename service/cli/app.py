@@ -22,7 +22,9 @@ from service.runtime.database import open_database
 from service.runtime.logs import configure_logs
 from service.runtime.settings import Settings
 
-EXIT_FAULT, EXIT_USAGE, EXIT_TURNED_DOWN = 1, 2, 3
+EXIT_FAULT = 1
+EXIT_USAGE = 2
+EXIT_TURNED_DOWN = 3
 Answer = TypeVar("Answer")
 Arguments = ParamSpec("Arguments")
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, with amounts as strings.")]
@@ -35,10 +37,9 @@ _flags: dict[str, Any] = {}
 _SETTING_FLAGS = ("--database-url", "--kafka-bootstrap", "--data-dir", "--log-level")
 
 
-def settings(**own_flags: Any) -> Settings:
-    return Settings(
-        **_flags, **{name: value for name, value in own_flags.items() if value is not None}
-    )
+def settings(**command_flags: Any) -> Settings:
+    given = {name: value for name, value in command_flags.items() if value is not None}
+    return Settings(**_flags, **given)
 
 
 def _print_version(wanted: bool) -> None:
@@ -53,7 +54,11 @@ def _flag(name: str) -> Any:
     )
 
 
-@app.callback()
+@app.callback(
+    help="The settlement ledger of the Greek electricity balancing market.\n\n"
+    "Exit status: 0 done, 1 failed or a check found a fault, 2 wrong usage, "
+    "3 some input rejected or refused."
+)
 def root(
     database_url: Annotated[str | None, _flag("database_url")] = None,
     kafka_bootstrap: Annotated[str | None, _flag("kafka_bootstrap")] = None,
@@ -63,14 +68,13 @@ def root(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """The settlement ledger of the Greek electricity balancing market.
-
-    Exit status: 0 done, 1 failed or a check found a fault, 2 wrong usage, 3 some input rejected or refused.
-    """
-    given = {"database_url": database_url, "kafka_bootstrap": kafka_bootstrap, "data_dir": data_dir}
-    _flags.update(
-        {name: value for name, value in {**given, "log_level": log_level}.items() if value}
-    )
+    shared_flags = {
+        "database_url": database_url,
+        "kafka_bootstrap": kafka_bootstrap,
+        "data_dir": data_dir,
+        "log_level": log_level,
+    }
+    _flags.update({name: value for name, value in shared_flags.items() if value})
     configure_logs(settings())
 
 
@@ -80,24 +84,27 @@ def normalised(arguments: list[str]) -> list[str]:
     rest: list[str] = []
     remaining = iter(arguments)
     for argument in remaining:
-        if argument.partition("=")[0] not in _SETTING_FLAGS:
+        flag, equals_sign, _ = argument.partition("=")
+        if flag not in _SETTING_FLAGS:
             rest.append(argument)
-        elif "=" in argument:
+        elif equals_sign:
             shared.append(argument)
-        elif (value := next(remaining, None)) is None:
-            return [argument]  # for the parser to say that its value is missing
         else:
-            shared += [argument, value]
+            flag_value = next(remaining, None)
+            if flag_value is None:
+                return [flag]  # for the parser to say that its value is missing
+            shared += [flag, flag_value]
     # A command may have a name of two words, beside one that takes an argument: `deficits what-if`.
-    if (name := " ".join(rest[:2])) in {own.name for own in app.registered_commands}:
-        rest[:2] = [name]
+    two_words = " ".join(rest[:2])
+    if two_words in {registered.name for registered in app.registered_commands}:
+        rest[:2] = [two_words]
     return shared + rest
 
 
 def command(
     panel: str, name: str | None = None
 ) -> Callable[[Callable[Arguments, Coroutine[Any, Any, None]]], Callable[Arguments, None]]:
-    """Registers a coroutine as a command."""
+    """Registers a coroutine as a command. Its docstring is its help."""
 
     def register(
         function: Callable[Arguments, Coroutine[Any, Any, None]],
@@ -106,7 +113,9 @@ def command(
         def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
             asyncio.run(function(*args, **kwargs))
 
-        return app.command(name, rich_help_panel=panel)(run)
+        # The list of commands would keep the docstring's line breaks.
+        help_text = " ".join((function.__doc__ or "").split())
+        return app.command(name, help=help_text, rich_help_panel=panel)(run)
 
     return register
 

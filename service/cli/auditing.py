@@ -33,7 +33,10 @@ def print_finding(check: str, finding: Finding, as_json: bool = False) -> None:
             f"{check}: the log is empty, so nothing was checked. Is this the right database?"
         )
     else:
-        counts = f"{finding.events:,} events, {finding.decisions:,} decisions, {finding.postings:,} postings"
+        counts = (
+            f"{finding.events:,} events, {finding.decisions:,} decisions, "
+            f"{finding.postings:,} postings"
+        )
         console.print(
             f"{check}: ok. {counts}. Head {finding.events}:{finding.head_hash}", soft_wrap=True
         )
@@ -51,10 +54,8 @@ async def verify(
     as_json: Json = False,
 ) -> None:
     """Check the hash chain and the invariants, and name the first bad position."""
-    anchors, track = (
-        [verifying.Anchor.parse(own) for own in anchor or ()],
-        partial(tracked, description="Verifying"),
-    )
+    anchors = [verifying.Anchor.parse(text) for text in anchor or ()]
+    track = partial(tracked, description="Verifying")
     if bundle:
         opened = Bundle(bundle)
         finding = verifying.verify(track(opened.rows(), opened.events), anchors)
@@ -71,12 +72,12 @@ async def replay(bundle: BundleFile = None, as_json: Json = False) -> None:
     if bundle:
         opened = Bundle(bundle)
         with spooled_archive() as archive:
-            finding = replaying.replay(
-                archive.spooling(track(opened.rows(), opened.events)), archive
-            )
+            rows = track(opened.rows(), opened.events)
+            finding = replaying.replay(archive.spooling(rows), archive)
         if finding.fault and opened.calendars not in ({}, calendars()):
             errors.print(
-                f"The export was made with {opened.calendars}, and this installation has {calendars()}."
+                f"The export was made with {opened.calendars}, "
+                f"and this installation has {calendars()}."
             )
     else:
         async with open_database(settings()) as engine:
@@ -104,5 +105,8 @@ async def restore(bundle: File) -> None:
     opened = Bundle(bundle)
     async with open_database(settings()) as engine:
         await backup.restore(engine, opened, partial(tracked, description="Restoring"))
-    sent = f"Results up to position {opened.published} count as published; `ledger republish` sends them again."
-    console.print(f"Restored {opened.events:,} events. {sent}")
+    console.print(
+        f"Restored {opened.events:,} events. "
+        f"Results up to position {opened.published} count as published; "
+        "`ledger republish` sends them again."
+    )

@@ -9,7 +9,7 @@ import typer
 from ledger.numbers import euros
 from ledger.periods import parse_term
 from ledger.reports.agenda import Due, agenda
-from ledger.rules.clearing.payments.debts import debts
+from ledger.rules.clearing.payments.debts import Debt, debts
 from ledger.rules.clearing.payments.interest import InterestCharged, interest_on
 from ledger.rules.clearing.payments.invoices import Invoices
 from ledger.rules.core.context import View
@@ -24,8 +24,8 @@ PANEL = "Calendar"
 Ics = Annotated[bool, typer.Option("--ics", help="Print an iCalendar file.")]
 
 
-def _when(item: Due) -> str:
-    return f"{moment(item):%a %Y-%m-%d %H:%M}".removesuffix(" 00:00")
+def _when(deadline: Due) -> str:
+    return f"{moment(deadline):%a %Y-%m-%d %H:%M}".removesuffix(" 00:00")
 
 
 @command(PANEL)
@@ -38,13 +38,16 @@ async def calendar(
     ics: Ics = False,
 ) -> None:
     """A period's deadlines, in Athens time."""
-    term, state = parse_term(period), await current_state()
+    term = parse_term(period)
+    state = await current_state()
     if ics:
         sys.stdout.buffer.write(as_icalendar(steps_of(state, term)))
     elif as_json:
         print_json(calendar_document(state, term, full=full))
     else:
-        rows = ((item.run, item.step, _when(item)) for item in steps_of(state, term))
+        rows = (
+            (deadline.run, deadline.step, _when(deadline)) for deadline in steps_of(state, term)
+        )
         print_table(f"Deadlines for {term}", ("Run", "Step", "Due (Athens)"), rows)
 
 
@@ -57,55 +60,69 @@ async def due(
 ) -> None:
     """Runs, objections and invoices that are due or overdue."""
     today = day_or_today(on)
-    items = await ask(lambda timeline: agenda(timeline.now, today, days))
+    deadlines = await ask(lambda timeline: agenda(timeline.now, today, days))
     if ics:
-        sys.stdout.buffer.write(as_icalendar(items))
+        sys.stdout.buffer.write(as_icalendar(deadlines))
     elif as_json:
-        print_json(items)
+        print_json(deadlines)
     else:
         headers = ("Due (Athens)", "Status", "Period", "Run", "Step", "Reference", "Amount (€)")
         rows = (
-            (_when(i), i.status, i.period, i.run, i.step, i.reference, i.amount and Money(i.amount))
-            for i in items
+            (
+                _when(deadline),
+                deadline.status,
+                deadline.period,
+                deadline.run,
+                deadline.step,
+                deadline.reference,
+                Money(deadline.amount) if deadline.amount else deadline.amount,
+            )
+            for deadline in deadlines
         )
         print_table(f"Due by {days} days after {today}", headers, rows, empty="nothing")
 
 
+def _interest_accrued(view: View, debt: Debt, today: date) -> str | None:
+    if not debt.invoice.interest_account:
+        return euros(0)
+    try:
+        interest_cents, _ = interest_on(view, debt, today)
+    except RefusalError:
+        return None  # no rate is set
+    return euros(interest_cents)
+
+
 def _invoices(view: View, today: date) -> list[dict[str, Any]]:
-    found = {
-        name: own.model_dump(mode="json", exclude={"interest_account"})
-        for name, own in view.state[Invoices].items()
+    records = {
+        reference: invoice.model_dump(mode="json", exclude={"interest_account"})
+        for reference, invoice in view.state[Invoices].items()
     }
     for debt in debts(view.state):
-        name = debt.invoice.invoice
-        try:
-            accrued = euros(
-                interest_on(view, debt, today)[0] if debt.invoice.interest_account else 0
-            )
-        except RefusalError:
-            accrued = None  # no rate is set
-        posted = euros(view.state[InterestCharged].cents.get(name, 0))
-        found[name] |= {
+        reference = debt.invoice.invoice
+        records[reference] |= {
             "unpaid": euros(max(0, debt.unpaid_cents(today))),
-            "interest": accrued,
-            "interest_posted": posted,
+            "interest": _interest_accrued(view, debt, today),
+            "interest_posted": euros(view.state[InterestCharged].cents.get(reference, 0)),
         }
-    return list(found.values())
+    return list(records.values())
 
 
 @command(PANEL)
 async def invoices(on: On = None, as_json: Json = False) -> None:
-    """Invoices, with what is unpaid and the interest accrued. Interest is blank while no rate is set."""
+    """Invoices, with what is unpaid and the interest accrued. Interest is blank while no rate is
+    set.
+    """
     today = day_or_today(on)
-    found = await ask(lambda timeline: _invoices(timeline.now, today))
+    records = await ask(lambda timeline: _invoices(timeline.now, today))
     money = ("amount", "unpaid", "interest", "interest_posted")
-    print_records("Invoices", found, ("invoice", "issued_on", "due"), money, as_json=as_json)
+    print_records("Invoices", records, ("invoice", "issued_on", "due"), money, as_json=as_json)
 
 
 @command(PANEL)
 async def objections(as_json: Json = False) -> None:
     """Objections to previews, and their outcomes."""
-    found = [own.model_dump(mode="json") for own in (await current_state())[Objections].values()]
+    state = await current_state()
+    records = [objection.model_dump(mode="json") for objection in state[Objections].values()]
     fields = (
         "objection",
         "participant",
@@ -117,4 +134,4 @@ async def objections(as_json: Json = False) -> None:
         "grounds",
         "reason",
     )
-    print_records("Objections", found, fields, as_json=as_json)
+    print_records("Objections", records, fields, as_json=as_json)

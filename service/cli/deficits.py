@@ -29,24 +29,26 @@ Full = Annotated[bool, typer.Option("--full", help="With --json: the whole recor
 async def participants(on: On = None, as_json: Json = False) -> None:
     """The register, with each participant's status and balance."""
     async with projected() as connection:
-        found = await participant_model.participants(connection, day_or_today(on))
+        register = await participant_model.participants(connection, day_or_today(on))
         owed = (await balances(connection)).participants
     if as_json:
-        return print_json(
-            [{**o.model_dump(), "balance": euros(owed.get(o.participant, 0))} for o in found]
-        )
+        records = []
+        for participant in register:
+            balance = euros(owed.get(participant.participant, 0))
+            records.append({**participant.model_dump(), "balance": balance})
+        return print_json(records)
     headers = ("Participant", "Name", "Roles", "Status", "Last active day", "Balance (€)", "Notes")
     rows = (
         (
-            own.participant,
-            own.name,
-            ", ".join(own.roles),
-            own.status,
-            own.last_active_day,
-            Money(owed.get(own.participant, 0)),
-            "; ".join(filter(None, [own.reason, *own.flags])),
+            participant.participant,
+            participant.name,
+            ", ".join(participant.roles),
+            participant.status,
+            participant.last_active_day,
+            Money(owed.get(participant.participant, 0)),
+            "; ".join(filter(None, [participant.reason, *participant.flags])),
         )
-        for own in found
+        for participant in register
     )
     return print_table("Participants", headers, rows)
 
@@ -54,15 +56,23 @@ async def participants(on: On = None, as_json: Json = False) -> None:
 def print_case(case: Case) -> None:
     title = f"Case {case.case}: {case.defaulter} on {case.on}, {case.regime}, {case.status}"
     steps = [("loss", case.loss), *cover_steps(case), *money_back(case)]
-    print_table(
-        title, ("Waterfall", "Amount (€)"), ((name, Money(amount)) for name, amount in steps)
-    )
+    waterfall = [(step, Money(amount)) for step, amount in steps]
+    print_table(title, ("Waterfall", "Amount (€)"), waterfall)
     for cycle in case.cycles:
-        columns = (cycle.shares, cycle.unpaid, cycle.owing, cycle.borne)
+        shares = [
+            (
+                participant,
+                Money(share),
+                Money(cycle.unpaid.get(participant, 0)),
+                Money(cycle.owing.get(participant, 0)),
+                Money(cycle.borne.get(participant, 0)),
+            )
+            for participant, share in cycle.shares.items()
+        ]
         print_table(
             f"Cycle {cycle.cycle}: {Money(cycle.amount)} €, {'closed' if cycle.closed else 'open'}",
             ("Participant", "Share (€)", "Unpaid (€)", "Still owes (€)", "Still bears (€)"),
-            ((name, *(Money(column.get(name, 0)) for column in columns)) for name in cycle.shares),
+            shares,
         )
     for flag in case.flags:
         console.print(f"Note: {flag}")
@@ -79,16 +89,27 @@ async def deficits(
 ) -> None:
     """Each default's waterfall and cycles."""
     async with projected() as connection:
-        found = await deficit_model.deficits(connection, case)
-    if case and not found:
+        cases = await deficit_model.deficits(connection, case)
+    if case and not cases:
         raise NotFoundError(f"there is no case {case}")
     if as_json:
-        print_json(found if full else [deficit_model.summary(own) for own in found])
-    elif not found:
+        print_json(cases if full else [deficit_model.summary(default) for default in cases])
+    elif not cases:
         console.print("No default has been declared.")
     else:
-        for own in found:
-            print_case(own)
+        for default in cases:
+            print_case(default)
+
+
+def _cover_by_layer(flags: list[str]) -> dict[str, str]:
+    cover = {}
+    for flag in flags:
+        layer_name, _, amount = flag.partition("=")
+        cover[layer_name] = amount
+    layer_names = [layer.name for layer in CLEARING_HOUSE.layers]
+    if unknown := cover.keys() - layer_names:
+        raise UsageError(f"--cover takes {', '.join(layer_names)}; not {min(unknown)}")
+    return cover
 
 
 @command(PANEL, f"deficits {WHAT_IF}")
@@ -106,29 +127,24 @@ async def deficits_what_if(
     as_json: Json = False,
 ) -> None:
     """Who would pay what if a participant defaulted. Nothing is posted."""
-    layers = {name: amount for name, _, amount in (own.partition("=") for own in cover or ())}
-    if unknown := layers.keys() - {layer.name for layer in CLEARING_HOUSE.layers}:
-        raise UsageError(
-            f"--cover takes {', '.join(own.name for own in CLEARING_HOUSE.layers)}; not {min(unknown)}"
-        )
-    about = {
+    declaration = {
         "case": f"({WHAT_IF})",
         "participant": participant,
         "regime": regime,
         "loss": loss,
-        "cover": layers,
+        "cover": _cover_by_layer(cover or []),
+        "on": day_or_today(on).isoformat(),
     }
-    default = validated(DefaultDeclared, {**about, "on": day_or_today(on).isoformat()})
+    default = validated(DefaultDeclared, declaration)
     case = await ask(
         lambda timeline: what_if(timeline.now, default, failing or (), datetime.now(UTC))
     )
     paid = case.total("paid")
     if as_json:
-        pays = {name: euros(amount) for name, amount in paid.items()}
+        pays = {payer: euros(amount) for payer, amount in paid.items()}
         return print_json(
             {**deficit_model.summary(case), "pays": pays, "uncovered": euros(case.uncovered)}
         )
     print_case(case)
-    return print_table(
-        "Who would pay", ("Participant", "Amount (€)"), ((n, Money(a)) for n, a in paid.items())
-    )
+    rows = [(payer, Money(amount)) for payer, amount in paid.items()]
+    return print_table("Who would pay", ("Participant", "Amount (€)"), rows)

@@ -33,8 +33,8 @@ if TYPE_CHECKING:
 
 PANEL = "Start here"
 EMBEDDED_NOTE = (
-    "The broker is an embedded one, not Apache Kafka, so this leaves out broker timestamps and the log's mirror. "
-    "Set LEDGER_KAFKA_BOOTSTRAP to use Kafka."
+    "The broker is an embedded one, not Apache Kafka, so this leaves out broker timestamps and "
+    "the log's mirror. Set LEDGER_KAFKA_BOOTSTRAP to use Kafka."
 )
 
 
@@ -45,7 +45,9 @@ async def demo(
     ] = False,
     port: Annotated[int | None, typer.Option(min=0, max=65535, help="With --serve.")] = None,
 ) -> None:
-    """Play a simulated market through Kafka and PostgreSQL. Nothing is kept, unless you set --data-dir."""
+    """Play a simulated market through Kafka and PostgreSQL. Nothing is kept, unless you set
+    --data-dir.
+    """
     from service.http.server import Http
     from service.http.serving import stop_signal
     from service.runtime.kafka import broker_settings
@@ -63,9 +65,10 @@ async def demo(
             errors.print(EMBEDDED_NOTE)
         engine = await stack.enter_async_context(open_database(chosen))
         workers = Workers(engine, kafka)
-        again = await _check_is_playground(workers)
+        ran_before = await _check_is_playground(workers)
         await stack.enter_async_context(workers.running())
-        await _report(engine, await _play(workers, again))
+        house = await _play(workers, ran_before)
+        await _report(engine, house)
         if http:
             stop = stop_signal()
             await stack.enter_async_context(http.serving(workers))
@@ -74,37 +77,48 @@ async def demo(
 
 
 async def _check_is_playground(workers: "Workers") -> bool:
-    """Nothing can be taken out of a log, so the demo keeps out of a real one. Returns whether it ran here."""
+    """Nothing can be taken out of a log, so the demo keeps out of a real one.
+
+    Returns whether the demo has run here before.
+    """
     from consumers.kafka.cluster import Edge
     from consumers.kafka.connecting import open_cluster
     from consumers.kafka.topics import create_missing
 
     async with reading(workers.engine) as driver:
-        inputs = "SELECT count(*) > 0, bool_and(starts_with(identity, $1)) FROM log WHERE kind IN ('fact', 'decision')"
+        inputs = """
+            SELECT count(*) > 0, bool_and(starts_with(identity, $1))
+            FROM log WHERE kind IN ('fact', 'decision')
+        """
         used, only_simulated = await driver.fetchrow(inputs, f"{SOURCE}/") or (False, None)
     async with open_cluster(workers.kafka) as cluster:
         await create_missing(cluster)
-        # A mirror with rows would fill the empty database with a real ledger.
-        names = [*Topic, EVENTS, *([MIRROR] if cluster.keeps_records else [])]
+        names = [*Topic, EVENTS]
+        if cluster.keeps_records:
+            # A mirror with rows would fill the empty database with a real ledger.
+            names.append(MIRROR)
         topics = await cluster.topics([workers.kafka.topic(name) for name in names])
         partitions = [partition for topic in topics.values() for partition in topic.partitions]
-        topics_used = any((await cluster.offsets(partitions, Edge.REPLICATED)).values())
+        ends = await cluster.offsets(partitions, Edge.REPLICATED)
+        topics_used = any(ends.values())
     if not only_simulated and (used or topics_used):
         raise LedgerError(
-            "the demo needs an empty database and empty topics; to go on with this ledger, use `ledger serve`"
+            "the demo needs an empty database and empty topics; "
+            "to go on with this ledger, use `ledger serve`"
         )
     return bool(used)
 
 
-async def _play(workers: "Workers", again: bool) -> "ClearingHouse":
+async def _play(workers: "Workers", ran_before: bool) -> "ClearingHouse":
     from consumers.kafka.publisher import publish
     from service.demo.clearing_house import ClearingHouse
 
     sent = await publish(workers.kafka, as_messages(story()))
     errors.print(f"Published {sent.count:,} events. Settling…")
     await workers.settled()
-    if again:
-        await (await workers.linked()).outbox.republish(1)
+    if ran_before:
+        link = await workers.linked()
+        await link.outbox.republish(1)
     async with reading(workers.engine) as driver:
         expected = await driver.fetchval(
             "SELECT count(*) FROM log WHERE kind IN ('result', 'detail')"
@@ -121,14 +135,14 @@ async def _report(engine: AsyncEngine, house: "ClearingHouse") -> None:
         ("Period", "Run", "Postings", "Charges (€)", "Credits (€)", "Control totals"),
         (
             (
-                r["period"],
-                r["run"],
-                r["postings"],
-                Money(r["charges"]),
-                Money(r["credits"]),
-                "match" if ok else "DIFFER",
+                run["period"],
+                run["run"],
+                run["postings"],
+                Money(run["charges"]),
+                Money(run["credits"]),
+                "match" if is_whole else "DIFFER",
             )
-            for r, ok in runs
+            for run, is_whole in runs
         ),
     )
     async with connected(engine) as connection:
@@ -139,5 +153,5 @@ async def _report(engine: AsyncEngine, house: "ClearingHouse") -> None:
     anchors = [Anchor.parse("{position}:{hash}".format(**run["chain"])) for run, _ in runs]
     print_finding("verify", await verify_database(engine, anchors))
     print_finding("replay", await replay_database(engine))
-    if not runs or not all(whole for _, whole in runs):
+    if not runs or not all(is_whole for _, is_whole in runs):
         raise typer.Exit(EXIT_FAULT)

@@ -38,39 +38,45 @@ def describe(sources: list[Source], as_json: bool) -> list[Rejection]:
 
 def _report(source: Source, rejected: list[Rejection]) -> dict[str, Any]:
     if isinstance(source, ValueFile):
-        own = source.imported
-        found = {"notes": own.notes, "events": len(source.events), "series": list(own.summary())}
-        return {"file": own.name, **own.understood, **found}
+        imported = source.imported
+        return {
+            "file": imported.name,
+            **imported.understood,
+            "notes": imported.notes,
+            "events": len(source.events),
+            "series": list(imported.summary()),
+        }
     types: Counter[str] = Counter()
-    before = len(rejected)
+    rejected_before = len(rejected)
     for reading in map(read, source.messages()):
         if isinstance(reading, Event):
             types[reading.data.TYPE] += 1
         else:
             rejected.append(reading)
-    counts = {"events": types.total(), "types": dict(types), "invalid": len(rejected) - before}
     return {
         "file": source.name,
         "format": "ETMEAR" if isinstance(source, EtmearFile) else "JSON Lines",
-        **counts,
+        "events": types.total(),
+        "types": dict(types),
+        "invalid": len(rejected) - rejected_before,
     }
+
+
+def _as_text(field: str, understood: object) -> str:
+    if isinstance(understood, dict):
+        return "; ".join(f"{name} → {meaning}" for name, meaning in understood.items())
+    if isinstance(understood, list):
+        return "; ".join(understood)
+    return repr(understood) if field == "delimiter" else f"{understood}"
 
 
 def _print(report: dict[str, Any]) -> None:
     console.print(report["file"], style="bold")
-    for name, value in report.items():
-        if name in ("file", "series") or value in (None, []):
+    for field, understood in report.items():
+        if field in ("file", "series") or understood in (None, []):
             continue
-        if isinstance(value, dict):
-            value = [f"{key} → {own}" for key, own in value.items()]
-        text = (
-            "; ".join(value)
-            if isinstance(value, list)
-            else repr(value)
-            if name == "delimiter"
-            else value
-        )
-        console.print(f"  {name.replace('_', ' ').capitalize()}: {text}")
+        label = field.replace("_", " ").capitalize()
+        console.print(f"  {label}: {_as_text(field, understood)}")
     if "series" in report:
         print_records("Series", report["series"], _SERIES_FIELDS, as_json=False)
     console.print()

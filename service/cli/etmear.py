@@ -22,11 +22,12 @@ PANEL = "RES operator"
 
 
 def _levied(view: View, month: Month) -> list[ChargeAssessed]:
-    if not (runs := view.state[Runs].of(month, etmear.RUN)):
+    runs = view.state[Runs].of(month, etmear.RUN)
+    if not runs:
         raise NotFoundError(f"{month} has had no {etmear.RUN} run")
-    return [
-        own for own in view.details(ChargeAssessed, month) if own.read_upto == runs[-1].read_upto
-    ]
+    latest = runs[-1]
+    charges = view.details(ChargeAssessed, month)
+    return [charge for charge in charges if charge.read_upto == latest.read_upto]
 
 
 @command(PANEL, "etmear write")
@@ -36,12 +37,12 @@ async def write_etmear(
     on: Annotated[str | None, typer.Option(help="The production date. Default: today.")] = None,
 ) -> None:
     """Write the TSO's ETMEAR file for a month's high-voltage levy (RC annex III)."""
-    term, day = month_named(month), day_or_today(on)
+    term = month_named(month)
+    day = day_or_today(on)
     if day <= term.span.last_day:
         raise UsageError(f"the production date, {day}, must be after {term}")
-    lines = etmear_file.high_voltage_lines(
-        await ask(lambda timeline: _levied(timeline.now, term)), term, day
-    )
+    levied = await ask(lambda timeline: _levied(timeline.now, term))
+    lines = etmear_file.high_voltage_lines(levied, term, day)
     path = folder / etmear_file.file_name("ADMIE", term, day)
     path.write_bytes(etmear_file.write_lines(lines))
     console.print(str(path), soft_wrap=True)
@@ -54,13 +55,15 @@ async def read_etmear(file: File, as_json: Json = False) -> None:
         lines = etmear_file.read_lines(read_bounded(stream, file.name), file.name).values()
     rows = [
         {
-            **{
-                name: str(getattr(own, name))
-                for name in ("representative", "month", "voltage", "category", "produced")
-            },
-            "mwh": plain(own.energy_kwh * 1000),
-            "amount": euros(own.amount_cents),
+            "representative": str(line.representative),
+            "month": str(line.month),
+            "voltage": str(line.voltage),
+            "category": str(line.category),
+            "produced": str(line.produced),
+            "mwh": plain(line.energy_kwh * 1000),
+            "amount": euros(line.amount_cents),
         }
-        for own in lines
+        for line in lines
     ]
-    print_records(file.name, rows, list(rows[0])[:-1], ("amount",), as_json=as_json)
+    fields = ("representative", "month", "voltage", "category", "produced", "mwh")
+    print_records(file.name, rows, fields, ("amount",), as_json=as_json)

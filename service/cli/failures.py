@@ -37,7 +37,10 @@ def explained() -> Iterator[None]:
     except ValidationError as error:
         if error.title != "Settings":
             raise
-        problems = (f"LEDGER_{str(own['loc'][0]).upper()}: {own['msg']}" for own in error.errors())
+        problems = (
+            f"LEDGER_{str(problem['loc'][0]).upper()}: {problem['msg']}"
+            for problem in error.errors()
+        )
         _fail(EXIT_USAGE, "; ".join(problems))
     except DATABASE_ERRORS as error:
         if isinstance(error, OSError) and error.filename:

@@ -80,7 +80,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 
 
 def with_file_flags(*only: str) -> Callable[[Command], Command]:
-    """Replaces a command's `hints` parameter with a flag for each field of Hints, or for those named."""
+    """Replaces a command's `hints` parameter with a flag for each named field of Hints, or all."""
     return partial(_add_flags, only or tuple(_OPTIONS))
 
 
@@ -90,18 +90,25 @@ def _add_flags(names: tuple[str, ...], function: Command) -> Command:
         hints = Hints(**{name: given.pop(name) for name in names})
         await function(hints=hints, **given)
 
+    signature = inspect.signature(function)
     parameters = [
-        own for own in inspect.signature(function).parameters.values() if own.name != "hints"
+        parameter for parameter in signature.parameters.values() if parameter.name != "hints"
     ]
-    for own in (field for field in fields(Hints) if field.name in names):
-        flag = "--" + own.name.replace("_", "-")
-        option = typer.Option(flag, rich_help_panel="CSV, XLSX and XML files", **_OPTIONS[own.name])
-        kind = inspect.Parameter.KEYWORD_ONLY
+    for hint in fields(Hints):
+        if hint.name not in names:
+            continue
+        flag = "--" + hint.name.replace("_", "-")
+        option = typer.Option(
+            flag, rich_help_panel="CSV, XLSX and XML files", **_OPTIONS[hint.name]
+        )
         parameters.append(
             inspect.Parameter(
-                own.name, kind, default=own.default, annotation=Annotated[own.type, option]
+                hint.name,
+                inspect.Parameter.KEYWORD_ONLY,
+                default=hint.default,
+                annotation=Annotated[hint.type, option],
             )
         )
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {own.name: own.annotation for own in parameters}
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run

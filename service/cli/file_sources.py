@@ -68,7 +68,8 @@ class _Rewound(io.RawIOBase):
     """A pipe with the bytes put back that were read to tell its format."""
 
     def __init__(self, head: bytes, rest: BinaryIO) -> None:
-        self._head, self._rest = io.BytesIO(head), rest
+        self._head = io.BytesIO(head)
+        self._rest = rest
 
     def readable(self) -> bool:
         return True
@@ -99,20 +100,20 @@ def opened(paths: list[Path], hints: Hints) -> Iterator[list[Source]]:
 
 
 def _source(path: Path, hints: Hints, pipes: ExitStack) -> Source:
-    name, piped = ("stdin", True) if str(path) == "-" else (path.name, not path.is_file())
+    is_stdin = str(path) == "-"
+    name = "stdin" if is_stdin else path.name
+    piped = is_stdin or not path.is_file()
     with ExitStack() as files:
-        stream = (
-            sys.stdin.buffer
-            if str(path) == "-"
-            else (pipes if piped else files).enter_context(path.open("rb"))
-        )
+        closer = pipes if piped else files
+        stream = sys.stdin.buffer if is_stdin else closer.enter_context(path.open("rb"))
         head = stream.read(HEAD_BYTES)
         whole = io.BufferedReader(_Rewound(head, stream))
         if is_json_lines(head, "stdin" if piped else name):
             return EventFile(name, path, whole if piped else None)
         content = read_bounded(whole, name)
     if etmear.is_etmear(head):
-        return EtmearFile(name, list(etmear.as_messages(etmear.read_lines(content, name), name)))
+        lines = etmear.read_lines(content, name)
+        return EtmearFile(name, list(etmear.as_messages(lines, name)))
     if len(content) >= _LARGE_BYTES and not errors.is_terminal:
         errors.print(f"Reading {name} ({len(content) // 1_000_000} MB)…")
     imported = read_file(content, name, hints)
@@ -124,13 +125,18 @@ def messages_of(sources: list[Source]) -> Iterator[Message]:
         yield from source.messages()
 
 
+def _value_files(sources: list[Source]) -> list[ValueFile]:
+    return [source for source in sources if isinstance(source, ValueFile)]
+
+
 def rivals_of(sources: list[Source]) -> Rivals:
-    imported = [message for own in sources if isinstance(own, ValueFile) for message in own.events]
+    imported = [message for file in _value_files(sources) for message in file.events]
     rivals = Rivals(imported)
     if imported:
-        rivals.include_events(
-            messages_of([own for own in sources if isinstance(own, EventFile) and not own.pipe])
-        )
+        rereadable: list[Source] = [
+            source for source in sources if isinstance(source, EventFile) and not source.pipe
+        ]
+        rivals.include_events(messages_of(rereadable))
     return rivals
 
 
@@ -141,7 +147,8 @@ def settle_rivals(rivals: Rivals) -> None:
 
 
 def print_notes(sources: list[Source]) -> None:
-    for imported in (own.imported for own in sources if isinstance(own, ValueFile)):
+    for file in _value_files(sources):
+        imported = file.imported
         if ignored := imported.understood.get("ignored_columns"):
             errors.print(f"{imported.name}: ignored columns: {', '.join(map(repr, ignored))}")
         for note in imported.notes:

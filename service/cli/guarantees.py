@@ -18,27 +18,39 @@ from service.cli.output import Money, print_json, print_records, print_table
 from service.documents.formats import day_or_today
 
 
-def _standing(state: State, own: Requirement, day: date) -> dict[str, Any]:
-    missing = euros(own.missing_cents(state, day))
-    return {**own.model_dump(mode="json"), "missing": missing, "status": own.status(state, day)}
+def _standing(state: State, requirement: Requirement, day: date) -> dict[str, Any]:
+    return {
+        **requirement.model_dump(mode="json"),
+        "missing": euros(requirement.missing_cents(state, day)),
+        "status": requirement.status(state, day),
+    }
+
+
+def _leavers(state: State) -> list[dict[str, Any]]:
+    leavers = []
+    for name, participant in state[Participants].items():
+        last_day = participant.last_active_day or participant.proposed_last_day
+        if participant.departed or not last_day:
+            continue
+        amount_cents = leavers_guarantee(state, name, last_day)
+        if amount_cents:
+            leavers.append(
+                {"participant": name, "last_day": last_day, "amount": euros(amount_cents)}
+            )
+    return leavers
 
 
 @command(PANEL)
 async def guarantees(on: On = None, as_json: Json = False) -> None:
     """Guarantees lodged, required and late, and what leavers have to add."""
-    day, state = day_or_today(on), await current_state()
+    day = day_or_today(on)
+    state = await current_state()
     lodged = [
-        {**own.model_dump(mode="json"), "expired": own.expires < day}
-        for own in state[Guarantees].values()
+        {**guarantee.model_dump(mode="json"), "expired": guarantee.expires < day}
+        for guarantee in state[Guarantees].values()
     ]
-    required = [_standing(state, own, day) for own in state[Requirements].values()]
-    leavers = [
-        {"participant": name, "last_day": last_day, "amount": euros(amount)}
-        for name, own in state[Participants].items()
-        if not own.departed
-        and (last_day := own.last_active_day or own.proposed_last_day)
-        and (amount := leavers_guarantee(state, name, last_day))
-    ]
+    required = [_standing(state, requirement, day) for requirement in state[Requirements].values()]
+    leavers = _leavers(state)
     if as_json:
         return print_json({"lodged": lodged, "required": required, "leavers": leavers})
     fields: tuple[str, ...] = (
@@ -61,12 +73,9 @@ async def guarantees(on: On = None, as_json: Json = False) -> None:
 async def special_guarantee(tables: File, as_json: Json = False) -> None:
     """Work out a special guarantee from a TOML or JSON file of its tables. Nothing is stored."""
     with refusing():
-        found = read_figures(tables, Tables).special_guarantee()
+        guarantee = read_figures(tables, Tables).special_guarantee()
     if as_json:
-        print_json(found)
+        print_json(guarantee)
     else:
-        print_table(
-            "Special guarantee",
-            ("", "Value"),
-            ((n.replace("_", " "), Money(value)) for n, value in found),
-        )
+        rows = [(figure.replace("_", " "), Money(amount)) for figure, amount in guarantee]
+        print_table("Special guarantee", ("", "Value"), rows)

@@ -51,16 +51,17 @@ DryRun = Annotated[
 
 
 def _rejection_lines(rejected: Iterable[Rejection]) -> list[str]:
-    return [f"{own.message.origin}: rejected ({own.code}): {own.reason}" for own in rejected]
+    return [
+        f"{rejection.message.origin}: rejected ({rejection.code}): {rejection.reason}"
+        for rejection in rejected
+    ]
 
 
 def _refusal_lines(refused: Iterable[tuple[str, RequestRefused | Turned]]) -> list[str]:
     lines = []
-    for origin, own in refused:
-        lines += [
-            f"{origin}: refused ({own.code}): {own.reason}",
-            *(f"  - {gap}" for gap in own.outstanding),
-        ]
+    for origin, refusal in refused:
+        lines.append(f"{origin}: refused ({refusal.code}): {refusal.reason}")
+        lines += [f"  - {gap}" for gap in refusal.outstanding]
     return lines
 
 
@@ -128,7 +129,9 @@ async def _ingest(sources: list[Source], as_json: bool) -> None:
 async def publish(
     files: Files, hints: Hints, dry_run: DryRun = False, as_json: Json = False
 ) -> None:
-    """Send events to their topics. It does not wait for `serve`; with no broker at all, it consumes them too."""
+    """Send events to their topics. It does not wait for `serve`; with no broker at all, it
+    consumes them too.
+    """
     with opened(files, hints) as sources:
         if dry_run:
             _rehearse(sources, as_json)
@@ -159,7 +162,8 @@ async def _publish(sources: list[Source], as_json: bool) -> None:
         print_json({"published": sent.count, "invalid": len(sent.invalid)})
     else:
         console.print(f"{sent.count:,} published, {len(sent.invalid):,} invalid")
-    _complain(_rejection_lines(sent.invalid) + _refusal_lines((own.origin, own) for own in refused))
+    refusals = [(refusal.origin, refusal) for refusal in refused]
+    _complain(_rejection_lines(sent.invalid) + _refusal_lines(refusals))
 
 
 @command(PANEL)
@@ -182,15 +186,14 @@ async def simulate(
     ] = None,
 ) -> None:
     """Write the events of a seeded market, as JSON Lines."""
-    if not isinstance(first := parse_term(week), Week):
+    first_week = parse_term(week)
+    if not isinstance(first_week, Week):
         raise UsageError(f"--week takes a week like 2022-W10, not {week}")
     market = Market(seed, participants, entities or 4 * participants, providers)
     with output.open("wb") if output else nullcontext(sys.stdout.buffer) as stream:
-        stream.writelines(event + b"\n" for event in market.registrations(first.monday))
+        stream.writelines(event + b"\n" for event in market.registrations(first_week.monday))
         for number in tracked(range(weeks), weeks, "Simulating"):
-            stream.writelines(
-                event + b"\n"
-                for event in market.settled_week(first + number, corrected=corrections)
-            )
+            events = market.settled_week(first_week + number, corrected=corrections)
+            stream.writelines(event + b"\n" for event in events)
     if output:
         errors.print(f"Wrote {output}.")

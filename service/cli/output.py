@@ -38,7 +38,8 @@ def print_table(
     title: str, headers: Sequence[str], rows: Iterable[Sequence[object]], empty: str = "none"
 ) -> None:
     lines = list(rows)
-    console.print(f"\n{title}" + ("" if lines else f": {empty}"), style="bold")
+    heading = title if lines else f"{title}: {empty}"
+    console.print(f"\n{heading}", style="bold")
     if not lines:
         return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
@@ -64,18 +65,25 @@ def print_records(
     if as_json:
         return print_json(records)
 
-    def cell(value: Any, field: str) -> object:
-        if isinstance(value, bool | list):
-            return "; ".join(value) if isinstance(value, list) else "yes" if value else "no"
-        return Money(value) if field in money and value is not None else value
+    def header(field: str) -> str:
+        words = field.replace("_", " ").capitalize()
+        return f"{words} (€)" if field in money else words
 
-    headers = [
-        field.replace("_", " ").capitalize() + " (€)" * (field in money)
-        for field in (*fields, *money)
-    ]
-    return print_table(
-        title, headers, ([cell(own.get(f), f) for f in (*fields, *money)] for own in records)
-    )
+    def cell(record: Mapping[str, Any], field: str) -> object:
+        content = record.get(field)
+        if isinstance(content, list):
+            return "; ".join(content)
+        if isinstance(content, bool):
+            return "yes" if content else "no"
+        if field in money and content is not None:
+            return Money(content)
+        return content
+
+    columns = [*fields, *money]
+    rows = []
+    for record in records:
+        rows.append([cell(record, field) for field in columns])
+    return print_table(title, [header(field) for field in columns], rows)
 
 
 def tracked(items: Iterable[Item], total: int | None, description: str) -> Iterable[Item]:

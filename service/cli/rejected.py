@@ -57,12 +57,13 @@ async def rejected(
 ) -> None:
     """Rejected messages and refused decisions, each with its reason."""
     if show:
-        sys.stdout.buffer.writelines(as_structured(own) + b"\n" for own in await _originals(show))
+        originals = await _originals(show)
+        sys.stdout.buffer.writelines(as_structured(message) + b"\n" for message in originals)
     elif resend:
         # Without the topic and the headers, which may be all that was wrong.
         again = [
-            Message(as_structured(own), own.origin, size=own.size)
-            for own in await _originals(resend)
+            Message(as_structured(message), message.origin, size=message.size)
+            for message in await _originals(resend)
         ]
         async with open_database(settings()) as engine, open_writer(engine) as writer:
             receipt = await ingest(writer, again)
@@ -70,12 +71,12 @@ async def rejected(
         conclude(receipt, as_json)
     else:
         async with projected() as connection:
-            found = await rejections(connection, code=code)
+            turned_down = await rejections(connection, code=code)
         if as_json:
-            print_json(found)
+            print_json(turned_down)
         else:
-            rows = (
-                (o.position, o.code, o.origin, "\n- ".join([o.reason, *o.outstanding]))
-                for o in found
-            )
+            rows = []
+            for rejection in turned_down:
+                reason = "\n- ".join([rejection.reason, *rejection.outstanding])
+                rows.append((rejection.position, rejection.code, rejection.origin, reason))
             print_table("Rejected and refused", ("Position", "Code", "Origin", "Reason"), rows)

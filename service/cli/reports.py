@@ -29,20 +29,29 @@ Participant = Annotated[str | None, typer.Option(help="A participant's id.")]
 RunName = Annotated[str | None, typer.Option("--run", help="initial, corrective, fee, …")]
 
 
-NOTHING_MATCHES = "Nothing is posted for this. Ids are case-sensitive, and a month or year does not include its weeks."
+NOTHING_MATCHES = (
+    "Nothing is posted for this. "
+    "Ids are case-sensitive, and a month or year does not include its weeks."
+)
+PAGE_ROWS = 5_000
+INPUTS_SHOWN = 8
 
 
-def _pooled(found: balance_model.Balances) -> list[int]:
-    return [amount for name, amount in found.accounts.items() if ACCOUNTS[name].pool == WEEKLY_POOL]
+def _pooled(standing: balance_model.Balances) -> list[int]:
+    return [
+        amount for name, amount in standing.accounts.items() if ACCOUNTS[name].pool == WEEKLY_POOL
+    ]
 
 
-def print_balances(found: balance_model.Balances, book: Book, *, whole: bool = True) -> None:
-    rows = [(ACCOUNTS[name].letter, name, Money(amount)) for name, amount in found.accounts.items()]
+def print_balances(standing: balance_model.Balances, book: Book, *, whole: bool = True) -> None:
+    rows = [
+        (ACCOUNTS[name].letter, name, Money(amount)) for name, amount in standing.accounts.items()
+    ]
     if whole and book is BALANCING:
-        pooled = _pooled(found)
+        pooled = _pooled(standing)
         rows.insert(len(pooled), ("", "α + β + γ + δ + ε", Money(sum(pooled))))
     print_table(f"{book.title} accounts", ("", "Account", "Balance (€)"), rows)
-    owed = ((name, Money(amount)) for name, amount in found.participants.items())
+    owed = ((name, Money(amount)) for name, amount in standing.participants.items())
     print_table("Participants (negative: it owes)", ("Participant", "Balance (€)"), owed)
 
 
@@ -61,17 +70,19 @@ async def balances(
     as_json: Json = False,
 ) -> None:
     """The balances of accounts and participants."""
-    chosen, name, point = book_named(book), term_name(period), as_of_point(as_of)
+    chosen = book_named(book)
+    name = term_name(period)
+    point = as_of_point(as_of)
     async with projected() as connection:
-        found = await balance_model.balances(
+        standing = await balance_model.balances(
             connection, book=chosen, period=name, participant=participant, as_of=point, clock=clock
         )
     if as_json:
-        return print_json(found)
-    print_balances(found, chosen, whole=participant is None)
-    if (period or participant) and not any(found.accounts.values()):
+        return print_json(standing)
+    print_balances(standing, chosen, whole=participant is None)
+    if (period or participant) and not any(standing.accounts.values()):
         console.print(NOTHING_MATCHES)
-    if isinstance(point, int) and not participant and sum(_pooled(found)) != 0:
+    if isinstance(point, int) and not participant and sum(_pooled(standing)) != 0:
         console.print(f"Position {point} is inside a run, so these are only part of its postings.")
     return None
 
@@ -93,61 +104,80 @@ async def postings(
         "account": account,
     }
     async with projected() as connection:
-        found = await posting_model.postings(
-            connection, after=0, limit=5000 if as_json else limit + 1, **filters
+        if as_json:
+            after = 0
+            while page := await posting_model.postings(
+                connection, after=after, limit=PAGE_ROWS, **filters
+            ):
+                for posting in page:
+                    print_json(posting)
+                after = page[-1].position
+            return
+        # One more than is shown tells whether there are more.
+        page = await posting_model.postings(connection, after=0, limit=limit + 1, **filters)
+    _print_postings(page[:limit])
+    if not page and (period or participant):
+        console.print(NOTHING_MATCHES)
+    if len(page) > limit:
+        console.print("There are more: narrow the list, raise --limit, or use --json.")
+
+
+def _print_postings(shown: list[posting_model.PostingLine]) -> None:
+    headers = (
+        "Position",
+        "Period",
+        "Run",
+        "Day",
+        "Participant",
+        "Entity",
+        "Account",
+        "Charge",
+        "Amount (€)",
+    )
+    rows = (
+        (
+            posting.position,
+            posting.period,
+            posting.run,
+            posting.day,
+            posting.participant,
+            posting.entity,
+            posting.account,
+            posting.charge,
+            Money(posting.amount),
         )
-        while as_json and found:
-            for line in found:
-                print_json(line)
-            found = await posting_model.postings(
-                connection, after=found[-1].position, limit=5000, **filters
-            )
-    if not as_json:
-        headers = (
-            "Position",
-            "Period",
-            "Run",
-            "Day",
-            "Participant",
-            "Entity",
-            "Account",
-            "Charge",
-            "Amount (€)",
-        )
-        print_table(
-            "Postings",
-            headers,
-            ([*(dict(o) | {"amount": Money(o.amount)}).values()] for o in found[:limit]),
-        )
-        if not found and (period or participant):
-            console.print(NOTHING_MATCHES)
-        if len(found) > limit:
-            console.print("There are more: narrow the list, raise --limit, or use --json.")
+        for posting in shown
+    )
+    print_table("Postings", headers, rows)
+
+
+def _run_label(run: str, is_preview: bool) -> str:
+    return f"{run} (preview)" if is_preview else run
+
+
+def _notes(run: run_model.ListedRun) -> str:
+    objections = [f"objection {name}: {status}" for name, status in run.objections.items()]
+    return "; ".join([*run.flags, *objections])
 
 
 @command(PANEL)
 async def runs(period: Period = None, as_json: Json = False) -> None:
     """Runs and previews, with their control totals."""
     async with projected() as connection:
-        found = await run_model.runs(connection, term_name(period))
+        listed = await run_model.runs(connection, term_name(period))
     if as_json:
-        return print_json(found)
+        return print_json(listed)
     rows = (
         (
-            own["position"],
-            own["period"],
-            own["run"] + " (preview)" * own["preview"],
-            own["postings"],
-            Money(own["charges"]),
-            Money(own["credits"]),
-            "; ".join(
-                [
-                    *own["flags"],
-                    *(f"objection {name}: {s}" for name, s in own["objections"].items()),
-                ]
-            ),
+            run.position,
+            run.period,
+            _run_label(run.run, run.preview),
+            run.postings,
+            Money(run.charges),
+            Money(run.credits),
+            _notes(run),
         )
-        for own in found
+        for run in listed
     )
     return print_table(
         "Runs",
@@ -162,14 +192,19 @@ async def statements(
 ) -> None:
     """Each participant's net position for each run."""
     async with projected() as connection:
-        found = await statement_model.statements(
+        listed = await statement_model.statements(
             connection, period=term_name(period), participant=participant
         )
     if as_json:
-        return print_json(found)
+        return print_json(listed)
     rows = (
-        (o["period"], o["run"] + " (preview)" * o["preview"], o["participant"], Money(o["net"]))
-        for o in found
+        (
+            statement.period,
+            _run_label(statement.run, statement.preview),
+            statement.participant,
+            Money(statement.net),
+        )
+        for statement in listed
     )
     return print_table("Statements", ("Period", "Run", "Participant", "Net (€)"), rows)
 
@@ -189,38 +224,48 @@ async def explain(
     as_json: Json = False,
 ) -> None:
     """The formula, the numbers and the input events behind a participant's amounts."""
-    found = await ask(lambda timeline: explain_amounts(timeline, participant, period, run))
+    explained = await ask(lambda timeline: explain_amounts(timeline, participant, period, run))
     if as_json:
-        return print_json(found)
-    for amount in found.largest(limit):
-        _print_explanation(amount, found)
-    total = Money(sum(own.amount for own in found.amounts))
-    shown = f", of which the largest {limit} are shown" if len(found.amounts) > limit else ""
+        return print_json(explained)
+    for explanation in explained.largest(limit):
+        _print_explanation(explanation, explained)
+    total = Money(sum(explanation.amount for explanation in explained.amounts))
+    shown = f", of which the largest {limit} are shown" if len(explained.amounts) > limit else ""
     return console.print(
-        f"\n{participant}: {total} € in {len(found.amounts):,} amounts{shown}", style="bold"
+        f"\n{participant}: {total} € in {len(explained.amounts):,} amounts{shown}", style="bold"
     )
 
 
-def _print_explanation(own: Explanation, found: Explained) -> None:
-    what = (ACCOUNTS[own.account].letter, f"{own.account}/{own.charge}", own.entity, own.case)
-    when = own.start.isoformat() if own.start else own.period or own.day
-    run = f" (in full, as of the {own.run} run)" if own.run else ""
+def _print_explanation(explanation: Explanation, explained: Explained) -> None:
+    what = (
+        ACCOUNTS[explanation.account].letter,
+        f"{explanation.account}/{explanation.charge}",
+        explanation.entity,
+        explanation.case,
+    )
+    when = (
+        explanation.start.isoformat()
+        if explanation.start
+        else explanation.period or explanation.day
+    )
+    run = f" (in full, as of the {explanation.run} run)" if explanation.run else ""
     console.print(
-        f"\n{when}  {' '.join(filter(None, what))}{run}: {Money(own.amount)} €", style="bold"
+        f"\n{when}  {' '.join(filter(None, what))}{run}: {Money(explanation.amount)} €",
+        style="bold",
     )
-    console.print(f"  {own.article}: {own.formula}")
-    for name, value in own.values.items():
-        console.print(f"    {name} = {value}")
-    for event in (found.events[position] for position in own.inputs[:8]):
+    console.print(f"  {explanation.article}: {explanation.formula}")
+    for name, figure in explanation.values.items():
+        console.print(f"    {name} = {figure}")
+    for position in explanation.inputs[:INPUTS_SHOWN]:
+        event = explained.events[position]
         about = f" of {event.about}, revision {event.revision}" if event.about else ""
         console.print(
             f"    ← #{event.position} {event.type}{about} ({event.source}, id {event.id})",
             style="dim",
         )
-    if len(own.inputs) > 8:
-        console.print(
-            f"    ← and {len(own.inputs) - 8:,} more events; --json lists them", style="dim"
-        )
+    not_shown = len(explanation.inputs) - INPUTS_SHOWN
+    if not_shown > 0:
+        console.print(f"    ← and {not_shown:,} more events; --json lists them", style="dim")
 
 
 @command(PANEL)
@@ -230,16 +275,17 @@ async def movements(
     as_json: Json = False,
 ) -> None:
     """The regulator's report: each account's movements by the decisions of a month (GC 11.2.2)."""
-    chosen, term = book_named(book), month_named(month)
+    chosen = book_named(book)
+    term = month_named(month)
     async with projected() as connection:
-        found = await movement_model.movements(connection, chosen, term)
+        report = await movement_model.movements(connection, chosen, term)
     rows = [
-        {"letter": ACCOUNTS[own.account].letter, **own.model_dump(mode="json")} for own in found
+        {"letter": ACCOUNTS[movement.account].letter, **movement.model_dump(mode="json")}
+        for movement in report
     ]
-    title = (
-        f"{chosen.title} accounts in {term}"
-        + f", to be reported by {(term + 1).span.last_day}" * (chosen is GRID_CODE)
-    )
+    title = f"{chosen.title} accounts in {term}"
+    if chosen is GRID_CODE:
+        title += f", to be reported by {(term + 1).span.last_day}"
     print_records(
         title,
         rows,

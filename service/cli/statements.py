@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, get_args
+from typing import Annotated, cast, get_args
 
 import typer
 
@@ -34,41 +34,40 @@ async def statement(
     as_json: Json = False,
 ) -> None:
     """A participant's statement (art. 105). The files have every entity and period."""
-    ending = output.suffix.lower()[1:] if output else "json"
-    if not (formats := [own for own in get_args(statement_files.Format) if own == ending]):
+    ending = output.suffix.lower().removeprefix(".") if output else "json"
+    if ending not in get_args(statement_files.Format):
         raise UsageError("--output must end in .xlsx, .csv or .json")
+    file_format = cast(statement_files.Format, ending)
     term = parse_term(period)
-    found = await ask(lambda timeline: full_statement(timeline, participant, term, run))
+    in_full = await ask(lambda timeline: full_statement(timeline, participant, term, run))
     if output:
-        output.write_bytes(statement_files.render(found, formats[0]))
+        output.write_bytes(statement_files.render(in_full, file_format))
         errors.print(f"Wrote {output}.")
     elif as_json:
-        sys.stdout.buffer.write(statement_files.render(found, "json"))
+        sys.stdout.buffer.write(statement_files.render(in_full, "json"))
     else:
         rows = [
-            (own.run, own.account, own.charge, Money(own.amount), Money(own.posted))
-            for own in found.totals
+            (total.run, total.account, total.charge, Money(total.amount), Money(total.posted))
+            for total in in_full.totals
         ]
-        nets = (
-            Money(sum(own.amount for own in found.totals)),
-            Money(sum(own.posted for own in found.totals)),
-        )
+        net_cents = sum(total.amount for total in in_full.totals)
+        posted_cents = sum(total.posted for total in in_full.totals)
+        rows.append(("Net", "", "", Money(net_cents), Money(posted_cents)))
         headers = ("As of run", "Account", "Charge", "In full (€)", "That run's difference (€)")
-        print_table(
-            f"Statement of {participant} for {term}", headers, [*rows, ("Net", "", "", *nets)]
-        )
+        print_table(f"Statement of {participant} for {term}", headers, rows)
 
 
-def _one(received: Received, name: str, given: str | None) -> str:
-    if not given and len(received.about[name]) != 1:
-        raise UsageError(
-            f"the file names {'several' if received.about[name] else 'no'} {name}s; give --{name}"
-        )
-    if given and received.about[name] - {given}:
-        raise UsageError(
-            f"the file has figures of {name} {min(received.about[name] - {given})}, not only of {given}"
-        )
-    return given or min(received.about[name])
+def _the_only(received: Received, field: str, given: str | None) -> str:
+    """The one participant or period that the statement is about."""
+    in_file = received.about[field]
+    if not given:
+        if len(in_file) != 1:
+            how_many = "several" if in_file else "no"
+            raise UsageError(f"the file names {how_many} {field}s; give --{field}")
+        return min(in_file)
+    if others := in_file - {given}:
+        raise UsageError(f"the file has figures of {field} {min(others)}, not only of {given}")
+    return given
 
 
 @command(PANEL)
@@ -81,33 +80,44 @@ async def reconcile(
     run: RunName = None,
     as_json: Json = False,
 ) -> None:
-    """List where a received statement differs from this ledger's figures. Exit status 1 if it does."""
+    """List where a received statement differs from this ledger's figures. Exit status 1 if it
+    does.
+    """
     with refusing(), file.open("rb") as stream:
         received = read_received(read_bounded(stream, file.name), file.name, hints)
     if received.ignored:
         errors.print(f"{file.name}: ignored columns: {', '.join(received.ignored)}")
-    name, term = (
-        _one(received, "participant", participant),
-        parse_term(_one(received, "period", period).upper()),
-    )
-    as_of = run or (min(received.about["run"]).lower() if len(received.about["run"]) == 1 else None)
-    ours = await ask(lambda timeline: full_statement(timeline, name, term, as_of))
-    found = total_differences(received.totals, ours)
-    found += differences(
+    participant_id = _the_only(received, "participant", participant)
+    term = parse_term(_the_only(received, "period", period).upper())
+    runs_in_file = received.about["run"]
+    as_of = run or None
+    if not as_of and len(runs_in_file) == 1:
+        as_of = min(runs_in_file).lower()
+    ours = await ask(lambda timeline: full_statement(timeline, participant_id, term, as_of))
+    mismatches = total_differences(received.totals, ours)
+    mismatches += differences(
         received.figures, ours, by_entity=received.by_entity, by_period=received.by_period
     )
     if as_json:
-        print_json(found)
+        print_json(mismatches)
     else:
         rows = (
-            (own.start, own.entity, own.figure, own.received, own.ledger, own.difference)
-            for own in found[:SHOWN]
+            (
+                mismatch.start,
+                mismatch.entity,
+                mismatch.figure,
+                mismatch.received,
+                mismatch.ledger,
+                mismatch.difference,
+            )
+            for mismatch in mismatches[:SHOWN]
         )
-        title = f"Differences for {name} in {term}, as of the {' and '.join(own.run for own in ours.runs)} run"
+        run_names = " and ".join(heading.run for heading in ours.runs)
+        title = f"Differences for {participant_id} in {term}, as of the {run_names} run"
         print_table(
             title, ("Start", "Entity", "Figure", "Received", "This ledger", "Difference"), rows
         )
-        if len(found) > SHOWN:
-            console.print(f"… and {len(found) - SHOWN:,} more; --json lists them all.")
-    if found:
+        if len(mismatches) > SHOWN:
+            console.print(f"… and {len(mismatches) - SHOWN:,} more; --json lists them all.")
+    if mismatches:
         raise typer.Exit(EXIT_FAULT)

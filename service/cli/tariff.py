@@ -29,29 +29,30 @@ async def parameters(
     as_json: Json = False,
 ) -> None:
     """The parameters in force, each with the decision that set it."""
-    day, state = day_or_today(on), await current_state()
+    day = day_or_today(on)
+    state = await current_state()
     if history:
         changes = [
             {
                 "name": name,
                 "value": value,
-                "since": own.first_day,
-                "decision": own.decision,
-                "flags": own.flags,
+                "since": change.first_day,
+                "decision": change.decision,
+                "flags": change.flags,
             }
-            for own in state[ParameterHistory]
-            for name, value in own.values.items()
+            for change in state[ParameterHistory]
+            for name, value in change.values.items()
         ]
         return print_records(
             "Changes", changes, ("name", "value", "since", "decision", "flags"), as_json=as_json
         )
-    found = [
-        {"name": name, **own.in_force(state, day)._asdict(), "meaning": own.meaning}
-        for name, own in sorted(PARAMETERS.items())
+    in_force = [
+        {"name": name, **parameter.in_force(state, day)._asdict(), "meaning": parameter.meaning}
+        for name, parameter in sorted(PARAMETERS.items())
     ]
     title = f"Parameters on {day} (no decision: the default; no value: unset)"
     return print_records(
-        title, found, ("name", "value", "since", "decision", "meaning"), as_json=as_json
+        title, in_force, ("name", "value", "since", "decision", "meaning"), as_json=as_json
     )
 
 
@@ -65,34 +66,38 @@ async def tariff(
         typer.Option(
             exists=True,
             dir_okay=False,
-            help="A table of month, participant, energy_mwh, imbalance_mwh. Default: the ledger's fee runs.",
+            help="A table of month, participant, energy_mwh, imbalance_mwh. "
+            "Default: the ledger's fee runs.",
         ),
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """A year's required revenue, its two fee rates, and the comparison with the 50/50 method. Posts nothing."""
+    """A year's required revenue, its two fee rates, and the comparison with the 50/50 method.
+    Posts nothing.
+    """
     with refusing():
-        year_costs, given = read_figures(costs, Costs), read_volumes(volumes) if volumes else None
+        year_costs = read_figures(costs, Costs)
+        given = read_volumes(volumes) if volumes else None
 
     def compute(timeline: Timeline) -> tariffs.Tariff:
-        postings = (own for _, own in timeline.results if isinstance(own, Posting))
+        postings = (result for _, result in timeline.results if isinstance(result, Posting))
         return tariffs.tariff(year_costs, tariffs.settled_months(timeline.now), postings, given)
 
-    found = await ask(compute)
+    year_tariff = await ask(compute)
     if as_json:
-        return print_json(found)
-    lines = [*found.lines.items(), ("required revenue", found.required_revenue)]
+        return print_json(year_tariff)
+    lines = [*year_tariff.lines.items(), ("required revenue", year_tariff.required_revenue)]
     print_table(
-        f"Tariff for {found.year}",
+        f"Tariff for {year_tariff.year}",
         ("", "Amount (€)"),
         ((name, Money(amount)) for name, amount in lines),
     )
-    if found.rates:
-        title = f"Rates, from {found.months[0]} to {found.months[-1]}"
+    if year_tariff.rates:
+        title = f"Rates, from {year_tariff.months[0]} to {year_tariff.months[-1]}"
         print_table(
             title,
             ("Parameter", "€/MWh"),
-            ((name, plain(rate)) for name, rate in found.rates.items()),
+            ((name, plain(rate)) for name, rate in year_tariff.rates.items()),
         )
         print_table(
             "A year's fee",
@@ -100,13 +105,13 @@ async def tariff(
             (
                 (
                     name,
-                    Money(own.unit_rates),
-                    Money(own.pro_rata_50_50),
-                    Money(own.unit_rates - own.pro_rata_50_50),
+                    Money(fee.unit_rates),
+                    Money(fee.pro_rata_50_50),
+                    Money(fee.unit_rates - fee.pro_rata_50_50),
                 )
-                for name, own in found.participants.items()
+                for name, fee in year_tariff.participants.items()
             ),
         )
-    for note in found.notes:
+    for note in year_tariff.notes:
         console.print(f"Note: {note}")
     return None

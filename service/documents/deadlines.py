@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, time
 
+from pydantic import BaseModel, ConfigDict, Field
+
 from ledger.periods import Term, Week
 from ledger.reports.agenda import Due
 from ledger.rules.calendar.timetable import AT_NOON, RUN_STEPS, HalfYear
@@ -12,43 +14,53 @@ from ledger.rules.runs.deadlines import deadlines_of
 from ledger.rules.runs.kinds import RUN_KINDS
 
 
-def calendar_document(state: State, term: Term, *, full: bool) -> dict[str, object]:
+class TermCalendar(BaseModel):
+    """A period's deadlines. Each further key is a run, with the date of each of its steps."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, dict[str, date]]
+
+    period: str
+    half_year: str | None = Field(
+        None, description="For a week only.", exclude_if=lambda half_year: half_year is None
+    )
+
+
+def calendar_document(state: State, term: Term, *, full: bool) -> TermCalendar:
     """Unless `full`, only the steps of the balancing market's runs."""
-    document: dict[str, object] = {"period": str(term)}
-    if isinstance(term, Week):
-        document["half_year"] = str(HalfYear.of(term))
+    half_year = str(HalfYear.of(term)) if isinstance(term, Week) else None
+    runs = {}
     for run, steps in deadlines_of(state, term).items():
-        if full or (run in RUN_KINDS and RUN_KINDS[run].routine):
-            document[run] = {step: day for step, day in steps.items() if full or step in RUN_STEPS}
-    return document
+        if full:
+            runs[run] = steps
+        elif run in RUN_KINDS and RUN_KINDS[run].routine:
+            runs[run] = {step: day for step, day in steps.items() if step in RUN_STEPS}
+    return TermCalendar(period=str(term), half_year=half_year, **runs)
 
 
 def steps_of(state: State, term: Term) -> list[Due]:
-    found = deadlines_of(state, term).items()
     return [
         Due(day=day, period=str(term), run=run, step=step)
-        for run, steps in found
+        for run, steps in deadlines_of(state, term).items()
         for step, day in steps.items()
     ]
 
 
-def moment(item: Due) -> date | datetime:
-    return (
-        datetime.combine(item.day, time(12), DEADLINE_ZONE)
-        if (item.run, item.step) in AT_NOON
-        else item.day
-    )
+def moment(deadline: Due) -> date | datetime:
+    if (deadline.run, deadline.step) in AT_NOON:
+        return datetime.combine(deadline.day, time(12), DEADLINE_ZONE)
+    return deadline.day
 
 
-def as_icalendar(items: Iterable[Due]) -> bytes:
+def as_icalendar(deadlines: Iterable[Due]) -> bytes:
     from icalendar import Calendar, Event
 
     calendar = Calendar({"prodid": "-//settlement-ledger//EN", "version": "2.0"})
-    for item in items:
-        what, start = (
-            [item.period, item.run, item.step, *filter(None, [item.reference])],
-            moment(item),
-        )
+    for deadline in deadlines:
+        what = [deadline.period, deadline.run, deadline.step]
+        if deadline.reference:
+            what.append(deadline.reference)
+        start = moment(deadline)
         event = Event()
         # The id leaves out the date, so that importing a moved deadline replaces the old entry.
         event.add("uid", "/".join(what) + "@settlement-ledger")

@@ -11,8 +11,10 @@ from ledger.periods import DAY, MARKET_ZONE, Month, market_day, parse_term
 
 def grouped(amount: int | str) -> str:
     """Cents, or euros as text, with thousands separators."""
-    whole, fraction = euros(amount if isinstance(amount, int) else cents(amount)).split(".")
-    return f"{'-' if whole.startswith('-') else ''}{abs(int(whole)):,}.{fraction}"
+    amount_cents = amount if isinstance(amount, int) else cents(amount)
+    whole, fraction = euros(abs(amount_cents)).split(".")
+    sign = "-" if amount_cents < 0 else ""
+    return f"{sign}{int(whole):,}.{fraction}"
 
 
 def term_name(text: str | None) -> str | None:
@@ -28,10 +30,8 @@ def as_of_point(text: str | None) -> int | datetime | None:
     try:
         if len(text) > len("2022-03-09"):
             return read_instant(text)
-        return (
-            datetime.combine(read_day(text) + DAY, datetime.min.time(), MARKET_ZONE)
-            - datetime.resolution
-        )
+        next_midnight = datetime.combine(read_day(text) + DAY, datetime.min.time(), MARKET_ZONE)
+        return next_midnight - datetime.resolution
     except ValueError as error:
         raise UsageError(f"as-of takes a position, a date or an instant: it {error}") from None
 
@@ -44,6 +44,7 @@ def day_or_today(text: str | None) -> date:
 
 
 def month_named(text: str) -> Month:
-    if not isinstance(month := parse_term(text), Month):
+    month = parse_term(text)
+    if not isinstance(month, Month):
         raise UsageError(f"this takes a month like 2022-03, not {text}")
     return month

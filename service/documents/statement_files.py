@@ -27,73 +27,66 @@ def render(statement: FullStatement, file_format: Format) -> bytes:
 
 
 def file_name(statement: FullStatement, file_format: Format) -> str:
-    return (
-        re.sub(r"[^A-Za-z0-9_-]", "_", f"statement-{statement.participant}-{statement.period}")
-        + f".{file_format}"
-    )
+    stem = f"statement-{statement.participant}-{statement.period}"
+    safe_stem = re.sub(r"[^A-Za-z0-9_-]", "_", stem)
+    return f"{safe_stem}.{file_format}"
+
+
+def _money(amount_cents: int | None) -> Cell:
+    return None if amount_cents is None else Decimal(euros(amount_cents))
+
+
+def _quantity(micros: int | None) -> Cell:
+    return None if micros is None else Decimal(plain(micros))
 
 
 def _lines(statement: FullStatement) -> Iterator[list[Cell]]:
     quantities = list(dict.fromkeys(name for line in statement.lines for name in line.quantities))
     charges = sorted(
-        {name for line in statement.lines for name in line.amounts},
-        key=lambda n: account_order(n.split("/")),
+        {charge for line in statement.lines for charge in line.amounts},
+        key=lambda charge: account_order(charge.split("/")),
     )
     yield ["participant", "period", "run", "entity", "start", *quantities, *charges, "working"]
     for line in statement.lines:
-        yield [
-            *(
-                statement.participant,
-                statement.period,
-                line.run,
-                line.entity,
-                line.start.isoformat() if line.start else None,
-            ),
-            *(
-                Decimal(plain(line.quantities[name])) if name in line.quantities else None
-                for name in quantities
-            ),
-            *(
-                Decimal(euros(line.amounts[name])) if name in line.amounts else None
-                for name in charges
-            ),
-            "; ".join(f"{name}: {value}" for name, value in line.working.items()) or None,
-        ]
+        start = line.start.isoformat() if line.start else None
+        working = "; ".join(f"{name}: {figure}" for name, figure in line.working.items())
+        row: list[Cell] = [statement.participant, statement.period, line.run, line.entity, start]
+        row += [_quantity(line.quantities.get(name)) for name in quantities]
+        row += [_money(line.amounts.get(charge)) for charge in charges]
+        row.append(working or None)
+        yield row
 
 
 def _summary(statement: FullStatement) -> Iterator[list[Cell]]:
     yield ["Participant", statement.participant]
     yield ["Name", statement.name]
     yield ["Period", statement.period]
-    for own in statement.runs:
+    for heading in statement.runs:
         yield [
-            "Preview" if own.preview else "Run",
-            own.run,
-            f"from the log up to position {own.read_upto}",
+            "Preview" if heading.preview else "Run",
+            heading.run,
+            f"from the log up to position {heading.read_upto}",
         ]
     yield []
     yield ["Run", "Account", "Charge", "In full (€)", "This run (€)"]
     for total in statement.totals:
-        yield [
-            total.run,
-            total.account,
-            total.charge,
-            Decimal(euros(total.amount)),
-            Decimal(euros(total.posted)),
-        ]
-    sums = (
-        sum(own.amount for own in statement.totals),
-        sum(own.posted for own in statement.totals),
-    )
-    yield ["Net", "negative: the participant pays", None, *(Decimal(euros(own)) for own in sums)]
+        yield [total.run, total.account, total.charge, _money(total.amount), _money(total.posted)]
+    net_cents = sum(total.amount for total in statement.totals)
+    posted_cents = sum(total.posted for total in statement.totals)
+    yield ["Net", "negative: the participant pays", None, _money(net_cents), _money(posted_cents)]
+
+
+def _never_a_formula(cell: Cell) -> Cell:
+    if isinstance(cell, str) and cell.startswith(FORMULA_STARTS):
+        return f"'{cell}"
+    return cell
 
 
 def _csv(statement: FullStatement) -> bytes:
     text = io.StringIO()
+    writer = csv.writer(text)
     for row in _lines(statement):
-        csv.writer(text).writerow(
-            f"'{c}" if isinstance(c, str) and c.startswith(FORMULA_STARTS) else c for c in row
-        )
+        writer.writerow(_never_a_formula(cell) for cell in row)
     # With the mark, Excel reads Greek as Greek.
     return text.getvalue().encode("utf-8-sig")
 
@@ -103,24 +96,23 @@ def _xlsx(statement: FullStatement) -> bytes:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.utils import get_column_letter
 
-    def cell(sheet: Any, value: Cell) -> Any:
-        if not isinstance(value, str):
-            return value
-        text = WriteOnlyCell(
-            sheet, re.sub("[\ufffe\uffff]", "\ufffd", value)
-        )  # which XML cannot hold
+    def cell(sheet: Any, content: Cell) -> Any:
+        if not isinstance(content, str):
+            return content
+        # XML cannot hold these two characters.
+        text = WriteOnlyCell(sheet, re.sub("[\ufffe\uffff]", "\ufffd", content))
         text.data_type = "s"
         return text
 
-    workbook, file = Workbook(write_only=True), io.BytesIO()
+    workbook = Workbook(write_only=True)
     for title, rows in (("Summary", _summary(statement)), ("Lines", _lines(statement))):
         sheet = workbook.create_sheet(title)
         sheet.freeze_panes = "F2" if title == "Lines" else None
         for column in range(1, 40):
-            sheet.column_dimensions[get_column_letter(column)].width = (
-                14 if title == "Lines" and column < 5 else 27
-            )
+            is_narrow = title == "Lines" and column < 5
+            sheet.column_dimensions[get_column_letter(column)].width = 14 if is_narrow else 27
         for row in rows:
-            sheet.append([cell(sheet, value) for value in row])
+            sheet.append([cell(sheet, content) for content in row])
+    file = io.BytesIO()
     workbook.save(file)
     return file.getvalue()

@@ -5,7 +5,10 @@ from ledger.rules.clearing.deficits.regimes import REGIMES
 
 
 def cover_steps(case: Case) -> list[tuple[str, int]]:
-    """The layers in order, then what the cycles brought in. Before any money comes back, these sum to the loss."""
+    """The layers in order, then what the cycles brought in.
+
+    Before any money comes back, these sum to the loss.
+    """
     steps = [(layer.name, case.cover.get(layer.name, 0)) for layer in REGIMES[case.regime].layers]
     for cycle in case.cycles:
         collected = cycle.amount - sum(cycle.unpaid.values())
@@ -17,9 +20,9 @@ def money_back(case: Case) -> list[tuple[str, int]]:
     steps = {
         "recovered from the defaulter": case.recovered,
         "refunded to payers": sum(case.refunds.values()),
-        "held until the cycle closes": sum(own.amount for own in case.held),
+        "held until the cycle closes": sum(recovery.amount for recovery in case.held),
         "replenished": sum(case.replenished.values()),
         "surplus": case.surplus,
         "legal costs": sum(case.costs.values()),
     }
-    return [step for step in steps.items() if step[1]]
+    return [(step, amount) for step, amount in steps.items() if amount]

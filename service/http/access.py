@@ -32,11 +32,12 @@ class Tokens:
     def __init__(self, settings: Settings) -> None:
         # By hash, so that the time a lookup takes says nothing about a token.
         self._callers: dict[bytes, Caller] = {}
-        for number, entry in enumerate(settings.token_entries(), 1):
-            token, role, participant = (*entry.split(":", 2), "", "")[:3]
-            if role not in ("operator", "auditor", "participant") or bool(participant) != (
-                role == "participant"
-            ):
+        for number, setting in enumerate(settings.token_entries(), 1):
+            token, _, grant = setting.partition(":")
+            role, _, participant = grant.partition(":")
+            is_staff = role in ("operator", "auditor") and not participant
+            is_participant = role == "participant" and bool(participant)
+            if not (is_staff or is_participant):
                 raise UsageError(
                     f"token {number} must be TOKEN:operator, TOKEN:auditor or TOKEN:participant:ID"
                 )
@@ -71,13 +72,16 @@ def _host_name(request: Request) -> str | None:
 
 def same_site(request: Request) -> None:
     """A page on another site can make a browser send a form here, with its access to loopback."""
-    origin, site = request.headers.get("origin"), request.headers.get("sec-fetch-site")
-    foreign = (
-        site != "same-origin"
-        if site
-        else origin and origin.partition("://")[2] != request.headers.get("host")
-    )
-    if foreign:
+    origin = request.headers.get("origin")
+    site = request.headers.get("sec-fetch-site")
+    if site:
+        is_foreign = site != "same-origin"
+    elif origin:
+        _, _, origin_host = origin.partition("://")
+        is_foreign = origin_host != request.headers.get("host")
+    else:
+        is_foreign = False
+    if is_foreign:
         raise HTTPException(403, "cross-site writes are refused")
 
 
@@ -90,14 +94,19 @@ def _caller(
     if not reads:
         same_site(request)
     if not tokens:
-        # The name too: a hostile site can point its own at 127.0.0.1. And a proxy makes anyone look local.
-        local = is_loopback(request.client and request.client.host) and is_loopback(
-            _host_name(request)
-        )
-        if not local or {"forwarded", "x-forwarded-for"} & set(request.headers):
+        # The name counts too, as a hostile site can point its own at 127.0.0.1. And a proxy makes
+        # anyone look local.
+        address = request.client.host if request.client else None
+        is_local = is_loopback(address) and is_loopback(_host_name(request))
+        is_proxied = "forwarded" in request.headers or "x-forwarded-for" in request.headers
+        if not is_local or is_proxied:
             raise HTTPException(403, "with no tokens configured, only loopback is served")
         return Caller("operator")
-    token = bearer.credentials if bearer else request.cookies.get(COOKIE, "") if reads else ""
+    token = ""
+    if bearer:
+        token = bearer.credentials
+    elif reads:
+        token = request.cookies.get(COOKIE, "")
     if caller := tokens.caller(token):
         return caller
     raise HTTPException(401, "a valid bearer token is needed", {"WWW-Authenticate": "Bearer"})

@@ -1,6 +1,6 @@
 """The routes under /api. Ids go in the query, since an id may hold any character."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
@@ -22,11 +22,13 @@ from projections.balances import Balances, Clock
 from projections.movements import Movement
 from projections.postings import PostingLine
 from projections.rejections import Turned
+from projections.runs import ListedRun
+from projections.statements import ListedStatement
 from service.documents import statement_files
-from service.documents.deadlines import as_icalendar, calendar_document
+from service.documents.deadlines import TermCalendar, as_icalendar, calendar_document
 from service.documents.formats import as_of_point, day_or_today, month_named
 from service.http.access import Staff
-from service.http.reader import OwnCase, Reads
+from service.http.reader import OwnCase, PublicRun, Reads
 
 router = APIRouter(prefix="/api")
 After = Annotated[int, Query(ge=0, le=END, description="The last position of the page before.")]
@@ -66,7 +68,7 @@ async def postings(
 
 
 @router.get("/runs")
-async def runs(reader: Reads, period: TermName | None = None) -> list[dict[str, Any]]:
+async def runs(reader: Reads, period: TermName | None = None) -> list[ListedRun | PublicRun]:
     """The data of each `settlement.completed` and `settlement.previewed`."""
     return await reader.runs(period)
 
@@ -74,7 +76,7 @@ async def runs(reader: Reads, period: TermName | None = None) -> list[dict[str, 
 @router.get("/statements")
 async def statements(
     reader: Reads, period: TermName | None = None, participant: Id | None = None
-) -> list[dict[str, Any]]:
+) -> list[ListedStatement]:
     """The data of each `statement.issued` and `statement.previewed`."""
     return await reader.statements(period, participant)
 
@@ -88,9 +90,9 @@ async def statement(
     format: statement_files.Format = "json",
 ) -> Response:
     """One statement in full (art. 105), as of a run or else the latest."""
-    found = await reader.statement(participant, parse_term(period), run)
-    name = statement_files.file_name(found, format)
-    content = await run_in_threadpool(statement_files.render, found, format)
+    in_full = await reader.statement(participant, parse_term(period), run)
+    name = statement_files.file_name(in_full, format)
+    content = await run_in_threadpool(statement_files.render, in_full, format)
     headers = {} if format == "json" else {"Content-Disposition": f'attachment; filename="{name}"'}
     return Response(content, headers=headers, media_type=statement_files.MEDIA_TYPES[format])
 
@@ -126,12 +128,12 @@ async def deadlines(
 ) -> list[Due] | Response:
     """What is overdue, or due within the days given."""
     today = day_or_today(on)
-    items = await reader.ask(lambda timeline: agenda(timeline.now, today, days, reader.own))
-    return Response(as_icalendar(items), media_type="text/calendar") if ics else items
+    due = await reader.ask(lambda timeline: agenda(timeline.now, today, days, reader.participant))
+    return Response(as_icalendar(due), media_type="text/calendar") if ics else due
 
 
 @router.get("/calendar")
-async def calendar(reader: Reads, period: TermName) -> dict[str, Any]:
+async def calendar(reader: Reads, period: TermName) -> TermCalendar:
     """A period's deadlines, by run and step."""
     return await reader.ask(
         lambda timeline: calendar_document(timeline.now.state, parse_term(period), full=True)

@@ -23,13 +23,18 @@ from service.runtime.workers import Workers
 from service.spec import asyncapi, schemas
 
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; "
-    "frame-ancestors 'none'; base-uri 'none'",
+    "Content-Security-Policy": (
+        "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; "
+        "frame-ancestors 'none'; base-uri 'none'"
+    ),
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
-_PROBLEMS = "400 a bad parameter, 401 no valid token, 403 not allowed, 404 not found, 413 too large, 415 wrong type."
+_PROBLEMS = (
+    "400 a bad parameter, 401 no valid token, 403 not allowed, 404 not found, 413 too large, "
+    "415 wrong type."
+)
 
 
 class Problem(BaseModel):
@@ -67,15 +72,17 @@ def _status_and_reason(error: Exception) -> tuple[int, str]:
             return error.status_code, error.detail
         case RequestValidationError():
             return 400, "; ".join(
-                f"{own['loc'][-1]}: {own['msg'].removeprefix('Value error, ')}"
-                for own in error.errors()
+                f"{problem['loc'][-1]}: {problem['msg'].removeprefix('Value error, ')}"
+                for problem in error.errors()
             )
         case KafkaError() | DivergedError():
             return 503, f"{error}. Send it again later: what was taken is not taken twice"
+        case NotFoundError():
+            return 404, str(error)
+        case UsageError():
+            return 400, str(error)
         case LedgerError():
-            return 404 if isinstance(error, NotFoundError) else 400 if isinstance(
-                error, UsageError
-            ) else 409, str(error)
+            return 409, str(error)
     return 503, "the database cannot be used; see /ready"
 
 
@@ -85,14 +92,8 @@ async def _answer_error(request: Request, error: Exception) -> Response:
         structlog.get_logger().warning("request_failed", error=repr(error)[:300])
     response: Response = JSONResponse({"detail": reason}, status)
     if "text/html" in request.headers.get("accept", ""):
-        response = page(
-            request,
-            "login" if status == 401 else "error",
-            None,
-            status,
-            reason=reason,
-            failed=False,
-        )
+        template = "login" if status == 401 else "error"
+        response = page(request, template, None, status, reason=reason, failed=False)
     response.headers.update(getattr(error, "headers", None) or {})
     return response
 
@@ -100,11 +101,9 @@ async def _answer_error(request: Request, error: Exception) -> Response:
 def create_app(workers: Workers, tokens: Tokens, secrets: list[str]) -> FastAPI:
     # FastAPI's own documentation pages load scripts from the internet.
     app = FastAPI(title="settlement-ledger", version=version("settlement-ledger"), openapi_url=None)
-    app.state.workers, app.state.tokens, app.state.chain = (
-        workers,
-        tokens,
-        ChainStatus(workers.engine),
-    )
+    app.state.workers = workers
+    app.state.tokens = tokens
+    app.state.chain = ChainStatus(workers.engine)
     app.state.secrets = secrets
     for router in ROUTERS:
         app.include_router(router, responses={"4XX": {"model": Problem, "description": _PROBLEMS}})

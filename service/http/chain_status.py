@@ -3,6 +3,7 @@
 import asyncio
 import time
 from datetime import UTC, datetime
+from typing import NamedTuple
 
 from sqlalchemy.ext.asyncio import AsyncEngine
 
@@ -14,22 +15,30 @@ WAIT_S = 2
 DUTY = 0.02
 
 
+class ChainCheck(NamedTuple):
+    finding: Finding
+    at: datetime
+
+
 class ChainStatus:
     def __init__(self, engine: AsyncEngine) -> None:
         self._engine = engine
         self._task: asyncio.Task[None] | None = None
         self._next_at = 0.0
-        self._latest: tuple[Finding, datetime] | None = None
+        self._latest: ChainCheck | None = None
 
-    async def latest(self) -> tuple[Finding, datetime] | None:
+    async def latest(self) -> ChainCheck | None:
         """None while the first check is still running."""
         if (self._task is None or self._task.done()) and time.monotonic() >= self._next_at:
             self._task = asyncio.create_task(self._verify())
-        if self._task and (await asyncio.wait([self._task], timeout=WAIT_S))[0]:
-            self._task.result()
+        if self._task:
+            finished, _ = await asyncio.wait([self._task], timeout=WAIT_S)
+            if finished:
+                self._task.result()
         return self._latest
 
     async def _verify(self) -> None:
         began = time.monotonic()
-        self._latest = await verify_database(self._engine), datetime.now(UTC)
+        finding = await verify_database(self._engine)
+        self._latest = ChainCheck(finding, datetime.now(UTC))
         self._next_at = began + (time.monotonic() - began) / DUTY

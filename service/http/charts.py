@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate, count
+from itertools import accumulate
+from typing import NamedTuple
 
 from ledger.numbers import MICRO
 from ledger.periods import Span
 
-WIDTH, HEIGHT = 1000, 180
+WIDTH = 1000
+HEIGHT = 180
+MOST_TICK_STEPS = 5
 
 
 @dataclass
@@ -17,43 +20,69 @@ class Chart:
     days: list[tuple[float, str]]
 
 
+class Bar(NamedTuple):
+    step: str
+    amount_cents: int
+    left_percent: float
+    width_percent: float
+
+
+def _tick_step(extent: float) -> float:
+    """The smallest of 0.1, 0.2, 0.5, 1, 2, 5 and so on that covers the extent in few steps."""
+    exponent = -1
+    while True:
+        for digit in (1, 2, 5):
+            step: float = digit * 10**exponent
+            if extent / step <= MOST_TICK_STEPS:
+                return step
+        exponent += 1
+
+
 def week_chart(span: Span, values_micros: Sequence[int | None], *, bars: bool) -> Chart:
     """A value holds for its whole period. A missing one is a gap, never a zero."""
-    known = [value / MICRO for value in values_micros if value is not None]
-    low, high = min([0, *known]), max([0, *known])
-    step: float = next(
-        m * 10**e for e in count(-1) for m in (1, 2, 5) if (high - low) / (m * 10**e) <= 5
-    )
-    first, last = int(low // step), max(int(-(-high // step)), int(low // step) + 1)
+    known = [micros / MICRO for micros in values_micros if micros is not None]
+    low = min([0, *known])
+    high = max([0, *known])
+    step = _tick_step(high - low)
+    lowest_tick = int(low // step)
+    high_rounded_up = int(-(-high // step))
+    highest_tick = max(high_rounded_up, lowest_tick + 1)
 
-    def y(value: float) -> float:
-        return round(HEIGHT * (last - value / step) / (last - first), 1)
+    def y_of(level: float) -> float:
+        return round(HEIGHT * (highest_tick - level / step) / (highest_tick - lowest_tick), 1)
 
-    width, moves, drawing = WIDTH / span.length, [], False
-    for index, value in enumerate(values_micros):
-        if value is not None:
-            left, right, top = (
-                round(index * width, 1),
-                round((index + 1) * width, 1),
-                y(value / MICRO),
-            )
-            start = f"M{left} {y(0)}V{top}" if bars else f"V{top}" if drawing else f"M{left} {top}"
-            moves.append(f"{start}H{right}" + f"V{y(0)}Z" * bars)
-        drawing = value is not None
-    ticks = [(y(number * step), f"{number * step:,.10g}") for number in range(first, last + 1)]
+    period_width = WIDTH / span.length
+    moves = []
+    is_drawing = False
+    for index, micros in enumerate(values_micros):
+        if micros is None:
+            is_drawing = False
+            continue
+        left = round(index * period_width, 1)
+        right = round((index + 1) * period_width, 1)
+        top = y_of(micros / MICRO)
+        if bars:
+            moves.append(f"M{left} {y_of(0)}V{top}H{right}V{y_of(0)}Z")
+        elif is_drawing:
+            moves.append(f"V{top}H{right}")
+        else:
+            moves.append(f"M{left} {top}H{right}")
+        is_drawing = True
+    levels = [tick * step for tick in range(lowest_tick, highest_tick + 1)]
+    ticks = [(y_of(level), f"{level:,.10g}") for level in levels]
     days = [
-        (round(part.start * width, 1), f"{day:%a} {day.day} {day:%b}")
-        for day, part in span.days.items()
+        (round(periods.start * period_width, 1), f"{day:%a} {day.day} {day:%b}")
+        for day, periods in span.days.items()
     ]
     return Chart("".join(moves), ticks, days)
 
 
-def waterfall(steps: list[tuple[str, int]], loss_cents: int) -> list[tuple[str, int, float, float]]:
-    """Each step with where its bar starts and how long it is, in percent."""
+def waterfall(steps: list[tuple[str, int]], loss_cents: int) -> list[Bar]:
+    """The loss, and below it each step, starting where the one before ended."""
     ends = list(accumulate(amount for _, amount in steps))
     scale = 100 / max(loss_cents, *ends, 1)
     bars = [
-        (name, amount, (end - amount) * scale, amount * scale)
-        for (name, amount), end in zip(steps, ends, strict=True)
+        Bar(step, amount, (end - amount) * scale, amount * scale)
+        for (step, amount), end in zip(steps, ends, strict=True)
     ]
-    return [("loss", loss_cents, 0, loss_cents * scale), *bars]
+    return [Bar("loss", loss_cents, 0, loss_cents * scale), *bars]

@@ -1,7 +1,7 @@
 """The console's pages."""
 
 from collections import Counter, defaultdict
-from datetime import date
+from datetime import date, datetime
 from itertools import pairwise
 from typing import Any
 from urllib.parse import parse_qs
@@ -16,6 +16,7 @@ from ledger.periods import Week, parse_term
 from ledger.reports import week as week_reports
 from ledger.reports.agenda import next_deadlines
 from ledger.reports.explain import latest_runs
+from ledger.reports.statement import FullStatement
 from ledger.rules.balancing.accounts import BALANCING, WEEKLY_POOL
 from ledger.rules.clearing.deficits.case import Case
 from ledger.rules.core.accounts import ACCOUNTS, BOOKS, BookName
@@ -34,12 +35,18 @@ LARGEST_SHOWN = 100
 
 @router.get("/")
 async def overview(request: Request, reader: Reads, book: BookName = BALANCING.name) -> Response:
-    today, found = day_or_today(None), await reader.balances(book=BOOKS[book])
+    today = day_or_today(None)
+    balances = await reader.balances(book=BOOKS[book])
     deadlines = await reader.ask(
-        lambda timeline: next_deadlines(timeline.now, today, 6, reader.own)
+        lambda timeline: next_deadlines(timeline.now, today, 6, reader.participant)
     )
-    # A participant sees its own side of each account.
-    amounts = {name: -amount if reader.own else amount for name, amount in found.accounts.items()}
+    amounts = balances.accounts
+    if reader.participant:
+        # A participant sees its own side of each account.
+        amounts = {account: -amount for account, amount in amounts.items()}
+    pooled = [account for account in amounts if ACCOUNTS[account].pool == WEEKLY_POOL]
+    register = await reader.participants(today)
+    runs = await reader.runs()
     return page(
         request,
         "overview",
@@ -47,10 +54,11 @@ async def overview(request: Request, reader: Reads, book: BookName = BALANCING.n
         book=BOOKS[book],
         books=BOOKS,
         amounts=amounts,
-        pooled=[name for name in amounts if ACCOUNTS[name].pool == WEEKLY_POOL],
-        owed=found.participants,
-        register={own.participant: own for own in await reader.participants(today)},
-        runs=(await reader.runs())[::-1],
+        pooled=pooled,
+        pooled_cents=sum(amounts[account] for account in pooled),
+        owed=balances.participants,
+        register={registered.participant: registered for registered in register},
+        runs=list(reversed(runs)),
         deadlines=deadlines,
         chain=await request.app.state.chain.latest(),
     )
@@ -58,18 +66,19 @@ async def overview(request: Request, reader: Reads, book: BookName = BALANCING.n
 
 @router.get("/periods/{period}")
 async def period_page(request: Request, reader: Reads, period: TermName) -> Response:
-    if not (runs := await reader.runs(period)):
+    runs = await reader.runs(period)
+    if not runs:
         raise NotFoundError(f"{period} has had no run")
-    nets: defaultdict[str, dict[int, str]] = defaultdict(dict)
-    for own in await reader.statements(period):
-        run = next(run for run in runs if run["position"] > own["position"] or run is runs[-1])
-        nets[own["participant"]][run["position"]] = own["net"]
+    # By participant and the run's position. A run's own event follows its statements in the log.
+    nets: defaultdict[str, dict[int, int]] = defaultdict(dict)
+    for issued in await reader.statements(period):
+        later_runs = (run for run in runs if run.position > issued.position)
+        its_run = next(later_runs, runs[-1])
+        nets[issued.participant][its_run.position] = issued.net
     term = parse_term(period)
-    week = (
-        await reader.ask(lambda timeline: _week(timeline, term, reader.own))
-        if isinstance(term, Week)
-        else None
-    )
+    week = None
+    if isinstance(term, Week):
+        week = await reader.ask(lambda timeline: _week(timeline, term, reader.participant))
     return page(
         request,
         "period",
@@ -81,12 +90,12 @@ async def period_page(request: Request, reader: Reads, period: TermName) -> Resp
     )
 
 
-def _week(timeline: Timeline, week: Week, own: str | None) -> dict[str, Any]:
+def _week(timeline: Timeline, week: Week, participant: str | None) -> dict[str, Any]:
     [latest] = latest_runs(timeline, week, None)
-    curves = week_reports.curves(timeline.as_read_by(latest), week, own)
+    curves = week_reports.curves(timeline.as_read_by(latest), week, participant)
     runs = pairwise(timeline.now.state[Runs].of(week))
     changes = [
-        (before.run, after.run, week_reports.causes(timeline, week, before, after, own))
+        (before.run, after.run, week_reports.causes(timeline, week, before, after, participant))
         for before, after in runs
     ]
     return {
@@ -95,6 +104,23 @@ def _week(timeline: Timeline, week: Week, own: str | None) -> dict[str, Any]:
         "imbalances": charts.week_chart(week.span, curves.imbalance_wh, bars=True),
         "changes": changes,
     }
+
+
+def _amounts_by_time(
+    in_full: FullStatement, day: date | None
+) -> list[tuple[date | datetime, Counter[str]]]:
+    """Each account's amounts by day; or, within the day asked for, by period."""
+    # The timestamp in the key keeps apart the two hours that share a name in autumn.
+    rows: defaultdict[tuple[float, date], Counter[str]] = defaultdict(Counter)
+    for line in in_full.lines:
+        if not line.start or day not in (None, line.start.date()):
+            continue
+        key = (line.start.timestamp(), line.start) if day else (0, line.start.date())
+        by_account = rows[key]
+        for account_and_charge, amount in line.amounts.items():
+            account, _, _ = account_and_charge.partition("/")
+            by_account[account] += amount
+    return [(when, rows[timestamp, when]) for timestamp, when in sorted(rows)]
 
 
 @router.get("/statement")
@@ -106,25 +132,21 @@ async def statement(
     run: Id | None = None,
     day: date | None = None,
 ) -> Response:
-    found = await reader.statement(participant, parse_term(period), run)
-    # By day; or, within the day asked for, by period. The key keeps the two autumn hours apart.
-    rows: defaultdict[tuple[float, Any], Counter[str]] = defaultdict(Counter)
-    for line in found.lines:
-        if line.start and day in (None, line.start.date()):
-            row = rows[(line.start.timestamp(), line.start) if day else (0, line.start.date())]
-            for name, amount in line.amounts.items():
-                row[name.partition("/")[0]] += amount
+    in_full = await reader.statement(participant, parse_term(period), run)
+    rows = _amounts_by_time(in_full, day)
+    accounts_used = {account for _, by_account in rows for account in by_account}
+    run_names = [listed.run for listed in await reader.runs(period)]
     return page(
         request,
         "statement",
         reader.caller,
-        statement=found,
+        statement=in_full,
         run=run,
         day=day,
-        rows=[(key[1], rows[key]) for key in sorted(rows)],
-        columns=[name for name in ACCOUNTS if any(name in row for row in rows.values())],
-        whole=[line for line in found.lines if not line.start],
-        other_runs=list(dict.fromkeys(own["run"] for own in await reader.runs(period))),
+        rows=rows,
+        columns=[account for account in ACCOUNTS if account in accounts_used],
+        whole=[line for line in in_full.lines if not line.start],
+        other_runs=list(dict.fromkeys(run_names)),
     )
 
 
@@ -132,43 +154,46 @@ async def statement(
 async def explanation(
     request: Request, reader: Reads, participant: Id, period: Id, run: Id | None = None
 ) -> Response:
-    found = await reader.explain(participant, period, run)
+    explained = await reader.explain(participant, period, run)
     return page(
         request,
         "explain",
         reader.caller,
-        found=found,
+        explained=explained,
         period=period,
-        shown=found.largest(LARGEST_SHOWN),
+        shown=explained.largest(LARGEST_SHOWN),
     )
 
 
 @router.get("/deficits")
 async def deficits(request: Request, reader: Reads, case: Id | None = None) -> Response:
-    found = await reader.deficits(case)
-    drawn = {
-        o.case: (charts.waterfall(cover_steps(o), o.loss), money_back(o))
-        for o in found
-        if isinstance(o, Case)
-    }
-    return page(request, "deficits", reader.caller, cases=found, drawn=drawn)
+    cases = await reader.deficits(case)
+    whole_cases = [seen for seen in cases if isinstance(seen, Case)]
+    return page(
+        request,
+        "deficits",
+        reader.caller,
+        cases=cases,
+        waterfalls={
+            default.case: charts.waterfall(cover_steps(default), default.loss)
+            for default in whole_cases
+        },
+        money_back={default.case: money_back(default) for default in whole_cases},
+    )
 
 
 @router.get("/rejections")
 async def rejections(request: Request, reader: Reads) -> Response:
-    return page(
-        request, "rejections", reader.caller, found=await reader.rejections(newest=True, limit=200)
-    )
+    latest = await reader.rejections(newest=True, limit=200)
+    return page(request, "rejections", reader.caller, rejections=latest)
 
 
 @router.post("/login")
 async def log_in(request: Request) -> Response:
     same_site(request)
-    token = (
-        parse_qs((await read_body(request, 4_096)).decode(errors="replace"))
-        .get("token", [""])[0]
-        .strip()
-    )
+    body = await read_body(request, 4_096)
+    form = parse_qs(body.decode(errors="replace"))
+    token = form["token"][0].strip() if "token" in form else ""
     if not request.app.state.tokens.caller(token):
         return page(request, "login", None, 401, failed=True)
     response = RedirectResponse("/", 303)

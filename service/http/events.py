@@ -29,11 +29,9 @@ from service.runtime.workers import Workers
 router = APIRouter(prefix="/api")
 BODY_BYTES = 16_000_000
 BODY_EVENTS = 20_000
-_ONE, _ARRAY, _LINES = (
-    "application/cloudevents+json",
-    "application/cloudevents-batch+json",
-    "application/jsonl",
-)
+_ONE = "application/cloudevents+json"
+_ARRAY = "application/cloudevents-batch+json"
+_LINES = "application/jsonl"
 
 
 class Feed(BaseModel):
@@ -71,13 +69,16 @@ async def log_row(
 ) -> Response:
     """The event at a position, byte for byte."""
     async with reading(request.app.state.workers.engine) as driver:
-        if not (rows := await queries.rows_at(driver, [position])):
-            raise NotFoundError(f"the log has no position {position}")
+        rows = await queries.rows_at(driver, [position])
+    if not rows:
+        raise NotFoundError(f"the log has no position {position}")
     return Response(rows[0].body, media_type="application/json")
 
 
 @router.post(
     "/events",
+    description="One event, an array of them, or JSON Lines: "
+    "taken in order, through the same checks as on Kafka.",
     responses={
         422: {
             "model": Taken,
@@ -89,7 +90,6 @@ async def log_row(
     },
 )
 async def post_events(request: Request, response: Response, _: Operator) -> Taken:
-    """One event, an array of them, or JSON Lines: taken in order, through the same checks as on Kafka."""
     workers: Workers = request.app.state.workers
     messages = await _messages(request)
     readings = await asyncio.to_thread(lambda: list(map(read, messages)))
@@ -100,15 +100,15 @@ async def post_events(request: Request, response: Response, _: Operator) -> Take
         appended=receipt.appended,
         duplicates=receipt.duplicates,
         rejected=[
-            Rejected(origin=own.message.origin, code=own.code, reason=own.reason)
-            for own in receipt.rejected
+            Rejected(origin=rejection.message.origin, code=rejection.code, reason=rejection.reason)
+            for rejection in receipt.rejected
         ],
         refused=[refusal for _, refusal in receipt.refused],
     )
 
 
 async def _append_in_turn(workers: Workers, readings: list[Reading]) -> Receipt:
-    """A decision must not overtake anything that is on the topics, and a fact must not overtake a decision."""
+    """A decision must not overtake anything on the topics, nor a fact overtake a decision."""
     has_decisions = any(isinstance(event, Event) and not event.days for event in readings)
     try:
         async with asyncio.timeout(workers.kafka.timeout_s):
@@ -122,7 +122,8 @@ async def _append_in_turn(workers: Workers, readings: list[Reading]) -> Receipt:
     try:
         receipt = await link.writer.append(readings)
     except (*DATABASE_ERRORS, KafkaError) as error:
-        # No job will try this write again and fail in its turn, so the failure is kept in sight for a while.
+        # No job will try this write again and fail in its turn, so the failure is kept in sight
+        # for a while.
         workers.health.set("writes", in_a_sentence(error), for_s=workers.kafka.timeout_s)
         raise
     workers.health.set("writes", None)
@@ -139,11 +140,13 @@ async def read_body(request: Request, limit: int) -> bytes:
 
 
 async def _messages(request: Request) -> list[Message]:
-    media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
+    media_type, _, _ = request.headers.get("content-type", "").partition(";")
+    media_type = media_type.strip().lower()
     # A form cannot send any of these, which also keeps out old browsers that name no origin.
     if media_type not in (_ONE, _ARRAY, _LINES, "application/json", "application/x-ndjson"):
         raise HTTPException(415, f"send application/json, {_ONE}, {_ARRAY} or {_LINES}")
-    body = (await read_body(request, BODY_BYTES)).removeprefix(BOM_UTF8)
+    body = await read_body(request, BODY_BYTES)
+    body = body.removeprefix(BOM_UTF8)
     if not media_type.endswith(("/json", "+json")):
         messages = list(islice(read_json_lines(io.BytesIO(body), "http"), BODY_EVENTS + 1))
     else:

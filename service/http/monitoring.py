@@ -54,9 +54,13 @@ class _Snapshot(list[Metric]):
         return self
 
 
-@router.get("/metrics", response_class=Response)
+@router.get(
+    "/metrics",
+    response_class=Response,
+    description="In Prometheus's text format. "
+    "It answers without the database too, with the figures that need none.",
+)
 async def metrics(request: Request, _: Staff) -> Response:
-    """In Prometheus's text format. It answers without the database too, with the figures that need none."""
     workers: Workers = request.app.state.workers
     snapshot = _Snapshot(_of_health(workers))
     if workers.link:
@@ -81,8 +85,8 @@ def _of_health(workers: Workers) -> Iterator[Metric]:
     lag = GaugeMetricFamily(
         "ledger_consumer_lag", "Offsets not yet in the log.", labels=["topic", "partition"]
     )
-    for (topic, number), behind in workers.watch.unread.items():
-        lag.add_metric([topic, str(number)], behind)
+    for (topic, partition), behind in workers.watch.unread.items():
+        lag.add_metric([topic, str(partition)], behind)
     yield lag
 
 

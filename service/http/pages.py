@@ -15,9 +15,9 @@ from service.http.access import Caller
 
 def _url(path: str, **query: object) -> str:
     given = {
-        name: v.isoformat() if isinstance(v, datetime) else v
-        for name, v in query.items()
-        if v is not None
+        name: argument.isoformat() if isinstance(argument, datetime) else argument
+        for name, argument in query.items()
+        if argument is not None
     }
     return f"{path}?{urlencode(given)}" if given else path
 
@@ -25,12 +25,13 @@ def _url(path: str, **query: object) -> str:
 _SPELLINGS = {
     "afrr": "aFRR",
     "mfrr": "mFRR",
-    **{own: own.upper() for own in ("fcr", "res", "tso", "chp", "etmear")},
+    **{acronym: acronym.upper() for acronym in ("fcr", "res", "tso", "chp", "etmear")},
 }
 
 
 def _words(name: str) -> str:
-    return " ".join(_SPELLINGS.get(word, word) for word in name.split("_")).replace("non ", "non-")
+    words = [_SPELLINGS.get(word, word) for word in name.split("_")]
+    return " ".join(words).replace("non ", "non-")
 
 
 _templates = Environment(

@@ -1,7 +1,7 @@
 """Everything that the API and the console read, already cut down to what the caller may see."""
 
 from collections.abc import Callable
-from datetime import date
+from datetime import date, datetime
 from typing import Annotated, Any, TypeVar
 
 from fastapi import Depends, Request
@@ -19,22 +19,28 @@ from ledger.reports.statement import FullStatement, full_statement
 from ledger.rules.clearing.deficits.case import Case
 from ledger.rules.register.entities import Entities
 from ledger.rules.register.participants import Participant
+from ledger.rules.runs.results import Anchor
 from projections import balances, deficits, participants, postings, rejections, runs, statements
+from projections.runs import ListedRun
+from projections.statements import ListedStatement
 from service.http.access import Anyone
 from service.runtime.workers import Workers
 
 Answer = TypeVar("Answer")
-_PUBLIC_OF_A_RUN = (
-    "position",
-    "period",
-    "run",
-    "preview",
-    "requested_at",
-    "read_upto",
-    "parameters",
-    "chain",
-)
 _PUBLIC_FACTS = ("price.recorded", "exchange_price.recorded", "system_cost.recorded")
+
+
+class PublicRun(BaseModel):
+    """A run as a participant sees it, without the totals and notes that tell of the others."""
+
+    position: int
+    period: str
+    run: str
+    preview: bool
+    requested_at: datetime
+    read_upto: int
+    parameters: dict[str, str]
+    chain: Anchor
 
 
 class OwnCycle(BaseModel):
@@ -60,7 +66,8 @@ class OwnCase(BaseModel):
 
 class Reader:
     def __init__(self, request: Request, caller: Anyone) -> None:
-        self.caller, self.own = caller, caller.participant
+        self.caller = caller
+        self.participant = caller.participant  # None for an operator or an auditor
         self._workers: Workers = request.app.state.workers
         self._engine = self._workers.engine
 
@@ -79,16 +86,16 @@ class Reader:
                 connection, participant=self.caller.narrowed(participant), **options
             )
 
-    async def runs(self, period: str | None = None) -> list[dict[str, Any]]:
+    async def runs(self, period: str | None = None) -> list[ListedRun | PublicRun]:
         async with connected(self._engine) as connection:
-            found = await runs.runs(connection, period)
-        return (
-            [{name: run[name] for name in _PUBLIC_OF_A_RUN} for run in found] if self.own else found
-        )
+            listed = await runs.runs(connection, period)
+        if self.participant:
+            return [PublicRun.model_validate(run, from_attributes=True) for run in listed]
+        return list(listed)
 
     async def statements(
         self, period: str | None, participant: str | None = None
-    ) -> list[dict[str, Any]]:
+    ) -> list[ListedStatement]:
         async with connected(self._engine) as connection:
             return await statements.statements(
                 connection, period=period, participant=self.caller.narrowed(participant)
@@ -96,26 +103,31 @@ class Reader:
 
     async def participants(self, day: date) -> list[Participant]:
         async with connected(self._engine) as connection:
-            return await participants.participants(connection, day, self.own)
+            return await participants.participants(connection, day, self.participant)
 
     async def rejections(self, **options: Any) -> list[rejections.Turned]:
         """A refusal's gaps name other participants, so a participant gets none."""
         async with connected(self._engine) as connection:
-            return [] if self.own else await rejections.rejections(connection, **options)
+            return [] if self.participant else await rejections.rejections(connection, **options)
 
     async def deficits(self, case: str | None = None) -> list[Case | OwnCase]:
         async with connected(self._engine) as connection:
             cases = await deficits.deficits(connection, case)
-        found = [seen for own in cases if (seen := _own_case(own, self.own) if self.own else own)]
-        if case and not found:
+        visible: list[Case | OwnCase] = []
+        for default in cases:
+            if not self.participant:
+                visible.append(default)
+            elif participants_part := _as_seen_by(self.participant, default):
+                visible.append(participants_part)
+        if case and not visible:
             raise NotFoundError("there is no such case")
-        return found
+        return visible
 
     async def feed(self, after: int, limit: int) -> list[Row]:
         upto = await self._workers.releasable_position()
         async with reading(self._engine) as driver:
             return await queries.page(
-                driver, after, upto, kinds=RESULT_KINDS, subject=self.own, limit=limit
+                driver, after, upto, kinds=RESULT_KINDS, subject=self.participant, limit=limit
             )
 
     async def statement(self, participant: str, term: Term, run: str | None) -> FullStatement:
@@ -126,43 +138,52 @@ class Reader:
         self.caller.narrowed(participant)
 
         def question(timeline: Timeline) -> Explained:
-            found = explain(timeline, participant, what, run)
-            return _without_others_events(found, timeline) if self.own else found
+            explained = explain(timeline, participant, what, run)
+            return _without_others_events(explained, timeline) if self.participant else explained
 
         return await self.ask(question)
 
 
-def _own_case(case: Case, participant: str) -> OwnCase | None:
+def _as_seen_by(participant: str, case: Case) -> OwnCase | None:
     cycles = [
         OwnCycle(
-            **cycle.model_dump(include={"cycle", "amount", "closed"}),
+            cycle=cycle.cycle,
+            amount=cycle.amount,
+            closed=cycle.closed,
             share=cycle.shares[participant],
-            **{
-                name: getattr(cycle, name).get(participant, 0)
-                for name in ("unpaid", "owing", "borne")
-            },
+            unpaid=cycle.unpaid.get(participant, 0),
+            owing=cycle.owing.get(participant, 0),
+            borne=cycle.borne.get(participant, 0),
         )
         for cycle in case.cycles
         if participant in cycle.shares
     ]
     if not cycles and participant != case.defaulter:
         return None
-    money = {"refunds": case.refunds.get(participant, 0), "costs": case.costs.get(participant, 0)}
-    return OwnCase(case=case.case, status=case.status, on=case.on, cycles=cycles, **money)
+    return OwnCase(
+        case=case.case,
+        status=case.status,
+        on=case.on,
+        cycles=cycles,
+        refunds=case.refunds.get(participant, 0),
+        costs=case.costs.get(participant, 0),
+    )
 
 
-def _without_others_events(found: Explained, timeline: Timeline) -> Explained:
-    """A price rests on others' activations, and a decision's id may name anyone. Their positions stay."""
-    histories = timeline.now.state[Entities].items()
-    own = {
-        entity
-        for entity, h in histories
-        if any(a.participant == found.participant for a in h.assignments)
-    }
-    for event in found.events.values():
-        if event.type not in _PUBLIC_FACTS and event.about not in (*own, found.participant):
+def _without_others_events(explained: Explained, timeline: Timeline) -> Explained:
+    """A price rests on others' activations, and a decision's id may name anyone.
+
+    Of such events, only the position and the type stay.
+    """
+    participant = explained.participant
+    visible_subjects = {participant}
+    for entity, history in timeline.now.state[Entities].items():
+        if any(assignment.participant == participant for assignment in history.assignments):
+            visible_subjects.add(entity)
+    for event in explained.events.values():
+        if event.type not in _PUBLIC_FACTS and event.about not in visible_subjects:
             event.source = event.id = event.about = event.revision = None
-    return found
+    return explained
 
 
 Reads = Annotated[Reader, Depends()]

@@ -27,7 +27,8 @@ class Http:
     """Made before anything else starts, so that a wrong setting fails at once."""
 
     def __init__(self, settings: Settings) -> None:
-        self._tokens, host = Tokens(settings), settings.http_host
+        host = settings.http_host
+        self._tokens = Tokens(settings)
         self._secrets = settings.secrets()
         if not self._tokens and not is_loopback(host):
             raise UsageError(
@@ -43,7 +44,9 @@ class Http:
                 ) from None
             # Nobody asked for this port, and a second `serve` on one host should just work.
             self._socket = socket.create_server((host, 0), family=family)
-        self.url = f"http://{f'[{host}]' if ':' in host else host}:{self._socket.getsockname()[1]}"
+        port = self._socket.getsockname()[1]
+        url_host = f"[{host}]" if family == socket.AF_INET6 else host
+        self.url = f"http://{url_host}:{port}"
 
     @asynccontextmanager
     async def serving(self, workers: Workers) -> AsyncIterator[None]:

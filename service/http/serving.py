@@ -48,7 +48,8 @@ async def _await_database(workers: Workers) -> None:
 
 async def _unless_stopped(work: Coroutine[Any, Any, None], stop: asyncio.Event) -> bool:
     """Returns whether the work was done."""
-    working, stopping = asyncio.create_task(work), asyncio.create_task(stop.wait())
+    working = asyncio.create_task(work)
+    stopping = asyncio.create_task(stop.wait())
     await asyncio.wait([working, stopping], return_when=asyncio.FIRST_COMPLETED)
     stopping.cancel()
     working.cancel()
@@ -58,18 +59,21 @@ async def _unless_stopped(work: Coroutine[Any, Any, None], stop: asyncio.Event) 
 
 
 async def serve(settings: Settings, accepted_losses: Collection[str] = ()) -> None:
-    stop, http = stop_signal(), Http(settings)
+    stop = stop_signal()
+    http = Http(settings)
     structlog.get_logger().info("starting", pid=os.getpid())
     with broker_settings(settings) as (kafka, started):
         if not started and not settings.kafka_bootstrap:
             # That broker would end with the other command.
             raise LedgerError(
-                "another command runs this folder's broker; to share work, set LEDGER_KAFKA_BOOTSTRAP"
+                "another command runs this folder's broker; "
+                "to share work, set LEDGER_KAFKA_BOOTSTRAP"
             )
         async with open_engine(settings) as engine:
             workers = Workers(engine, kafka, accepted_losses)
             jobs = {"scheduler": Scheduler(engine, kafka).step} if settings.scheduler else {}
-            # HTTP starts first, so that `/ready` can say what is awaited. It stops first too, to finish requests.
+            # HTTP starts first, so that `/ready` can say what is awaited. It stops first too, in
+            # order to finish its requests.
             async with AsyncExitStack() as working, http.serving(workers):
                 if await _unless_stopped(_await_database(workers), stop):
                     await working.enter_async_context(workers.running(**jobs))
