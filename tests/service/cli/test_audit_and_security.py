@@ -52,14 +52,11 @@ def test_an_export_is_checked_with_no_server_and_restored_whole(ledger, postgres
 async def test_republishing_sends_the_events_from_a_position(ledger, kafka, database_url):
     ledger("ingest", WORKED)
     ledger.use(kafka)
-    wanted = [
-        row[0]
-        for row in sql(
-            database_url, "SELECT position FROM log WHERE position >= 30 AND identity IS NULL"
-        )
-    ]
+    query = "SELECT position FROM log WHERE position >= 30 AND identity IS NULL"
+    wanted = [position for (position,) in sql(database_url, query)]
     assert ledger("republish", "--from", 30).stdout.startswith(f"{len(wanted)} events")
-    await (house := ClearingHouse()).read(kafka, len(wanted))
+    house = ClearingHouse()
+    await house.read(kafka, len(wanted))
     assert sorted(event["data"]["position"] for event in house.events.values()) == wanted
 
 
@@ -68,24 +65,22 @@ async def test_a_rejected_message_can_be_shown_and_sent_again(ledger, writer):
     await ingest(
         writer, [Message(line, "topic/0@0", topic=Topic.METERING), Message(b"{", "topic/0@1")]
     )
-    assert [(own["position"], own["code"]) for own in ledger.json("rejected")] == [
-        (1, "wrong_topic"),
-        (2, "invalid_json"),
-    ]
+    assert [
+        (rejection["position"], rejection["code"]) for rejection in ledger.json("rejected")
+    ] == [(1, "wrong_topic"), (2, "invalid_json")]
     assert ledger("rejected", "--show", 1).stdout.encode() == line + b"\n"
     assert ledger.json("rejected", "--resend", 1)["appended"] == 1
     assert ledger.json("rejected", "--resend", 2, status=3)["rejected"] == 1
 
 
 def test_the_services_role_can_work_and_cannot_touch_the_log(ledger, database_url, tmp_path):
-    names = [f"role_{uuid.uuid4().hex}" for _ in range(2)]
-    service_url, auditor_url = (role_url(database_url, name) for name in names)
-    service, auditor = (
-        Command(tmp_path, database_url=service_url),
-        Command(tmp_path, database_url=auditor_url),
-    )
+    service_role = f"role_{uuid.uuid4().hex}"
+    auditor_role = f"role_{uuid.uuid4().hex}"
+    service_url = role_url(database_url, service_role)
+    service = Command(tmp_path, database_url=service_url)
+    auditor = Command(tmp_path, database_url=role_url(database_url, auditor_role))
     assert "ledger migrate" in service("balances", status=1).stderr
-    ledger("migrate", "--grant", names[0], "--grant-read", names[1])
+    ledger("migrate", "--grant", service_role, "--grant-read", auditor_role)
     service("ingest", WORKED)
     service("rebuild")
     assert auditor.json("replay")["postings"] == len(auditor.postings())
@@ -102,8 +97,9 @@ def test_the_services_role_can_work_and_cannot_touch_the_log(ledger, database_ur
 
 @pytest.fixture
 def tls(tmp_path):
-    """A server's context that demands a client certificate. The client's files are in the folder."""
-    authority, context = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    """A server's context that demands a client certificate, whose files are in the folder."""
+    authority = trustme.CA()
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     authority.issue_cert(LOOPBACK).configure_cert(context)
     authority.configure_trust(context)
     context.verify_mode = ssl.CERT_REQUIRED
@@ -119,10 +115,8 @@ def test_postgresql_over_tls_checks_the_certificate(ledger, database_url, tls):
     with Proxy(database_url, tls) as relay:
         url = relay.url + "?sslmode=verify-full&sslcert=client.pem&sslrootcert="
         ledger("migrate", "--database-url", url + "ca.pem")
-        assert (
-            "certificate verify failed"
-            in ledger("migrate", "--database-url", url + "other.pem", status=1).stderr
-        )
+        distrusted = ledger("migrate", "--database-url", url + "other.pem", status=1)
+        assert "certificate verify failed" in distrusted.stderr
 
 
 def test_no_secret_reaches_the_output(ledger, database_url):

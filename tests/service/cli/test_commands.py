@@ -11,24 +11,19 @@ def test_a_week_from_a_file_to_balances_and_explanations(ledger):
     assert ledger.json("ingest", WORKED)["appended"] == 20
     assert ledger.json("ingest", WORKED)["duplicates"] == 20
     assert scenarios.summed(ledger.postings()) == EXPECTED
-    found = ledger.json("balances")
-    assert found["participants"] == {"GEN": "1490.00", "SUP-1": "-1475.12", "SUP-2": "-14.88"}
-    assert (found["accounts"]["balancing_energy"], found["accounts"]["market_fees"]) == (
-        "-1600.00",
-        "0.00",
-    )
+    balances = ledger.json("balances")
+    assert balances["participants"] == {"GEN": "1490.00", "SUP-1": "-1475.12", "SUP-2": "-14.88"}
+    assert balances["accounts"]["balancing_energy"] == "-1600.00"
+    assert balances["accounts"]["market_fees"] == "0.00"
     table = ledger("balances").stdout
     assert all(f"\n{letter} " in table for letter in ("α", "β", "γ", "δ", "ε", "στ", "ζ", "η"))
 
     explained = ledger.json("explain", "SUP-1", EVENING, "--run", "initial")
-    imbalance = next(own for own in explained["amounts"] if own["charge"] == "imbalance")
+    imbalance = next(amount for amount in explained["amounts"] if amount["charge"] == "imbalance")
     assert (imbalance["amount"], imbalance["values"]["FIMB (MWh)"]) == ("-1600.00", "-10")
     assert imbalance["values"]["imbalance price (€/MWh)"].startswith("160 ")
-    assert {explained["events"][str(position)]["id"] for position in imbalance["inputs"]} == {
-        "e9",
-        "e14",
-        "e17",
-    }
+    input_ids = {explained["events"][str(position)]["id"] for position in imbalance["inputs"]}
+    assert input_ids == {"e9", "e14", "e17"}
     assert "SUP-1: -1,475.12 €" in ledger("explain", "SUP-1", "2022-W10").stdout
 
 
@@ -65,7 +60,8 @@ def test_publishing_with_no_service_loses_nothing():
 def test_publishing_again_with_no_service_loses_nothing_either():
     """Each command has a new broker, whose offsets are lower than those that the first one read."""
     with scratch_folder() as folder:
-        ledger, lines = Command(folder), scenarios.lines_of("worked-week")
+        ledger = Command(folder)
+        lines = scenarios.lines_of("worked-week")
         for part in (lines[:18], lines[18:]):
             (folder / "part.jsonl").write_bytes(b"\n".join(part))
             ledger("publish", "part.jsonl")
@@ -78,10 +74,8 @@ def test_the_demo_keeps_out_of_a_real_ledger(ledger):
 
 
 def test_a_default_is_shown_explained_and_tried_out(ledger):
-    lines, expected = (
-        scenarios.lines_of("clearing-default"),
-        scenarios.expected("clearing-default")["deficits"],
-    )
+    lines = scenarios.lines_of("clearing-default")
+    expected = scenarios.expected("clearing-default")["deficits"]
     (ledger.folder / "before.jsonl").write_bytes(b"\n".join(lines[:22]))
     ledger("ingest", "before.jsonl")
     trial = (
@@ -94,8 +88,8 @@ def test_a_default_is_shown_explained_and_tried_out(ledger):
         "--cover",
         "collateral=1800000",
     )
-    found = ledger.json(*trial, "--failing", "SUP-D")
-    assert [cycle["shares"] for cycle in found["cycles"]] == [
+    what_if = ledger.json(*trial, "--failing", "SUP-D")
+    assert [cycle["shares"] for cycle in what_if["cycles"]] == [
         cycle["shares"] for cycle in expected[0]["cycles"][:2]
     ]
     assert ledger.postings() == ledger.json("deficits") == []
@@ -107,8 +101,9 @@ def test_a_default_is_shown_explained_and_tried_out(ledger):
     explained = ledger.json("explain", "SUP-D", "D-1")
     share = explained["amounts"][0]
     assert (share["amount"], share["values"]["basis"]) == ("-17720.63", "2022-03-21 to 2022-04-17")
-    assert [explained["events"][str(own)]["about"] for own in share["inputs"]] == ["LOAD-D", None]
+    subjects = [explained["events"][str(position)]["about"] for position in share["inputs"]]
+    assert subjects == ["LOAD-D", None]
     for day, status in (("2022-04-30", "notice_given"), ("2022-05-01", "under_deletion")):
-        assert {o["participant"]: o["status"] for o in ledger.json("participants", "--on", day)}[
-            "SUP-E"
-        ] == status
+        register = ledger.json("participants", "--on", day)
+        statuses = {registered["participant"]: registered["status"] for registered in register}
+        assert statuses["SUP-E"] == status

@@ -35,12 +35,9 @@ def test_a_second_import_changes_nothing_and_a_correction_needs_a_revision(ledge
 def test_one_refused_file_stores_nothing_of_any(ledger):
     worked = scenarios.path_of("worked-week")
     assert "--revision 2" in ledger("ingest", worked, METERING, CORRECTED, status=3).stderr
-    assert (
-        "--timezone"
-        in ledger(
-            "ingest", worked, DOCS / "examples/schedules.csv", "--kind", "schedule", status=3
-        ).stderr
-    )
+    schedules = DOCS / "examples/schedules.csv"
+    refused = ledger("ingest", worked, schedules, "--kind", "schedule", status=3)
+    assert "--timezone" in refused.stderr
     assert ledger.json("ingest", worked)["duplicates"] == 0
 
 
@@ -59,19 +56,16 @@ def test_a_table_does_not_silently_lose_to_an_event_of_its_revision(ledger):
         "data": data,
     }
     (ledger.folder / "hour.jsonl").write_text(json.dumps(event))
-    assert (
-        "is 0.125, and 0.25 in hour.jsonl:1"
-        in ledger("ingest", "hour.jsonl", METERING, status=3).stderr
-    )
+    refused = ledger("ingest", "hour.jsonl", METERING, status=3)
+    assert "is 0.125, and 0.25 in hour.jsonl:1" in refused.stderr
     ledger("ingest", "hour.jsonl")
     assert "is 0.125, and 0.25 in the log" in ledger("ingest", METERING, status=3).stderr
 
 
 @pytest.mark.parametrize("name", ["ingest", "publish"])
 def test_a_dry_run_starts_no_database(tmp_path, name):
-    (report,) = Command(tmp_path, data_dir=tmp_path / "data").json(name, METERING, "--dry-run")[
-        "files"
-    ]
+    ledger = Command(tmp_path, data_dir=tmp_path / "data")
+    (report,) = ledger.json(name, METERING, "--dry-run")["files"]
     load = report["series"][0]
     assert (report["format"], load["key"], load["count"], load["blanks"]) == ("CSV", "LOAD-1", 3, 1)
     assert (load["last"], load["sum"]) == ("2022-03-14T18:45:00+01:00", "180.995")
@@ -83,13 +77,10 @@ def test_a_dry_run_starts_no_database(tmp_path, name):
 )
 def test_standard_input_takes_any_format(path, kind):
     line = [sys.executable, "-m", "service", "ingest", "-", "--dry-run", "--json"]
-    (report,) = json.loads(subprocess.check_output(line, input=path.read_bytes(), timeout=120))[
-        "files"
-    ]
-    assert (report["format"], report["events"]) == (
-        kind,
-        3 if kind == "CSV" else len(path.read_bytes().splitlines()),
-    )
+    output = subprocess.check_output(line, input=path.read_bytes(), timeout=120)
+    (report,) = json.loads(output)["files"]
+    assert report["format"] == kind
+    assert report["events"] == (3 if kind == "CSV" else len(path.read_bytes().splitlines()))
 
 
 def test_the_manuals_commands_run_as_written(ledger):

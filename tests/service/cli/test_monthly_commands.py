@@ -19,30 +19,24 @@ VOLUMES_MWH = {
 def test_the_operators_published_example_comes_out(ledger):
     rows = list(csv.DictReader((TESTS / "data/fee-tables.csv").read_text().splitlines()))
     lines = ["month,participant,energy_mwh,imbalance_mwh"]
-    for month, totals in VOLUMES_MWH.items():
+    for month, (energy_mwh, imbalance_mwh) in VOLUMES_MWH.items():
         for row in rows:
-            shares = (
-                Decimal(row[f"{base}_share_pct_{month}"]) / 100 for base in ("energy", "imbalance")
-            )
-            lines.append(
-                ",".join(
-                    [month, row["row"], *(str(s * t) for s, t in zip(shares, totals, strict=True))]
-                )
-            )
+            energy = Decimal(row[f"energy_share_pct_{month}"]) / 100 * energy_mwh
+            imbalance = Decimal(row[f"imbalance_share_pct_{month}"]) / 100 * imbalance_mwh
+            lines.append(f"{month},{row['row']},{energy},{imbalance}")
     (ledger.folder / "volumes.csv").write_text("\n".join(lines))
-    found = ledger.json("tariff", COSTS, "--volumes", "volumes.csv")
+    tariff = ledger.json("tariff", COSTS, "--volumes", "volumes.csv")
 
-    assert abs(Decimal(found["required_revenue"]) - 10_220_129) <= 2
-    assert {name: str(round(Decimal(rate), 4)) for name, rate in found["rates"].items()} == {
+    assert abs(Decimal(tariff["required_revenue"]) - 10_220_129) <= 2
+    assert {name: str(round(Decimal(rate), 4)) for name, rate in tariff["rates"].items()} == {
         "fee_imbalance_rate": "0.1415",
         "fee_energy_rate": "0.0764",
     }
     for row in rows:
-        own = found["participants"][row["row"]]
-        assert abs(Decimal(own["unit_rates"]) - int(row["yearly_eur_unit_rates_20_80"])) <= 350, row
-        assert abs(Decimal(own["pro_rata_50_50"]) - int(row["yearly_eur_pro_rata_50_50"])) <= 350, (
-            row
-        )
+        fee = tariff["participants"][row["row"]]
+        assert abs(Decimal(fee["unit_rates"]) - int(row["yearly_eur_unit_rates_20_80"])) <= 350, row
+        published_pro_rata = int(row["yearly_eur_pro_rata_50_50"])
+        assert abs(Decimal(fee["pro_rata_50_50"]) - published_pro_rata) <= 350, row
 
 
 def test_the_tariff_takes_eta_and_past_recovery_from_the_ledger_and_charges_are_explained(ledger):
@@ -62,34 +56,35 @@ def test_the_tariff_takes_eta_and_past_recovery_from_the_ledger_and_charges_are_
     (ledger.folder / "costs.toml").write_text(
         COSTS.read_text().replace("year = 2022", "year = 2023") + more
     )
-    found = ledger.json("tariff", "costs.toml")
+    tariff = ledger.json("tariff", "costs.toml")
     expected = scenarios.expected("three-months")["postings"]
-    fees = sum(Decimal(own["amount"]) for own in expected if own["charge"].startswith("fee_"))
-    assert Decimal(found["lines"]["under_recovery"]) == 1_000_000 + fees
-    assert (found["lines"]["account_eta"], found["lines"]["depreciation"]) == (
-        "1000.00",
-        "453054.00",
+    fees = sum(
+        Decimal(posting["amount"]) for posting in expected if posting["charge"].startswith("fee_")
     )
-    assert abs(Decimal(found["lines"]["inflation"]) - Decimal("1022032.9")) < 1
-    assert found["months"] == ["2022-01", "2022-02", "2022-03"]
-    assert sum(Decimal(own["pro_rata_50_50"]) for own in found["participants"].values()) == Decimal(
-        found["required_revenue"]
-    )
+    assert Decimal(tariff["lines"]["under_recovery"]) == 1_000_000 + fees
+    assert tariff["lines"]["account_eta"] == "1000.00"
+    assert tariff["lines"]["depreciation"] == "453054.00"
+    assert abs(Decimal(tariff["lines"]["inflation"]) - Decimal("1022032.9")) < 1
+    assert tariff["months"] == ["2022-01", "2022-02", "2022-03"]
+    pro_rata = sum(Decimal(fee["pro_rata_50_50"]) for fee in tariff["participants"].values())
+    assert pro_rata == Decimal(tariff["required_revenue"])
 
     explained = ledger.json("explain", "SUP-C", "2022-03")["amounts"]
     posted = {
-        o["charge"]: o["amount"]
-        for o in expected
-        if (o["participant"], o["period"]) == ("SUP-C", "2022-03")
+        posting["charge"]: posting["amount"]
+        for posting in expected
+        if (posting["participant"], posting["period"]) == ("SUP-C", "2022-03")
     }
-    assert {own["charge"]: own["amount"] for own in explained if Decimal(own["amount"])} == posted
+    assert {
+        charge["charge"]: charge["amount"] for charge in explained if Decimal(charge["amount"])
+    } == posted
     assert ledger.json("explain", "TSO", "2022-06")["amounts"][0]["article"] == "art. 104.11"
-    assert {own["name"]: own["decision"] for own in ledger.json("parameters")}[
-        "fee_energy_rate"
-    ] == "example"
-    assert (
-        ledger.json("calendar", "2022-01")
-        == json.loads((TESTS / "data/calendar.json").read_text())[8]
-    )
+    decisions = {
+        parameter["name"]: parameter["decision"] for parameter in ledger.json("parameters")
+    }
+    assert decisions["fee_energy_rate"] == "example"
+    calendars = json.loads((TESTS / "data/calendar.json").read_text())
+    [january] = [calendar for calendar in calendars if calendar["period"] == "2022-01"]
+    assert ledger.json("calendar", "2022-01") == january
     assert "2022-04-05" in ledger("invoices").stdout
     assert "payment_due" in ledger("due", "--on", "2022-04-06").stdout

@@ -14,19 +14,17 @@ def test_reconcile_finds_nothing_in_our_own_files_and_names_a_changed_figure(led
     workbook = load_workbook(ledger.folder / "s.xlsx")
     workbook["Summary"].cell(workbook["Summary"].max_row, 5).value -= 1000
     workbook.save(ledger.folder / "s.xlsx")
-    assert [(o["figure"], o["received"]) for o in ledger.json("reconcile", "s.xlsx", status=1)] == [
-        ("net, this run", "-2522.35")
-    ]
+    [mismatch] = ledger.json("reconcile", "s.xlsx", status=1)
+    assert (mismatch["figure"], mismatch["received"]) == ("net, this run", "-2522.35")
     later = ledger.json("reconcile", "s.csv", "--run", "corrective", status=1)
-    assert {own["start"] for own in later} == {EVENING}
-    found = {own["figure"]: own["difference"] for own in later}
-    assert (found["metered_mwh"], found["imbalances/imbalance"], found["uplift/capacity"]) == (
-        "1",
-        "-160.00",
-        "-0.17",
-    )
+    assert {mismatch["start"] for mismatch in later} == {EVENING}
+    differences = {mismatch["figure"]: mismatch["difference"] for mismatch in later}
+    assert differences["metered_mwh"] == "1"
+    assert differences["imbalances/imbalance"] == "-160.00"
+    assert differences["uplift/capacity"] == "-0.17"
 
-    # As an operator might send it: a title, Greek letters, decimal commas, wall time, no entities, a charge missing.
+    # As an operator might send it: a title, Greek letters, decimal commas, wall time, no entities,
+    # and a charge missing.
     rows = [
         "Εκκαθάριση",
         "Start;Account;Charge;Amount (€)",
@@ -36,8 +34,10 @@ def test_reconcile_finds_nothing_in_our_own_files_and_names_a_changed_figure(led
     (ledger.folder / "theirs.csv").write_bytes("\r\n".join(rows).encode("windows-1253"))
     flags = ("--participant", "SUP-1", "--period", "2022-W10")
     assert "--timezone" in ledger("reconcile", "theirs.csv", *flags, status=3).stderr
-    found = ledger.json("reconcile", "theirs.csv", *flags, "--timezone", "Europe/Athens", status=1)
-    assert [(own["figure"], own["difference"]) for own in found] == [
+    mismatches = ledger.json(
+        "reconcile", "theirs.csv", *flags, "--timezone", "Europe/Athens", status=1
+    )
+    assert [(mismatch["figure"], mismatch["difference"]) for mismatch in mismatches] == [
         ("net, in full", "35.11"),
         ("imbalances/imbalance", "-0.01"),
         ("uplift/capacity", "35.12"),
@@ -50,12 +50,8 @@ def test_the_etmear_file_is_written_from_the_run_and_read_back(ledger):
     assert name == "RC_ADMIE_202203_20220421_DAPEEP"
     text = (ledger.folder / name).read_text("ascii")
     assert text.splitlines()[0] == "ETMEAR;A1;YT;29XSUPPLIER-A--1;03;2022;85000;250001;20220421"
-    assert [own["amount"] for own in ledger.json("etmear", "read", name)] == [
-        "850.00",
-        "300.00",
-        "3508.50",
-        "0.00",
-    ]
+    amounts = [line["amount"] for line in ledger.json("etmear", "read", name)]
+    assert amounts == ["850.00", "300.00", "3508.50", "0.00"]
 
     theirs = "ΕΤΜΕΑR;ΧΤΟΙΚ;ΧΤ;29XSUPPLIER-A--1;03;2022;123400;72600;20220422"
     (ledger.folder / "RC_DEDDIE_202203_20220422_DAPEEP").write_bytes(theirs.encode("windows-1253"))
@@ -75,24 +71,33 @@ def test_the_etmear_file_is_written_from_the_run_and_read_back(ledger):
 
 def test_the_regulators_report_and_the_guarantees(ledger):
     ledger("ingest", scenarios.path_of("system-use"))
-    [use] = [own for own in ledger.json("movements", "2022-06") if own["letter"] == "Λ-Δ"]
-    assert list(use.values())[2:] == ["4200.00", "2200.00", "-1200.00", "5200.00"]
+    report = ledger.json("movements", "2022-06")
+    [system_use] = [movement for movement in report if movement["letter"] == "Λ-Δ"]
+    assert list(system_use.items()) == [
+        ("letter", "Λ-Δ"),
+        ("account", "system_use"),
+        ("opening", "4200.00"),
+        ("income", "2200.00"),
+        ("outgoings", "-1200.00"),
+        ("closing", "5200.00"),
+    ]
 
     other = (
         scenarios.path_of("late-guarantees")
         .read_bytes()
         .replace(b'"source":"test"', b'"source":"other"')
     )
-    (ledger.folder / "late.jsonl").write_bytes(other.split(b"\n", 1)[1])
+    _, _, after_first_line = other.partition(b"\n")
+    (ledger.folder / "late.jsonl").write_bytes(after_first_line)
     ledger("ingest", "late.jsonl")
     required = ledger.json("guarantees", "--on", "2022-04-11")["required"]
-    assert [(own["status"], own["missing"]) for own in required] == [
+    assert [(requirement["status"], requirement["missing"]) for requirement in required] == [
         ("termination due", "40000.00"),
         ("open", "10000.00"),
     ]
-    found = ledger.json(
+    special = ledger.json(
         "guarantees",
         "special",
         scenarios.FOLDER.parents[1] / "docs/examples/special-guarantee.toml",
     )
-    assert (found["before_reduction"], found["amount"]) == ("107595.02", "79331.14")
+    assert (special["before_reduction"], special["amount"]) == ("107595.02", "79331.14")

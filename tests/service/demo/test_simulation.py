@@ -16,17 +16,14 @@ def test_a_seed_fixes_the_market():
 
 
 def test_the_smallest_market_settles_over_a_clock_change():
-    simulated, market = Market(3, 1, 2), memory.Market()
+    simulated = Market(3, 1, 2)
+    market = memory.Market()
     autumn = Week(date(2022, 10, 24))
-    assert (
-        market.take(
-            [
-                *simulated.registrations(autumn.monday),
-                *simulated.settled_week(autumn, corrected=True),
-            ]
-        )
-        is None
-    )
+    events = [
+        *simulated.registrations(autumn.monday),
+        *simulated.settled_week(autumn, corrected=True),
+    ]
+    assert market.take(events) is None
     assert len(market.results("settlement.completed")) == 2
 
 
@@ -34,9 +31,8 @@ def test_volumes_are_near_those_of_the_real_market():
     """About 8 TWh metered and 0.7 TWh activated a month."""
     mwh = Counter()
     for event in map(json.loads, Market(1, 20, 60).settled_week(WEEK, corrected=False)):
-        values = event["data"].get("mwh") or [
-            step.get("mwh", 0) for step in event["data"].get("steps", [])
-        ]
-        mwh[event["type"]] += sum(map(float, values)) * 30 / 7
+        data = event["data"]
+        energies = data.get("mwh") or [step.get("mwh", 0) for step in data.get("steps", [])]
+        mwh[event["type"]] += sum(map(float, energies)) * 30 / 7
     assert 7e6 < mwh["metering.recorded"] < 9e6
     assert 0.5e6 < mwh["activation.recorded"] < 0.9e6

@@ -15,12 +15,14 @@ CHROMIUM = (
 @pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="Chromium is not on the PATH")
 def test_from_the_overview_to_one_periods_explanation(tmp_path):
     with Command(tmp_path).serving("demo", "--serve") as demo, sync_playwright() as playwright:
-        url = wait_for(
+        announcement = wait_for(
             lambda: re.search(r"The console is at (\S+)\.", demo.output()), timeout_s=240
-        )[1]
+        )
+        url = announcement.group(1)
         page = playwright.chromium.launch(executable_path=CHROMIUM).new_page()
         page.set_default_timeout(60_000)
-        requested, complaints = [], []
+        requested = []
+        complaints = []
         page.on("request", lambda request: requested.append(request.url))
         page.on("console", lambda message: complaints.append(message.text))
 
@@ -42,5 +44,5 @@ def test_from_the_overview_to_one_periods_explanation(tmp_path):
         expect(page.get_by_text("FIMB × imbalance price").first).to_be_visible()
         expect(page.get_by_text("metering.recorded of LOAD-1,").first).to_be_visible()
 
-        assert all(own.startswith((url, "data:")) for own in requested)
+        assert all(address.startswith((url, "data:")) for address in requested)
         assert complaints == []

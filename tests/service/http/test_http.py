@@ -25,17 +25,21 @@ from tests.support.command import eventually
 from tests.support.market import EVENING, WEEK, Market, step
 from tests.support.web import serving
 
-MINE, ENTITY, NAME = "=1+1", "@SUM(A1)<script>", "<script>alert(1)</script>"
+MINE = "=1+1"
+ENTITY = "@SUM(A1)<script>"
+NAME = "<script>alert(1)</script>"
 TOKENS = {role: f"{role}-0123456789abcdef" for role in ("operator", "auditor", "participant")}
-CONFIGURED = ",".join(
-    f"{token}:{role}" + f":{MINE}" * (role == "participant") for role, token in TOKENS.items()
+CONFIGURED = (
+    f"{TOKENS['operator']}:operator,{TOKENS['auditor']}:auditor,"
+    f"{TOKENS['participant']}:participant:{MINE}"
 )
 OPEN_ROUTES = {"/health", "/ready", "/style.css", "/login", "/logout"}
 HTML = {"accept": "text/html"}
 
 
 def lived_in_market():
-    market, days = Market(), ("2022-03-01", "2022-04-30")
+    market = Market()
+    days = ("2022-03-01", "2022-04-30")
     market.send(
         "participant.registered", participant=MINE, name=NAME, roles=["brp"], from_="2020-11-01"
     )
@@ -148,10 +152,10 @@ def requests_to(path):
                 "month": "2022-03",
             }
         )
-    different = {
-        tuple((name, own) for name, own in query.items() if own and name in taken)
-        for query in queries
-    }
+    different = set()
+    for query in queries:
+        given = [(name, argument) for name, argument in query.items() if argument and name in taken]
+        different.add(tuple(given))
     for query in map(dict, sorted(different)):
         yield path.format(period=query.get("period", WEEK), position=3), query
 
@@ -172,7 +176,8 @@ async def test_a_participant_finds_nobody_elses_data_on_any_route(client):
                     shows_others.add(route)
                 if "text/html" in response.headers.get("content-type", ""):
                     assert "<script" not in response.text, (path, query)
-    # The walk is worth something: it gets answers, and the same requests do show an auditor the others.
+    # The walk is worth something: it gets answers, and the same requests do show an auditor the
+    # others.
     assert answered["auditor"] == {route for _, route in every_route()} - {
         "/ready",
         "/login",
@@ -209,20 +214,17 @@ async def test_statements_agree_in_every_format_and_names_stay_text(client):
         query = {"participant": MINE, "period": WEEK, "format": file_format}
         return await client.get("/api/statement", params=query, headers=bearer("participant"))
 
-    balance = (
-        await client.get("/api/balances", params={"period": WEEK}, headers=bearer("participant"))
-    ).json()
-    net, statement = Decimal(balance["participants"][MINE]), (await download("json")).json()
-    assert sum(Decimal(own["amount"]) for own in statement["totals"]) == net
-    [line] = [own for own in statement["lines"] if own["start"] == EVENING and own["entity"]]
-    assert (line["quantities"]["final_imbalance_mwh"], line["amounts"]) == (
-        "-27",
-        {"imbalances/imbalance": "-4050.00"},
-    )
+    query = {"period": WEEK}
+    balances = await client.get("/api/balances", params=query, headers=bearer("participant"))
+    net = Decimal(balances.json()["participants"][MINE])
+    statement = (await download("json")).json()
+    assert sum(Decimal(total["amount"]) for total in statement["totals"]) == net
+    [line] = [line for line in statement["lines"] if line["start"] == EVENING and line["entity"]]
+    assert line["quantities"]["final_imbalance_mwh"] == "-27"
+    assert line["amounts"] == {"imbalances/imbalance": "-4050.00"}
 
-    rows = list(
-        csv.DictReader(io.StringIO((response := await download("csv")).content.decode("utf-8-sig")))
-    )
+    response = await download("csv")
+    rows = list(csv.DictReader(io.StringIO(response.content.decode("utf-8-sig"))))
     assert (
         response.headers["content-disposition"]
         == 'attachment; filename="statement-_1_1-2022-W10.csv"'
@@ -231,51 +233,71 @@ async def test_statements_agree_in_every_format_and_names_stay_text(client):
         (f"'{MINE}", ""),
         (f"'{MINE}", f"'{ENTITY}"),
     }
-    assert (
-        sum(Decimal(value or 0) for row in rows for name, value in row.items() if "/" in name)
-        == net
-    )
+    amounts = [amount for row in rows for column, amount in row.items() if "/" in column]
+    assert sum(Decimal(amount or 0) for amount in amounts) == net
 
     workbook = load_workbook(io.BytesIO((await download("xlsx")).content))
     cells = [cell for sheet in workbook for row in sheet for cell in row]
     assert {MINE, ENTITY, NAME} <= {cell.value for cell in cells}
     assert "f" not in {cell.data_type for cell in cells}
-    assert Decimal(str(list(workbook["Summary"].values)[-1][3])) == net
+    *_, net_row = workbook["Summary"].values
+    _, _, _, net_in_full, _ = net_row
+    assert Decimal(str(net_in_full)) == net
 
 
 async def test_the_week_page_names_the_inputs_behind_a_change(client):
     text = (await client.get(f"/periods/{WEEK}", headers=bearer("auditor"))).text
     assert "metering changed in 1 period, by 2 MWh" in text  # OTHER_LOAD, from 75 to 77
     assert "registered anew for 1 day: load of OTHER-LATE, now load of OTHER-SUP" in text
-    own = (await client.get(f"/periods/{WEEK}", headers=bearer("participant"))).text
-    assert "by -23 MWh" in own
-    assert f"registered anew for 1 day: load of {MINE}, now not yours" in own
+    participants_page = (await client.get(f"/periods/{WEEK}", headers=bearer("participant"))).text
+    assert "by -23 MWh" in participants_page
+    assert f"registered anew for 1 day: load of {MINE}, now not yours" in participants_page
 
 
 async def test_the_openapi_document_has_the_errors_as_they_are_sent(client):
-    operation = (await client.get("/openapi.json", headers=bearer("auditor"))).json()["paths"][
-        "/api/balances"
-    ]["get"]
-    assert (set(operation["responses"]), operation["security"]) == (
-        {"200", "4XX"},
-        [{"HTTPBearer": []}],
-    )
+    document = (await client.get("/openapi.json", headers=bearer("auditor"))).json()
+    operation = document["paths"]["/api/balances"]["get"]
+    assert set(operation["responses"]) == {"200", "4XX"}
+    assert operation["security"] == [{"HTTPBearer": []}]
+
+
+async def test_runs_and_statements_are_their_events_data_and_are_typed(client):
+    async def read(path, role="auditor"):
+        return (await client.get(path, headers=bearer(role))).json()
+
+    events = (await read("/api/events?limit=5000"))["events"]
+    for path, types in (
+        ("/api/runs", ("settlement.completed", "settlement.previewed")),
+        ("/api/statements", ("statement.issued", "statement.previewed")),
+    ):
+        expected = [
+            {**event["data"], "preview": event["type"].endswith(".previewed")}
+            for event in events
+            if event["type"] in types
+        ]
+        assert expected
+        assert json.dumps(await read(path)) == json.dumps(expected)  # as text, for the keys' order
+
+    schemas = (await read("/openapi.json"))["components"]["schemas"]
+    assert {"ListedRun", "ListedStatement", "TermCalendar"} <= schemas.keys()
+    for run in await read("/api/runs", "participant"):
+        assert list(run) == list(schemas["PublicRun"]["properties"])
 
 
 async def test_the_feed_pages_through_every_settlement_event(client):
-    found, after = [], 0
-    while page := (
-        await client.get(
-            "/api/events", params={"after": after, "limit": 37}, headers=bearer("auditor")
-        )
-    ).json():
+    events = []
+    after = 0
+    while True:
+        query = {"after": after, "limit": 37}
+        page = (await client.get("/api/events", params=query, headers=bearer("auditor"))).json()
         if not page["events"]:
             break
-        found, after = found + page["events"], page["after"]
+        events += page["events"]
+        after = page["after"]
     expected = [
         row.event["id"] for row in lived_in_market().chain.rows if row.kind in ("result", "detail")
     ]
-    assert [own["id"] for own in found] == expected
+    assert [event["id"] for event in events] == expected
 
 
 @pytest.mark.parametrize(
@@ -284,7 +306,8 @@ async def test_the_feed_pages_through_every_settlement_event(client):
 async def test_a_bad_query_is_answered_with_its_cause(client, query):
     response = await client.get(f"/api/balances?{query}", headers=bearer("auditor"))
     assert response.status_code == 400
-    assert query.partition("=")[0].replace("_", "-") in response.json()["detail"]
+    parameter, _, _ = query.partition("=")
+    assert parameter.replace("_", "-") in response.json()["detail"]
 
 
 async def test_posted_events_take_their_turn_and_show_in_the_metrics(engine, kafka):
@@ -292,9 +315,8 @@ async def test_posted_events_take_their_turn_and_show_in_the_metrics(engine, kaf
     await publish(kafka, scenarios.messages(lines[:17]))
     async with Workers(engine, kafka).running() as workers, serving(workers, tokens=None) as client:
         # Nothing has been consumed yet, and the run still finds everything published before it.
-        assert (await client.post("/api/events", json=json.loads(lines[17]))).json()[
-            "refused"
-        ] == []
+        request = await client.post("/api/events", json=json.loads(lines[17]))
+        assert request.json()["refused"] == []
         response = await client.post(
             "/api/events", json=[json.loads(lines[18]), {"type": "x"}, json.loads(lines[19])]
         )
@@ -336,9 +358,9 @@ async def test_without_tokens_only_loopback_is_served_and_cross_site_writes_are_
             {"sec-fetch-site": "same-site"},
         ):
             assert (await client.post("/api/events", json={}, headers=headers)).status_code == 403
-        assert (
-            await client.post("/api/events", content=b"{}", headers={"content-type": "text/plain"})
-        ).status_code == 415
+        plain_text = {"content-type": "text/plain"}
+        response = await client.post("/api/events", content=b"{}", headers=plain_text)
+        assert response.status_code == 415
         assert (await client.post("/api/events", json="x" * 17_000_000)).status_code == 413
     with pytest.raises(UsageError, match="needs LEDGER_TOKENS"):
         Http(Settings(http_host="ledger.example"))
