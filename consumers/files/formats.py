@@ -2,12 +2,10 @@
 
 from consumers.files.hints import Hints
 from consumers.files.imported import Imported
-from consumers.files.sniffing import HEAD_BYTES, is_json_lines, is_xml
+from consumers.files.sniffing import HEAD_BYTES, is_xml
 from consumers.files.tables.facts import read_facts
 from consumers.files.tables.layout import header_place
 from consumers.files.tables.reading import only_table, read_tables
-
-__all__ = ["HEAD_BYTES", "is_json_lines", "read_file"]
 
 
 def read_file(content: bytes, name: str, hints: Hints) -> Imported:

@@ -22,6 +22,18 @@ _BYTE_ORDER_MARKS = {
 }
 
 
+def _keep_damage(error: UnicodeError) -> tuple[str | bytes, int]:
+    """Like `surrogatepass`, but it also takes half a character at the end of a file."""
+    try:
+        return codecs.lookup_error("surrogatepass")(error)
+    except UnicodeDecodeError as cut:
+        return "\ud800", cut.end  # this is not valid as UTF-8 either, so the line is rejected
+
+
+_KEEP_DAMAGE = "settlement-ledger.keep-damage"
+codecs.register_error(_KEEP_DAMAGE, _keep_damage)
+
+
 class Codec(NamedTuple):
     encoding: str
     errors: str  # the name of an error handler
@@ -90,11 +102,11 @@ def json_lines_codec(head: bytes) -> Codec:
     The error handlers carry bad bytes through, so that only their line is rejected.
     """
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return Codec("utf-16", "surrogatepass")
+        return Codec("utf-16", _KEEP_DAMAGE)
     if head.startswith(b"{\0"):
-        return Codec("utf-16-le", "surrogatepass")
+        return Codec("utf-16-le", _KEEP_DAMAGE)
     if head.startswith(b"\0{"):
-        return Codec("utf-16-be", "surrogatepass")
+        return Codec("utf-16-be", _KEEP_DAMAGE)
     return Codec("utf-8", "surrogateescape")
 
 

@@ -11,12 +11,13 @@ from typing import BinaryIO
 import typer
 
 from consumers.files import etmear
-from consumers.files.formats import HEAD_BYTES, is_json_lines, read_file
+from consumers.files.formats import read_file
 from consumers.files.hints import Hints
 from consumers.files.imported import Imported
 from consumers.files.json_lines import read_json_lines
 from consumers.files.problems import FileError
 from consumers.files.rivals import Rivals
+from consumers.files.sniffing import HEAD_BYTES, is_json_lines
 from consumers.files.text import read_bounded
 from ledger.events.inputs import Message
 from service.cli.app import EXIT_TURNED_DOWN

@@ -111,7 +111,7 @@ def page() -> str:
         regimes.append((f"`{name}`", regime.article, layers))
     sections = [
         "# Reference\n\nGenerated from the models by `make docs`. "
-        "[Events](events.md) explains the envelope and the conventions. "
+        "[Events](reference/events.md) explains the envelope and the conventions. "
         "`?` marks an optional field, `[]` a list and `{}` an object.\n",
         "## Events in\n",
         *inputs,

@@ -7,8 +7,9 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from consumers.files.figures import read_volumes
-from consumers.files.formats import is_json_lines, read_file
+from consumers.files.formats import read_file
 from consumers.files.hints import Hints
+from consumers.files.sniffing import is_json_lines
 from consumers.files.tables import workbooks
 from tests.support.files import CET, data, messages, refusal, workbook
 

@@ -139,6 +139,12 @@ def test_a_file_reads_the_same_however_it_was_saved(encoding, line_end):
     assert [message.value for message in read_json_lines(saved, "f")] == [line.encode()] * 2
 
 
+def test_a_utf16_file_that_is_cut_in_mid_character_loses_only_its_last_line():
+    saved = (GOOD.decode() + "\n" + GOOD.decode()).encode("utf-16")[:-1]
+    whole, cut = read_json_lines(io.BytesIO(saved), "f")
+    assert (whole.value, read(cut).code) == (GOOD, "invalid_encoding")
+
+
 SEEDS = list(
     {
         json.loads(line)["type"]: line

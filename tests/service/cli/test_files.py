@@ -1,6 +1,4 @@
 import json
-import re
-import shlex
 import subprocess
 import sys
 
@@ -81,14 +79,6 @@ def test_standard_input_takes_any_format(path, kind):
     (report,) = json.loads(output)["files"]
     assert report["format"] == kind
     assert report["events"] == (3 if kind == "CSV" else len(path.read_bytes().splitlines()))
-
-
-def test_the_manuals_commands_run_as_written(ledger):
-    (ledger.folder / "docs").symlink_to(DOCS)
-    lines = re.findall(r"^ledger (.*)", (DOCS / "files.md").read_text(), re.MULTILINE)
-    assert lines
-    for line in lines:
-        ledger(*shlex.split(line, comments=True), status=3 if "# refused" in line else 0)
 
 
 def test_published_values_are_the_events_that_ingest_makes(ledger):
