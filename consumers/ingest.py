@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Iterable
 
 from ledger.events.inputs import Message
 from ledger.events.reading import read
-from ledger.log.batch import Reading, Receipt
+from ledger.log.batch import Parsed, Receipt
 from ledger.log.writer import Writer
 
 BATCH_MESSAGES = 2_000
@@ -30,8 +30,8 @@ async def ingest(
     return receipt
 
 
-async def _batches(messages: Iterable[Message], batch_size: int) -> AsyncIterator[list[Reading]]:
-    batch: list[Reading] = []
+async def _batches(messages: Iterable[Message], batch_size: int) -> AsyncIterator[list[Parsed]]:
+    batch: list[Parsed] = []
     batch_bytes = 0
     for message in messages:
         batch.append(read(message))

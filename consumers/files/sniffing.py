@@ -24,6 +24,7 @@ _BYTE_ORDER_MARKS = {
 
 def _keep_damage(error: UnicodeError) -> tuple[str | bytes, int]:
     """Like `surrogatepass`, but it also takes half a character at the end of a file."""
+    assert isinstance(error, UnicodeDecodeError | UnicodeEncodeError)
     try:
         return codecs.lookup_error("surrogatepass")(error)
     except UnicodeDecodeError as cut:

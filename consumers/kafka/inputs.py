@@ -99,12 +99,12 @@ class Inputs:
         arrivals = []
         where = name_of(queue.partition)
         for record in records:
-            reading = read(
+            parsed = read(
                 Message(record.value, f"{where}@{record.offset}", record.headers, queue.topic)
             )
             arrivals.append(
                 Arrival(
-                    turn_of(record, queue.topic, reading), record.offset, record.timestamp, reading
+                    turn_of(record, queue.topic, parsed), record.offset, record.timestamp, parsed
                 )
             )
         if (

@@ -13,7 +13,7 @@ from consumers.kafka.order import Arrival, take_in_order
 from ledger.events.inputs import Message
 from ledger.events.rejections import Rejection, RejectionCode
 from ledger.log import bookmarks
-from ledger.log.batch import Reading, Receipt, reads_facts
+from ledger.log.batch import Parsed, Receipt, reads_facts
 from ledger.log.bookmarks import Move
 from ledger.log.writer import Writer
 
@@ -66,7 +66,7 @@ class Intake:
             for _ in range(ROUND_BATCHES):
                 if not (batch := await self._next_batch(inputs)):
                     break
-                await self._store(inputs, [arrival.reading for arrival in batch])
+                await self._store(inputs, [arrival.parsed for arrival in batch])
                 self._count_late(batch)
         # This stores the offsets too, which pass transaction markers even where no record came.
         await self._store_alarms(inputs)
@@ -81,16 +81,16 @@ class Intake:
             got_further = await inputs.fill()
             taken = take_in_order(inputs.queues, BATCH_RECORDS - len(batch))
             batch += taken
-            size += sum(len(arrival.reading.message.value or b"") for arrival in taken)
-            if not (taken or got_further) or (taken and reads_facts(taken[-1].reading)):
+            size += sum(len(arrival.parsed.message.value or b"") for arrival in taken)
+            if not (taken or got_further) or (taken and reads_facts(taken[-1].parsed)):
                 break
         return batch
 
-    async def _store(self, inputs: Inputs, readings: list[Reading]) -> None:
+    async def _store(self, inputs: Inputs, incoming: list[Parsed]) -> None:
         bookmark = progress.encode(inputs.progress)
-        if readings or bookmark != self._bookmark:
+        if incoming or bookmark != self._bookmark:
             move = Move(self._cluster.scope, progress.BOOKMARK, self._bookmark, bookmark)
-            _report(await self._writer.append(readings, move))
+            _report(await self._writer.append(incoming, move))
             self._bookmark = bookmark
 
     async def _store_alarms(self, inputs: Inputs) -> None:
@@ -110,9 +110,9 @@ class Intake:
             self.late_records += len(late)
             late_ms = self._last_run_ms - late[0].turn.appended_ms
             structlog.get_logger().warning(
-                "late_records", first=late[0].reading.message.origin, by_ms=late_ms
+                "late_records", first=late[0].parsed.message.origin, by_ms=late_ms
             )
-        if reads_facts(batch[-1].reading):
+        if reads_facts(batch[-1].parsed):
             self._last_run_ms = batch[-1].turn.appended_ms
 
     def _tell_of_producer_time(self, inputs: Inputs) -> None:

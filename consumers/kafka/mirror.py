@@ -39,8 +39,7 @@ class Mark(msgspec.Struct):
     topic_id: str
     next_offset: int = 0
     position: int = 0
-    # A segment whose writer died, or is still at it. Reading on starts here, in case the rest has
-    # come.
+    # A segment whose writer died, or is still at it. Reading resumes here, in case the rest came.
     unfinished_from: int | None = None
 
 
@@ -129,9 +128,11 @@ class MirroredStore(Store):
 
     async def _end(self) -> tuple[str, int]:
         topic = (await self._cluster.topics([self._topic]))[self._topic]
-        return topic.id, (await self._cluster.offsets([self._partition], Edge.REPLICATED))[
-            self._partition
-        ]
+        return topic.id, await self._offset(Edge.REPLICATED)
+
+    async def _offset(self, edge: Edge) -> int:
+        offsets = await self._cluster.offsets([self._partition], edge)
+        return offsets[self._partition]
 
     async def _mark(self, driver: Driver) -> Mark | None:
         return await stored_mark(driver, self._cluster.scope)
@@ -143,18 +144,14 @@ class MirroredStore(Store):
 
     async def _read_on(self, driver: Driver, mark: Mark, end: int) -> None:
         """Read until a segment is whole or the topic ends, and take what came."""
-        beginning = (await self._cluster.offsets([self._partition], Edge.BEGINNING))[
-            self._partition
-        ]
-        offset = max(
-            beginning, mark.next_offset if mark.unfinished_from is None else mark.unfinished_from
-        )
+        beginning = await self._offset(Edge.BEGINNING)
+        resume_at = mark.next_offset if mark.unfinished_from is None else mark.unfinished_from
+        offset = max(beginning, resume_at)
         assembler = Assembler()
         whole: list[Segment] = []
         while offset < end and not whole:
-            records, next_offset, unreadable = (
-                await self._cluster.fetch({self._partition: offset})
-            )[self._partition]
+            fetched = await self._cluster.fetch({self._partition: offset})
+            records, next_offset, unreadable = fetched[self._partition]
             if next_offset == offset:
                 raise KafkaError(
                     f"the batch at {self._topic}/0@{offset} cannot be read: "
@@ -184,9 +181,8 @@ class MirroredStore(Store):
         rows, inputs_read = segment.unpack()
         common = min(head.position, segment.upto.position)
         known = common - segment.after.position
-        if await _hash_at(driver, common) != (
-            rows[known - 1].hash if known else segment.after.hash
-        ):
+        mirrored_hash = rows[known - 1].hash if known else segment.after.hash
+        if await _hash_at(driver, common) != mirrored_hash:
             raise DivergedError(
                 f"the log differs from {self._topic} at or before position {common}. It is another "
                 "ledger's, or took input while it was behind. Export it for the record, then "
@@ -216,17 +212,13 @@ class MirroredStore(Store):
     async def _write(
         self, driver: Driver, mark: Mark, after: Head, rows: Sequence[Row], with_progress: bool
     ) -> None:
-        inputs_read = (
-            await bookmarks.load(driver, self._cluster.scope, progress.BOOKMARK)
-            if with_progress
-            else None
-        )
-        parts = segments.as_records(
-            after, rows, inputs_read, mark.next_offset, await self._producer.batch_bytes()
-        )
-        offsets = await self._producer.send(
-            [(None, part) for part in parts], segments.HEADERS, partition=0
-        )
+        inputs_read = None
+        if with_progress:
+            inputs_read = await bookmarks.load(driver, self._cluster.scope, progress.BOOKMARK)
+        record_bytes = await self._producer.batch_bytes()
+        parts = segments.as_records(after, rows, inputs_read, mark.next_offset, record_bytes)
+        records = [(None, part) for part in parts]
+        offsets = await self._producer.send(records, segments.HEADERS, partition=0)
         next_offset = mark.next_offset + len(parts)
         if offsets != list(range(mark.next_offset, next_offset)):
             raise KafkaError(
@@ -244,9 +236,9 @@ async def stored_mark(driver: Driver, scope: str) -> Mark | None:
 def store_for(
     engine: AsyncEngine, cluster: Cluster, accepted_losses: Collection[str] = ()
 ) -> Store:
-    return (
-        MirroredStore(engine, cluster, accepted_losses) if cluster.keeps_records else Store(engine)
-    )
+    if not cluster.keeps_records:
+        return Store(engine)
+    return MirroredStore(engine, cluster, accepted_losses)
 
 
 def _is_result(row: Row) -> bool:

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from aiokafka import ConsumerRecord, TopicPartition
 
 from ledger.events.inputs import DECISION_TOPICS, Event, Topic
-from ledger.log.batch import Reading, reads_facts
+from ledger.log.batch import Parsed, reads_facts
 
 FOLLOWS_HEADER = "ledger_follows"
 FOLLOWS_WITHIN_MS = 60_000  # more than any clock skew; a later claim cannot be true
@@ -37,10 +37,10 @@ class Arrival(NamedTuple):
     turn: Turn
     offset: int
     timestamp_ms: int
-    reading: Reading
+    parsed: Parsed
 
 
-def turn_of(record: ConsumerRecord, topic: Topic, reading: Reading) -> Turn:
+def turn_of(record: ConsumerRecord, topic: Topic, parsed: Parsed) -> Turn:
     appended_ms = record.timestamp or 0
     for name, value in record.headers:
         if (
@@ -59,7 +59,7 @@ def turn_of(record: ConsumerRecord, topic: Topic, reading: Reading) -> Turn:
             )
             if appended_ms <= follows_ms <= latest_ms:
                 appended_ms = follows_ms + 0.5
-    event_time = reading.time if isinstance(reading, Event) else _NO_TIME
+    event_time = parsed.time if isinstance(parsed, Event) else _NO_TIME
     return Turn(appended_ms, event_time, _RANKS[topic], record.partition)
 
 
@@ -111,7 +111,7 @@ def take_in_order(queues: Sequence[Queue], limit: int) -> list[Arrival]:
         arrival = queue.arrivals.popleft()
         taken.append(arrival)
         queue.last_taken = arrival.offset, arrival.timestamp_ms
-        if reads_facts(arrival.reading):
+        if reads_facts(arrival.parsed):
             break
         if queue.arrivals:
             heapq.heapreplace(fronts, (queue.arrivals[0].turn, queue))

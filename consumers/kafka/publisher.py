@@ -51,16 +51,14 @@ class _Publisher:
     async def publish(self, messages: Iterable[Message]) -> Sent:
         sent = Sent()
         for message in messages:
-            reading = read(message)
-            if isinstance(reading, Event):
+            parsed = read(message)
+            if isinstance(parsed, Event):
                 key = (
-                    getattr(reading.data, reading.data.KEY)
-                    if isinstance(reading.data, Fact)
-                    else None
+                    getattr(parsed.data, parsed.data.KEY) if isinstance(parsed.data, Fact) else None
                 )
-                await self._add(reading.data.TOPIC, key, reading.body)
+                await self._add(parsed.data.TOPIC, key, parsed.body)
             else:
-                sent.invalid.append(reading)
+                sent.invalid.append(parsed)
                 if len(message.value or b"") > limits.MESSAGE_BYTES:
                     continue
                 await self._add(

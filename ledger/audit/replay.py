@@ -25,7 +25,7 @@ def replay(rows: Iterable[Row], archive: Archive) -> Finding:
     try:
         for first, *results in _with_results(rows):
             event = _input(first)
-            if event and not event.days:
+            if event and event.is_decision:
                 _compare(
                     results, _decide_again(event, first, results, previous, state, archive), first
                 )
@@ -59,7 +59,7 @@ def _input(row: Row) -> Event | None:
     event = read(Message(row.body, "log"))
     if not isinstance(event, Event):
         raise FaultError(row.position, f"the stored input is not valid: {event.reason}")
-    kind = Kind.FACT if event.days else Kind.DECISION
+    kind = Kind.DECISION if event.is_decision else Kind.FACT
     first_day, last_day = event.days or (None, None)
     is_named_right = (row.kind, row.type, row.identity) == (kind, event.data.TYPE, event.identity)
     if not is_named_right or row.filing != (first_day, last_day, None, None):

@@ -84,3 +84,8 @@ class Event(NamedTuple):
     days: tuple[int, int] | None
     body: bytes
     message: Message
+
+    @property
+    def is_decision(self) -> bool:
+        """Otherwise it is a fact, and has the days that it covers."""
+        return self.days is None

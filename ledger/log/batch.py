@@ -16,7 +16,8 @@ from ledger.rules.core.context import Archive, Decision, Stored
 from ledger.rules.core.refusals import RequestRefused
 from ledger.rules.core.state import State
 
-Reading = Event | Rejection
+# What a message turned out to be.
+Parsed = Event | Rejection
 
 
 class ArchiveError(Exception):
@@ -73,16 +74,15 @@ class WithPending:
         return [row for row in self._rows if row.type in types and row.position <= upto]
 
 
-def reads_facts(reading: Reading) -> bool:
-    if not isinstance(reading, Event) or reading.days:
+def reads_facts(parsed: Parsed) -> bool:
+    if not isinstance(parsed, Event) or not parsed.is_decision:
         return False
-    return isinstance(reading.data, Decision) and reading.data.READS_FACTS
+    return isinstance(parsed.data, Decision) and parsed.data.READS_FACTS
 
 
-def identities(readings: Sequence[Reading]) -> list[str]:
+def identities(incoming: Sequence[Parsed]) -> list[str]:
     return [
-        reading.identity if isinstance(reading, Event) else identity_of(reading)
-        for reading in readings
+        parsed.identity if isinstance(parsed, Event) else identity_of(parsed) for parsed in incoming
     ]
 
 
@@ -107,26 +107,26 @@ class Batch:
         self._state = state
         self.receipt = Receipt()
 
-    def take(self, readings: Sequence[Reading], stored: Archive | None = None) -> None:
+    def take(self, incoming: Sequence[Parsed], stored: Archive | None = None) -> None:
         archive = WithPending(self.chain.rows, stored)
         # Looked up once, because the loop runs for every event that the ledger ever takes.
         known = self._known
         add = self.chain.add
         fact = Kind.FACT.value
-        for reading in readings:
-            if not isinstance(reading, Event):
-                self._reject(reading)
-            elif reading.identity in known:
-                if same_content(known[reading.identity], reading.body):
+        for parsed in incoming:
+            if not isinstance(parsed, Event):
+                self._reject(parsed)
+            elif parsed.identity in known:
+                if same_content(known[parsed.identity], parsed.body):
                     self.receipt.duplicates += 1
                 else:
-                    self._reject(conflict(reading))
+                    self._reject(conflict(parsed))
             else:
-                if reading.days:
-                    add(fact, reading.data.TYPE, reading.body, reading.identity, reading.days)
-                elif not self._decide(reading, archive):
+                if parsed.days:  # a fact
+                    add(fact, parsed.data.TYPE, parsed.body, parsed.identity, parsed.days)
+                elif not self._decide(parsed, archive):
                     continue
-                known[reading.identity] = reading.body
+                known[parsed.identity] = parsed.body
                 self.receipt.appended += 1
 
     def _decide(self, event: Event, archive: Archive) -> bool:

@@ -10,7 +10,7 @@ from ledger.events.inputs import Event
 from ledger.events.reading import decode, same_content
 from ledger.log import queries
 from ledger.log.archive import with_archive
-from ledger.log.batch import Batch, Reading, Receipt, conflict, identities, reads_facts, undecidable
+from ledger.log.batch import Batch, Parsed, Receipt, conflict, identities, reads_facts, undecidable
 from ledger.log.bookmarks import Move
 from ledger.log.database import Driver
 from ledger.log.deciding import restore_result
@@ -31,13 +31,13 @@ class Writer:
         self._state = State()
         self._state_at = queries.Head()
 
-    async def append(self, readings: Sequence[Reading], move: Move | None = None) -> Receipt:
+    async def append(self, incoming: Sequence[Parsed], move: Move | None = None) -> Receipt:
         """Store what is new, in order.
 
         A decision and all its results commit together, and `move` with the last.
         """
         receipt = Receipt()
-        parts = list(_transactions(readings)) or [readings]
+        parts = list(_transactions(incoming)) or [incoming]
         async with self._turn:
             for part in parts:
                 try:
@@ -49,22 +49,22 @@ class Writer:
                     raise
         return receipt
 
-    async def _append(self, readings: Sequence[Reading], move: Move | None) -> Receipt:
+    async def _append(self, incoming: Sequence[Parsed], move: Move | None) -> Receipt:
         began = time.monotonic()
-        decisions = [event for event in readings if isinstance(event, Event) and not event.days]
+        decisions = [event for event in incoming if isinstance(event, Event) and event.is_decision]
         async with self.store.turn() as driver:
             head = await queries.head(driver)
-            known = await _known(driver, readings, decisions)
+            known = await _known(driver, incoming, decisions)
             chain = Chain(head.position, head.hash, max(head.recorded_us, time.time_ns() // 1000))
             if decisions:
                 await self._catch_up(driver, head)
                 batch = Batch(chain, known, self._state)
                 batch.receipt.refused += await _refused_before(driver, decisions, known)
-                await with_archive(driver, lambda archive: batch.take(readings, archive))
+                await with_archive(driver, lambda archive: batch.take(incoming, archive))
                 self._state_at = queries.Head(chain.position, chain.hash)
             else:
                 batch = Batch(chain, known, self._state)
-                batch.take(readings)
+                batch.take(incoming)
             await self.store.add(driver, head, chain.rows, move)
         if chain.rows and chain.rows[-1].type == SettlementCompleted.TYPE:
             self.runs, self.run_seconds = self.runs + 1, self.run_seconds + time.monotonic() - began
@@ -85,16 +85,16 @@ class Writer:
 
 
 async def _known(
-    driver: Driver, readings: Sequence[Reading], decisions: list[Event]
+    driver: Driver, incoming: Sequence[Parsed], decisions: list[Event]
 ) -> dict[str, bytes]:
     """What the log has of these messages, and of the rejections that they may turn into."""
-    wanted = identities([*readings, *map(undecidable, decisions)])
+    wanted = identities([*incoming, *map(undecidable, decisions)])
     known = await queries.bodies_by_identity(driver, wanted)
     if not known and len(set(wanted)) == len(wanted):
         return known  # all are new, so none can conflict
     first_bodies = dict(known)
     conflicts = []
-    for event in readings:
+    for event in incoming:
         if isinstance(event, Event):
             first_body = first_bodies.setdefault(event.identity, event.body)
             if not same_content(first_body, event.body):
@@ -122,12 +122,12 @@ async def _refused_before(
     return refused
 
 
-def _transactions(readings: Sequence[Reading]) -> Iterator[Sequence[Reading]]:
+def _transactions(incoming: Sequence[Parsed]) -> Iterator[Sequence[Parsed]]:
     """A transaction ends after each run, so that memory holds one run's results at a time."""
     start = 0
-    for end, reading in enumerate(readings, 1):
-        if reads_facts(reading):
-            yield readings[start:end]
+    for end, parsed in enumerate(incoming, 1):
+        if reads_facts(parsed):
+            yield incoming[start:end]
             start = end
-    if start < len(readings):
-        yield readings[start:]
+    if start < len(incoming):
+        yield incoming[start:]

@@ -16,7 +16,7 @@ from ledger.errors import NotFoundError
 from ledger.events.inputs import Event, Message
 from ledger.events.reading import read
 from ledger.log import queries
-from ledger.log.batch import Reading, Receipt
+from ledger.log.batch import Parsed, Receipt
 from ledger.log.database import DATABASE_ERRORS, reading
 from ledger.rules.core.refusals import RequestRefused
 from projections import runner
@@ -92,8 +92,8 @@ async def log_row(
 async def post_events(request: Request, response: Response, _: Operator) -> Taken:
     workers: Workers = request.app.state.workers
     messages = await _messages(request)
-    readings = await asyncio.to_thread(lambda: list(map(read, messages)))
-    receipt = await _append_in_turn(workers, readings)
+    incoming = await asyncio.to_thread(lambda: list(map(read, messages)))
+    receipt = await _append_in_turn(workers, incoming)
     await runner.catch_up(workers.engine)
     response.status_code = 422 if receipt.rejected or receipt.refused else 200
     return Taken(
@@ -107,9 +107,9 @@ async def post_events(request: Request, response: Response, _: Operator) -> Take
     )
 
 
-async def _append_in_turn(workers: Workers, readings: list[Reading]) -> Receipt:
+async def _append_in_turn(workers: Workers, incoming: list[Parsed]) -> Receipt:
     """A decision must not overtake anything on the topics, nor a fact overtake a decision."""
-    has_decisions = any(isinstance(event, Event) and not event.days for event in readings)
+    has_decisions = any(isinstance(event, Event) and event.is_decision for event in incoming)
     try:
         async with asyncio.timeout(workers.kafka.timeout_s):
             link = await workers.linked()
@@ -120,7 +120,7 @@ async def _append_in_turn(workers: Workers, readings: list[Reading]) -> Receipt:
             503, "nothing was taken: the topics could not be caught up with; see /ready"
         ) from None
     try:
-        receipt = await link.writer.append(readings)
+        receipt = await link.writer.append(incoming)
     except (*DATABASE_ERRORS, KafkaError) as error:
         # No job will try this write again and fail in its turn, so the failure is kept in sight
         # for a while.

@@ -2,6 +2,8 @@
 repeated.
 """
 
+import json
+
 import pytest
 
 from consumers.ingest import ingest
@@ -13,6 +15,8 @@ from projections.postings import postings
 from service.runtime.auditing import replay_database, verify_database
 from service.runtime.workers import Workers
 from tests.support import scenarios
+
+REFUSALS = "SELECT body FROM log WHERE type = 'request.refused'"
 
 
 def stream(name, shuffled):
@@ -27,6 +31,10 @@ async def check(engine, name):
             posting.model_dump(mode="json") for posting in await postings(connection, limit=100_000)
         ]
         cases = [summary(case) for case in await deficits(connection)]
+        refusals = await connection.exec_driver_sql(REFUSALS)
+    refused = [json.loads(body)["data"] for [body] in refusals]
+    codes = {refusal["request_id"]: refusal["code"] for refusal in refused}
+    assert codes == scenarios.expected(name).get("refused", {})
     assert cases == scenarios.expected(name)["deficits"]
     assert scenarios.summed(posted) == scenarios.summed(scenarios.expected(name)["postings"])
     assert (await verify_database(engine)).fault is None
@@ -37,11 +45,7 @@ async def check(engine, name):
 @pytest.mark.parametrize("name", scenarios.NAMES)
 async def test_a_scenario_matches_to_the_cent_from_a_file(engine, writer, name, shuffled):
     receipt = await ingest(writer, stream(name, shuffled), batch_size=200)
-    assert (receipt.appended, receipt.rejected, receipt.refused) == (
-        len(scenarios.lines_of(name)),
-        [],
-        [],
-    )
+    assert (receipt.appended, receipt.rejected) == (len(scenarios.lines_of(name)), [])
     await check(engine, name)
 
 

@@ -80,6 +80,7 @@ class Posting(Result):
         return self.period if self.run else None
 
     def apply(self, state: State) -> None:
+        """Only for a posting outside a run. A run's last event brings the totals of its own."""
         state[Balances].add(self.participant, self.account, self.amount)
 
 

@@ -56,6 +56,10 @@ class Offtake:
         }
 
     def gaps(self, participants: Collection[str]) -> Gaps:
+        """Where these participants' customers lack metering, which would count as zero.
+
+        Metering of an entity that is not registered is no gap here; see `Quantities.note_unowned`.
+        """
         gaps = Gaps(self.span)
         for holding in self._holdings:
             if holding.participant in participants:
@@ -64,7 +68,7 @@ class Offtake:
         return gaps
 
     def note_gaps(self, gaps: Gaps, indexes: Collection[int]) -> None:
-        """Everyone's, in these periods only."""
+        """Note where anyone's customers lack metering, in these periods only."""
         for holding in self._holdings:
             known, held = self.metered[holding.entity].known, holding.indexes
             missing = [index for index in indexes if index in held and not known[index]]
