@@ -7,11 +7,11 @@ import time
 import uuid
 from collections import defaultdict
 from contextlib import suppress
+from functools import cached_property
 from itertools import groupby
 
 from confluent_kafka import (
     Consumer,
-    ConsumerGroupTopicPartitions,
     IsolationLevel,
     KafkaError,
     KafkaException,
@@ -183,26 +183,26 @@ class Upstream:
             partition.partition: answer.result().offset for partition, answer in answers.items()
         }
 
+    @cached_property
+    def _group(self):
+        # It never joins. The admin client could ask too, but crashes if the coordinator has moved.
+        return Consumer(self.client | {"group.id": self.kafka.group, "enable.auto.commit": False})
+
     def is_consumed(self):
         """As a tool that watches the group's lag would see it."""
         try:
-            [group] = _results(
-                self.admin.list_consumer_group_offsets(
-                    [ConsumerGroupTopicPartitions(self.kafka.group)]
-                )
-            )
-            committed = {
-                (entry.topic, entry.partition): entry.offset for entry in group.topic_partitions
-            }
             ends = {
                 (self.kafka.topic(name), number): end
                 for name in Topic
                 for number, end in self.offsets(name).items()
             }
-        except KafkaException:
+            committed = self._group.committed(
+                [TopicPartition(*partition) for partition in ends], 10
+            )
+        except (KafkaException, ValueError):
             return False
-        return bool(ends) and all(
-            committed.get(partition, 0) == end for partition, end in ends.items()
+        return all(
+            max(entry.offset, 0) == ends[entry.topic, entry.partition] for entry in committed
         )
 
     def records(self, name):
