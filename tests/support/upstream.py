@@ -211,7 +211,8 @@ class Upstream:
             self.client
             | {"group.id": "unused", "enable.partition.eof": True, "fetch.wait.max.ms": 10}
         )
-        unfinished, records = {entry.partition for entry in self.partitions(name)}, []
+        ends = wait_for(lambda: self._ends_if_known(name))
+        unfinished, records = set(ends), []
         consumer.assign(
             [TopicPartition(self.kafka.topic(name), number, -2) for number in unfinished]
         )
@@ -219,10 +220,18 @@ class Upstream:
             record = consumer.poll(WAIT_S)
             if not record.error():
                 records.append(record)
-            elif record.error().code() == KafkaError._PARTITION_EOF:
+                continue
+            is_eof = record.error().code() == KafkaError._PARTITION_EOF
+            # A new leader may signal the end before it hands out all that was acknowledged.
+            if is_eof and record.offset() >= ends[record.partition()]:
                 unfinished.discard(record.partition())
         consumer.close()
         return records
+
+    def _ends_if_known(self, name):
+        """A new leader refuses this question until its answer is up to date."""
+        with suppress(KafkaException, ValueError):
+            return self.offsets(name)
 
     def contents_by_id(self):
         """Each settlement event's id, with every content that it was sent with."""
