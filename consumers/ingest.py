@@ -10,7 +10,8 @@ from ledger.log.writer import Writer
 
 BATCH_MESSAGES = 2_000
 BATCH_BYTES = 8_000_000
-_YIELD_EVERY = 16
+# Often, because each of the writer's round trips to PostgreSQL waits for the reader to yield.
+_YIELD_EVERY = 4
 
 
 async def ingest(
