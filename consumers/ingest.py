@@ -11,7 +11,7 @@ from ledger.log.writer import Writer
 BATCH_MESSAGES = 2_000
 BATCH_BYTES = 8_000_000
 # Often, because each of the writer's round trips to PostgreSQL waits for the reader to yield.
-_YIELD_EVERY = 4
+_YIELD_EVERY = 8
 
 
 async def ingest(

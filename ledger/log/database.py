@@ -32,6 +32,7 @@ DATABASE_ERRORS = (
 
 TIMEOUT_S = 30.0
 _LOCKS_FROM = 0x4C454400
+_STATEMENTS_KEPT = 100
 
 
 class Lock(IntEnum):
@@ -56,16 +57,16 @@ class _Connection(Driver):
 
 
 def create_engine(url: str, timeout_s: float = TIMEOUT_S) -> AsyncEngine:
-    """Each statement has `timeout_s`. None stays prepared, which a pooler would break."""
+    """Each statement has `timeout_s`."""
     dsn, connect_timeout_s, server_settings = parse_url(url)
 
-    async def connect() -> Driver:
+    async def open_connection(statements_kept: int) -> Driver:
         try:
-            driver = await asyncpg.connect(
+            return await asyncpg.connect(
                 dsn,
                 timeout=min(connect_timeout_s, timeout_s),
                 command_timeout=timeout_s,
-                statement_cache_size=0,
+                statement_cache_size=statements_kept,
                 connection_class=_Connection,
             )
         except ValueError as error:
@@ -75,7 +76,14 @@ def create_engine(url: str, timeout_s: float = TIMEOUT_S) -> AsyncEngine:
             raise UsageError(
                 "the database URL is malformed; percent-encode any of /#?@ in its password"
             ) from None
+
+    async def connect() -> Driver:
+        # Prepared statements halve the round trips, but a pooler would mix them up.
+        driver = await open_connection(_STATEMENTS_KEPT)
         try:
+            if await _is_pooled(driver):
+                await driver.close()
+                driver = await open_connection(statements_kept=0)
             await driver.execute(
                 "".join(f"SET {name} = {value};" for name, value in server_settings.items())
             )
@@ -98,6 +106,12 @@ def create_engine(url: str, timeout_s: float = TIMEOUT_S) -> AsyncEngine:
         pool_timeout=timeout_s,
         execution_options={"timeout_s": timeout_s},
     )
+
+
+async def _is_pooled(driver: Driver) -> bool:
+    """A pooler greets its client with a process id of its own making."""
+    status = await driver.execute(f"SELECT WHERE pg_backend_pid() = {driver.get_server_pid()}")
+    return status == "SELECT 0"
 
 
 async def driver_of(connection: AsyncConnection) -> Driver:

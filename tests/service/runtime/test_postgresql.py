@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 import asyncpg
 import pytest
 
-from ledger.log.database import Lock, create_engine, driver_of, locked
+from ledger.log.database import Lock, create_engine, driver_of, locked, reading
 from service.embedded import LOOPBACK, free_port
 from tests.service.runtime.week import WORKED
 from tests.support import logs, scenarios
@@ -187,6 +187,24 @@ def test_pgbouncer_in_transaction_mode_works(connected_ledger, database_url):
             assert "failing" not in service.output()
         ledger("rebuild")
         assert ledger.json("replay")["ok"]
+
+
+async def _statements_kept(url):
+    engine = create_engine(url)
+    async with reading(engine) as driver:
+        await driver.fetchval("SELECT 'kept'")
+        kept = await driver.fetchval(
+            "SELECT count(*) FROM pg_prepared_statements WHERE statement = $1", "SELECT 'kept'"
+        )
+    await engine.dispose()
+    return kept
+
+
+@needs("pgbouncer")
+def test_statements_stay_prepared_unless_a_pooler_is_in_between(database_url):
+    assert asyncio.run(_statements_kept(database_url)) == 1
+    with pgbouncer(database_url) as url:
+        assert asyncio.run(_statements_kept(url)) == 0
 
 
 async def test_a_writer_that_falls_silent_in_mid_statement_loses_the_lock(ledger, database_url):
