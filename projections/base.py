@@ -8,7 +8,7 @@ import msgspec
 from sqlalchemy import ColumnElement, MetaData, Numeric, Table, Text
 
 from ledger.log.database import Driver
-from ledger.rules.core.state import Record
+from ledger.rules.core.state import Record, Result
 
 # In the log's own schema, so that two ledgers can share a database. Each name starts with
 # `projected_`.
@@ -63,3 +63,20 @@ async def upsert(driver: Driver, table: Table, records: Sequence[tuple[Any, ...]
 def matching(table: Table, **wanted: object) -> list[ColumnElement[bool]]:
     """A condition for each filter that is given."""
     return [table.c[name] == value for name, value in wanted.items() if value is not None]
+
+
+async def keep_records(
+    driver: Driver, table: Table, kind: type[Result], entries: list[Entry]
+) -> None:
+    """For a table of each id's latest record. A reversal removes those that its decision made."""
+    [key] = table.primary_key
+    latest: dict[str, str | None] = {}
+    for entry in entries:
+        if entry.type == kind.TYPE:
+            latest[entry.data[key.name]] = entry.document
+        else:
+            removed = entry.data["removed"]
+            latest |= {record["id"]: None for record in removed if record["type"] == kind.TYPE}
+    await upsert(driver, table, [record for record in latest.items() if record[1]])
+    if gone := [name for name, document in latest.items() if not document]:
+        await driver.execute(f'DELETE FROM {table.name} WHERE "{key.name}" = ANY($1::text[])', gone)

@@ -8,7 +8,8 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 from ledger.log.database import Driver
 from ledger.numbers import euros
 from ledger.rules.clearing.deficits.case import Case
-from projections.base import Entry, Name, Projection, matching, metadata, upsert
+from ledger.rules.reversal.request import DecisionReversed
+from projections.base import Entry, Name, Projection, keep_records, matching, metadata
 
 table = Table(
     "projected_deficit",
@@ -19,10 +20,10 @@ table = Table(
 
 
 async def _apply(driver: Driver, entries: list[Entry]) -> None:
-    await upsert(driver, table, [(case.data["case"], case.document) for case in entries])
+    await keep_records(driver, table, Case, entries)
 
 
-PROJECTION = Projection((Case.TYPE,), _apply)
+PROJECTION = Projection((Case.TYPE, DecisionReversed.TYPE), _apply)
 
 
 async def deficits(connection: AsyncConnection, case: str | None = None) -> list[Case]:

@@ -7,7 +7,8 @@ from sqlalchemy.ext.asyncio import AsyncConnection
 
 from ledger.log.database import Driver
 from ledger.rules.register.participants import Participant, Status
-from projections.base import Entry, Name, Projection, matching, metadata, upsert
+from ledger.rules.reversal.request import DecisionReversed
+from projections.base import Entry, Name, Projection, keep_records, matching, metadata
 
 table = Table(
     "projected_participant",
@@ -18,11 +19,10 @@ table = Table(
 
 
 async def _apply(driver: Driver, entries: list[Entry]) -> None:
-    records = [(registered.data["participant"], registered.document) for registered in entries]
-    await upsert(driver, table, records)
+    await keep_records(driver, table, Participant, entries)
 
 
-PROJECTION = Projection((Participant.TYPE,), _apply)
+PROJECTION = Projection((Participant.TYPE, DecisionReversed.TYPE), _apply)
 
 
 async def participants(

@@ -4,6 +4,8 @@ from sqlalchemy import JSON, BigInteger, Boolean, Column, Table, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from ledger.log.database import Driver
+from ledger.rules.core.state import added_later
+from ledger.rules.reversal.request import DecisionReversed
 from ledger.rules.runs.results import Run, SettlementCompleted, SettlementPreviewed
 from projections.base import Entry, Name, Positioned, Projection, copy, matching, metadata
 
@@ -14,6 +16,8 @@ table = Table(
     Column("period", Name, nullable=False, index=True),
     Column("run", Name, nullable=False),
     Column("preview", Boolean, nullable=False),
+    Column("cause", BigInteger, nullable=False, index=True),
+    Column("reversed", Boolean, nullable=False),
     Column("document", JSON, nullable=False),
 )
 
@@ -22,6 +26,7 @@ class ListedRun(Run, Positioned):
     """The data of a `settlement.completed` or a `settlement.previewed`."""
 
     preview: bool
+    reversed: bool = added_later(False, "A later reversal has taken it back.")
 
 
 async def _apply(driver: Driver, entries: list[Entry]) -> None:
@@ -31,17 +36,26 @@ async def _apply(driver: Driver, entries: list[Entry]) -> None:
             run.data["period"],
             run.data["run"],
             run.type == SettlementPreviewed.TYPE,
+            run.event["cause"],
+            False,
             run.document,
         )
         for run in entries
+        if run.type != DecisionReversed.TYPE
     ]
     await copy(driver, table, records)
+    reversals = [entry for entry in entries if entry.type == DecisionReversed.TYPE]
+    if causes := [reversal.data["request_position"] for reversal in reversals]:
+        update = f"UPDATE {table.name} SET reversed = true WHERE cause = ANY($1::bigint[])"
+        await driver.execute(update, causes)
 
 
-PROJECTION = Projection((SettlementCompleted.TYPE, SettlementPreviewed.TYPE), _apply)
+PROJECTION = Projection(
+    (SettlementCompleted.TYPE, SettlementPreviewed.TYPE, DecisionReversed.TYPE), _apply
+)
 
 
 async def runs(connection: AsyncConnection, period: str | None = None) -> list[ListedRun]:
     query = select(table).where(*matching(table, period=period))
     rows = await connection.execute(query.order_by("position"))
-    return [ListedRun(**row.document, preview=row.preview) for row in rows]
+    return [ListedRun(**row.document, preview=row.preview, reversed=row.reversed) for row in rows]

@@ -160,7 +160,7 @@ def sender_of(name: str) -> str:
 
 
 def as_messages(lines: dict[int, Line], name: str) -> Iterator[Message]:
-    """The production date is the revision, so a later file replaces the lines that it repeats."""
+    """The production date is the revision, by which a later file replaces an earlier one."""
     sender = sender_of(name)
     for number, line in lines.items():
         about = {

@@ -132,15 +132,19 @@ class SpooledArchive:
 
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database
-        database.execute("CREATE TABLE log (position, type, first_day, last_day, period, body)")
+        columns = "position INTEGER PRIMARY KEY, type, identity, first_day, last_day, period, body"
+        database.execute(f"CREATE TABLE log ({columns})")
         database.execute("CREATE INDEX facts ON log (type, last_day, first_day)")
         database.execute("CREATE INDEX details ON log (period) WHERE period IS NOT NULL")
 
     def spooling(self, rows: Iterable[Row]) -> Iterator[Row]:
         for row in rows:
-            if row.first_day or row.period:
-                values = (row.position, row.type, row.first_day, row.last_day, row.period, row.body)
-                self._database.execute("INSERT INTO log VALUES (?, ?, ?, ?, ?, ?)", values)
+            if row.identity or row.period:
+                filing = (row.first_day, row.last_day, row.period)
+                values = (row.position, row.type, row.identity, *filing, row.body)
+                # A position stands twice only in a damaged export, which the audit then names.
+                insert = "INSERT OR IGNORE INTO log VALUES (?, ?, ?, ?, ?, ?, ?)"
+                self._database.execute(insert, values)
             yield row
 
     def facts(self, types: Collection[str], span: Span, upto: int) -> Iterable[Stored]:
@@ -154,6 +158,18 @@ class SpooledArchive:
         query = "SELECT min(first_day), max(last_day) FROM log WHERE position <= ?"
         first, last = self._database.execute(query, [upto]).fetchone()
         return Span(numbered_day(first), numbered_day(last)) if first else None
+
+    def input_named(self, identity: str, upto: int) -> Stored | None:
+        # Only a log with reversals pays for this index.
+        self._database.execute("CREATE INDEX IF NOT EXISTS inputs ON log (identity)")
+        query = "SELECT position, body FROM log WHERE identity = ? AND position <= ?"
+        stored: Stored | None = self._database.execute(query, [identity, upto]).fetchone()
+        return stored
+
+    def inputs_at(self, positions: Collection[int]) -> Iterable[Stored]:
+        query = "SELECT position, body FROM log WHERE position = ?"
+        for position in positions:
+            yield from self._database.execute(query, [position])
 
     def _select(
         self, types: Collection[str], upto: int, condition: str, *values: object

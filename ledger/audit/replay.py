@@ -13,9 +13,10 @@ from ledger.events.inputs import Event, Message
 from ledger.events.reading import read
 from ledger.log.deciding import record, results_of
 from ledger.log.rows import GENESIS, RESULT_KINDS, Chain, Kind, Row
-from ledger.rules.core.context import RULES_VERSION, Archive
+from ledger.rules.core.context import Archive
 from ledger.rules.core.postings import POSTING_TYPES
 from ledger.rules.core.state import State
+from ledger.rules.core.versions import RULES_VERSION
 
 
 def replay(rows: Iterable[Row], archive: Archive) -> Finding:
@@ -77,10 +78,10 @@ def _decide_again(
         raise FaultError(
             row.position, f"it was decided by rules version {version}, which this release lacks"
         )
+    if state.history and version < state.rules_version:
+        raise FaultError(row.position, "it was decided by older rules than the decision before it")
     chain = Chain(row.position - 1, previous, row.recorded_us)
-    record(
-        event, results_of(event, state, archive, row.position - 1, version), state, chain, version
-    )
+    record(event, results_of(event, state, archive, row.position - 1, version), chain, version)
     return chain.rows[1:]
 
 

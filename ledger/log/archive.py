@@ -34,6 +34,12 @@ class PostgresArchive:
     def fact_days(self, upto: int) -> Span | None:
         return self._ask(queries.fact_days(self._driver, upto))
 
+    def input_named(self, identity: str, upto: int) -> Stored | None:
+        return self._ask(queries.input_named(self._driver, identity, upto))
+
+    def inputs_at(self, positions: Collection[int]) -> Iterable[Stored]:
+        return [(row.position, row.body) for row in self.rows_at(positions)]
+
     def rows(self, upto: int, kinds: Sequence[Kind] = ()) -> Iterator[Row]:
         after = -queries.END  # a row forged ahead of the first is read too
         while page := self._ask(queries.page(self._driver, after, upto, kinds=kinds)):

@@ -14,6 +14,7 @@ from ledger.log.rows import Chain, Kind, Row
 from ledger.periods import Span, day_number, numbered_day
 from ledger.rules.core.context import Archive, Decision, Stored
 from ledger.rules.core.refusals import RequestRefused
+from ledger.rules.core.slips import DecisionFlagged
 from ledger.rules.core.state import State
 
 # What a message turned out to be.
@@ -32,12 +33,14 @@ class Receipt:
     duplicates: int = 0
     rejected: list[Rejection] = field(default_factory=list)
     refused: list[tuple[str, RequestRefused]] = field(default_factory=list)
+    flagged: list[tuple[str, DecisionFlagged]] = field(default_factory=list)
 
     def include(self, other: "Receipt") -> None:
         self.appended += other.appended
         self.duplicates += other.duplicates
         self.rejected += other.rejected
         self.refused += other.refused
+        self.flagged += other.flagged
 
 
 class WithPending:
@@ -69,6 +72,17 @@ class WithPending:
         if earlier := self._stored and self._stored.fact_days(upto):
             days += [earlier.first_day, earlier.last_day]
         return Span(min(days), max(days)) if days else None
+
+    def input_named(self, identity: str, upto: int) -> Stored | None:
+        for row in self._rows:
+            if row.identity == identity and row.position <= upto:
+                return row.position, row.body
+        return self._stored.input_named(identity, upto) if self._stored else None
+
+    def inputs_at(self, positions: Collection[int]) -> Iterable[Stored]:
+        if self._stored:
+            yield from self._stored.inputs_at(positions)
+        yield from ((row.position, row.body) for row in self._rows if row.position in positions)
 
     def _of(self, types: Collection[str], upto: int) -> list[Row]:
         return [row for row in self._rows if row.type in types and row.position <= upto]
@@ -139,12 +153,11 @@ class Batch:
             structlog.get_logger().exception("decision_failed", origin=event.message.origin)
             self._reject(undecidable(event, repr(error)))
             return False
-        record(event, results, self._state, self.chain)
-        self.receipt.refused += [
-            (event.message.origin, result)
-            for result in results
-            if isinstance(result, RequestRefused)
-        ]
+        record(event, results, self.chain)
+        if isinstance(results[0], RequestRefused):
+            self.receipt.refused.append((event.message.origin, results[0]))
+        elif isinstance(results[0], DecisionFlagged):
+            self.receipt.flagged.append((event.message.origin, results[0]))
         return True
 
     def _reject(self, rejection: Rejection) -> None:

@@ -1,14 +1,19 @@
 """A decision and its results, as rows. The writer and replay both come through here."""
 
+from datetime import datetime
 from hashlib import sha256
 
 import msgspec
 
 from ledger.events.inputs import Event
 from ledger.log.rows import Chain, Kind, Row
-from ledger.rules.core.context import RULES_VERSION, Archive, Context, Decision
+from ledger.periods import market_day
+from ledger.rules.core.context import Archive, Context, Decision
+from ledger.rules.core.deciding import decide
 from ledger.rules.core.refusals import RefusalError, RequestRefused
-from ledger.rules.core.state import RESULT_TYPES, Result, State
+from ledger.rules.core.state import RESULT_TYPES, Decided, Result, State
+from ledger.rules.core.versions import RULES_VERSION
+from ledger.rules.items.control import items_against_postings
 from ledger.rules.runs.results import Anchor, Run
 
 SOURCE = "settlement-ledger"
@@ -17,12 +22,14 @@ SOURCE = "settlement-ledger"
 def results_of(
     event: Event, state: State, archive: Archive, upto: int, rules_version: int = RULES_VERSION
 ) -> list[Result]:
+    """They are in the state when this returns."""
     assert isinstance(event.data, Decision)
-    context = Context(state, archive, upto, event.time, rules_version=rules_version)
+    source, request_id = event.identity.split("\t")
+    state.adopt(rules_version)
+    context = Context(state, archive, upto, event.time, source, request_id)
     try:
-        event.data.decide(context)
+        results = decide(event.data, context)
     except RefusalError as refusal:
-        source, request_id = event.identity.split("\t")
         refused = RequestRefused(
             request_source=source,
             request_id=request_id,
@@ -32,18 +39,18 @@ def results_of(
             reason=refusal.reason,
             outstanding=refusal.outstanding,
         )
+        state.redo(Decided(context.position, rules_version, context.day, [refused]))
         return [refused]
-    return context.results
+    if imbalance := items_against_postings(state, results):
+        state.abandon()
+        raise AssertionError(imbalance)
+    return results
 
 
 def record(
-    event: Event,
-    results: list[Result],
-    state: State,
-    chain: Chain,
-    rules_version: int = RULES_VERSION,
+    event: Event, results: list[Result], chain: Chain, rules_version: int = RULES_VERSION
 ) -> None:
-    """Seal the decision and its results onto the chain, and bring the state up to them."""
+    """Seal the decision and its results onto the chain."""
     chain.add(Kind.DECISION, event.data.TYPE, event.body, event.identity)
     # Ids follow from the decision's identity, not from positions, so a re-fed ledger repeats them.
     stem = sha256(event.identity.encode()).hexdigest()[:32]
@@ -62,8 +69,6 @@ def record(
             period=period,
             subject=subject,
         )
-        if not period:
-            result.apply(state)
 
 
 def cloud_event(
@@ -74,5 +79,12 @@ def cloud_event(
     return msgspec.json.encode({**head, **attributes, "data": msgspec.Raw(data)})
 
 
-def restore_result(row: Row) -> Result:
-    return RESULT_TYPES[row.type].model_validate(row.event["data"])
+def fold(state: State, row: Row) -> Result:
+    """Bring the state up to a stored result."""
+    event = row.event
+    if not state.history or state.history[-1].position != event["cause"]:
+        state.adopt(event["rules"])
+        state.begin(event["cause"], market_day(datetime.fromisoformat(event["time"])))
+    result = RESULT_TYPES[row.type].model_validate(event["data"])
+    state.take(result)
+    return result

@@ -83,6 +83,12 @@ async def bodies_by_identity(driver: Driver, identities: list[str]) -> dict[str,
     return {record["identity"]: record["body"] for record in records}
 
 
+async def input_named(driver: Driver, identity: str, upto: int) -> Stored | None:
+    query = "SELECT position, body FROM log WHERE identity = $1 AND position + 0 <= $2"
+    record = await driver.fetchrow(query, identity, upto)
+    return (record["position"], record["body"]) if record else None
+
+
 async def facts(driver: Driver, types: Collection[str], span: Span, upto: int) -> Sequence[Stored]:
     # One branch for each of the two indexes by day, so that only the span's own facts are read.
     return await driver.fetch(  # type: ignore[return-value]

@@ -13,7 +13,7 @@ from ledger.log.archive import with_archive
 from ledger.log.batch import Batch, Parsed, Receipt, conflict, identities, reads_facts, undecidable
 from ledger.log.bookmarks import Move
 from ledger.log.database import Driver
-from ledger.log.deciding import restore_result
+from ledger.log.deciding import fold
 from ledger.log.rows import Chain, Kind
 from ledger.log.store import Store
 from ledger.rules.core.refusals import RequestRefused
@@ -81,7 +81,7 @@ class Writer:
             driver, self._state_at.position, head.position, [Kind.RESULT]
         ):
             for row in rows:
-                restore_result(row).apply(self._state)
+                fold(self._state, row)
 
 
 async def _known(

@@ -11,8 +11,10 @@ from ledger.periods import WEEK, Month, Span, Term, Week, Year, parse_term
 from ledger.rules.calendar.timetable import OBJECTIONS, PAYMENT_DUE, PROVISIONAL, RESULTS, RUN_STEPS
 from ledger.rules.calendar.workdays import Calendar
 from ledger.rules.clearing.guarantees.required import Requirements
-from ledger.rules.clearing.payments.debts import debts
+from ledger.rules.clearing.invoicing.interest import ReportedPaid
+from ledger.rules.clearing.invoicing.invoices import Invoices
 from ledger.rules.core.context import View
+from ledger.rules.items.records import Item, Subledgers, due_day
 from ledger.rules.register.entities import Entities
 from ledger.rules.runs.kinds import RUN_KINDS, RunKind, same_family
 from ledger.rules.runs.objections import Objections
@@ -107,12 +109,14 @@ def _open_objections(view: View, today: date) -> Iterator[Due]:
 
 
 def _unpaid_invoices(view: View, today: date) -> Iterator[Due]:
-    for debt in debts(view.state):
-        invoice = debt.invoice
-        unpaid = debt.unpaid_cents(today)
-        if invoice.issued_on <= today and unpaid > 0:
+    for invoice in view.state[Invoices].values():
+        subledger = view.state[Subledgers][invoice.participant]
+        item = subledger.items[invoice.invoice]
+        # What a default has taken over is collected in its case.
+        unpaid = -subledger.open_cents(item, today)
+        if item.amount < 0 and unpaid > 0 and not _is_reported_paid(view, item, today):
             yield Due(
-                day=invoice.due,
+                day=due_day(view.state, item),
                 period=invoice.period,
                 run=invoice.run,
                 step=PAYMENT_DUE,
@@ -122,13 +126,18 @@ def _unpaid_invoices(view: View, today: date) -> Iterator[Due]:
             )
 
 
+def _is_reported_paid(view: View, share: Item, today: date) -> bool:
+    return view.state[ReportedPaid].get((share.case, share.cycle), date.max) <= today
+
+
 def _missing_guarantees(view: View, today: date) -> Iterator[Due]:
     for requirement in view.state[Requirements].values():
         if missing := requirement.missing_cents(view.state, today):
             is_too_late = requirement.status(view.state, today) == "termination due"
+            short_since = requirement.short_since(view.state, today)
             yield Due(
-                day=requirement.due,
-                period=str(Month.of(requirement.due)),
+                day=short_since,
+                period=str(Month.of(short_since)),
                 run="guarantee",
                 step="termination" if is_too_late else "lodging",
                 participant=requirement.participant,

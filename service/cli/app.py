@@ -6,18 +6,20 @@ from contextlib import asynccontextmanager
 from functools import wraps
 from importlib.metadata import version
 from pathlib import Path
-from typing import Annotated, Any, ParamSpec, TypeVar
+from typing import Annotated, Any, ParamSpec, TypeVar, cast, get_args
 
 import asyncpg
 import structlog
 import typer
 from sqlalchemy.ext.asyncio import AsyncConnection, AsyncEngine
 
+from ledger.errors import UsageError
 from ledger.log.database import connected
 from ledger.log.views import Timeline, consult
 from ledger.log.writer import Writer
 from ledger.rules.core.state import State
 from projections import runner
+from service.documents.spreadsheets import Format
 from service.runtime.database import open_database
 from service.runtime.logs import configure_logs
 from service.runtime.settings import Settings
@@ -30,6 +32,9 @@ Arguments = ParamSpec("Arguments")
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, with amounts as strings.")]
 On = Annotated[str | None, typer.Option(help="A date. Default: today.")]
 File = Annotated[Path, typer.Argument(exists=True, dir_okay=False)]
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", help="A file ending in .xlsx, .csv or .json.")
+]
 MonthArgument = Annotated[str, typer.Argument(help="Like 2022-03.")]
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -40,6 +45,13 @@ _SETTING_FLAGS = ("--database-url", "--kafka-bootstrap", "--data-dir", "--log-le
 def settings(**command_flags: Any) -> Settings:
     given = {name: value for name, value in command_flags.items() if value is not None}
     return Settings(**_flags, **given)
+
+
+def format_of(output: Path | None) -> Format:
+    ending = output.suffix.lower().removeprefix(".") if output else "json"
+    if ending not in get_args(Format):
+        raise UsageError("--output must end in .xlsx, .csv or .json")
+    return cast(Format, ending)
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,19 +1,13 @@
 """Commands about dates: deadlines, invoices and objections."""
 
 import sys
-from datetime import date
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from ledger.numbers import euros
 from ledger.periods import parse_term
 from ledger.reports.agenda import Due, agenda
-from ledger.rules.clearing.payments.debts import Debt, debts
-from ledger.rules.clearing.payments.interest import InterestCharged, interest_on
-from ledger.rules.clearing.payments.invoices import Invoices
-from ledger.rules.core.context import View
-from ledger.rules.core.refusals import RefusalError
+from ledger.reports.invoices import invoices_on
 from ledger.rules.runs.objections import Objections
 from service.cli.app import Json, On, ask, command, current_state
 from service.cli.output import Money, print_json, print_records, print_table
@@ -82,38 +76,13 @@ async def due(
         print_table(f"Due by {days} days after {today}", headers, rows, empty="nothing")
 
 
-def _interest_accrued(view: View, debt: Debt, today: date) -> str | None:
-    if not debt.invoice.interest_account:
-        return euros(0)
-    try:
-        interest_cents, _ = interest_on(view, debt, today)
-    except RefusalError:
-        return None  # no rate is set
-    return euros(interest_cents)
-
-
-def _invoices(view: View, today: date) -> list[dict[str, Any]]:
-    records = {
-        reference: invoice.model_dump(mode="json", exclude={"interest_account"})
-        for reference, invoice in view.state[Invoices].items()
-    }
-    for debt in debts(view.state):
-        reference = debt.invoice.invoice
-        records[reference] |= {
-            "unpaid": euros(max(0, debt.unpaid_cents(today))),
-            "interest": _interest_accrued(view, debt, today),
-            "interest_posted": euros(view.state[InterestCharged].cents.get(reference, 0)),
-        }
-    return list(records.values())
-
-
 @command(PANEL)
 async def invoices(on: On = None, as_json: Json = False) -> None:
     """Invoices, with what is unpaid and the interest accrued. Interest is blank while no rate is
     set.
     """
     today = day_or_today(on)
-    records = await ask(lambda timeline: _invoices(timeline.now, today))
+    records = await ask(lambda timeline: invoices_on(timeline.now, today))
     money = ("amount", "unpaid", "interest", "interest_posted")
     print_records("Invoices", records, ("invoice", "issued_on", "due"), money, as_json=as_json)
 

@@ -7,14 +7,16 @@ import typer
 
 from ledger.errors import NotFoundError, UsageError
 from ledger.events.reading import validated
+from ledger.log.views import consult
 from ledger.numbers import euros
+from ledger.reports.books.open_items import with_positions
 from ledger.rules.balancing.default import CLEARING_HOUSE
 from ledger.rules.clearing.deficits.case import Case
 from ledger.rules.clearing.deficits.decisions import DefaultDeclared
 from ledger.rules.clearing.deficits.what_if import what_if
+from ledger.rules.core.accounts import BOOKS
 from projections import deficits as deficit_model
 from projections import participants as participant_model
-from projections.balances import balances
 from service.cli.app import Json, On, ask, command, projected
 from service.cli.output import Money, console, print_json, print_table
 from service.documents.formats import day_or_today
@@ -27,17 +29,16 @@ Full = Annotated[bool, typer.Option("--full", help="With --json: the whole recor
 
 @command(PANEL)
 async def participants(on: On = None, as_json: Json = False) -> None:
-    """The register, with each participant's status and balance."""
+    """The register, with each participant's status and what it owes in every book."""
     async with projected() as connection:
         register = await participant_model.participants(connection, day_or_today(on))
-        owed = (await balances(connection)).participants
+        listed = await consult(
+            connection.engine, lambda timeline: with_positions(timeline.now.state, register)
+        )
     if as_json:
-        records = []
-        for participant in register:
-            balance = euros(owed.get(participant.participant, 0))
-            records.append({**participant.model_dump(), "balance": balance})
-        return print_json(records)
-    headers = ("Participant", "Name", "Roles", "Status", "Last active day", "Balance (€)", "Notes")
+        return print_json(listed)
+    books = [f"{book.title} (€)" for book in BOOKS.values()]
+    headers = ("Participant", "Name", "Roles", "Status", "Last active day", *books)
     rows = (
         (
             participant.participant,
@@ -45,12 +46,14 @@ async def participants(on: On = None, as_json: Json = False) -> None:
             ", ".join(participant.roles),
             participant.status,
             participant.last_active_day,
-            Money(owed.get(participant.participant, 0)),
+            *map(Money, participant.books.values()),
+            Money(participant.unmatched),
             "; ".join(filter(None, [participant.reason, *participant.flags])),
         )
-        for participant in register
+        for participant in listed
     )
-    return print_table("Participants", headers, rows)
+    title = "Participants (negative: it owes)"
+    return print_table(title, (*headers, "Of which unmatched (€)", "Notes"), rows)
 
 
 def print_case(case: Case) -> None:

@@ -13,16 +13,21 @@ from ledger.audit.verify import Anchor
 from ledger.errors import LedgerError
 from ledger.events.inputs import Topic
 from ledger.log.database import connected, reading
+from ledger.log.views import consult
+from ledger.reports.books.open_items import ageing
 from ledger.rules.balancing.accounts import BALANCING
+from ledger.rules.clearing.cash.payments import PaymentAccepted
 from projections.balances import balances
 from projections.deficits import deficits
 from service.cli.app import EXIT_FAULT, command, settings
 from service.cli.auditing import print_finding
+from service.cli.books import print_report
 from service.cli.deficits import print_case
 from service.cli.output import Money, console, errors, print_table
 from service.cli.reports import print_balances
 from service.demo.market import SOURCE, as_messages
-from service.demo.story import story
+from service.demo.paying import LAST_DAY, cash_events
+from service.demo.story import demo_market, story
 from service.runtime.auditing import replay_database, verify_database
 from service.runtime.database import open_database
 
@@ -111,7 +116,6 @@ async def _check_is_playground(workers: "Workers") -> bool:
 
 async def _play(workers: "Workers", ran_before: bool) -> "ClearingHouse":
     from consumers.kafka.publisher import publish
-    from service.demo.clearing_house import ClearingHouse
 
     sent = await publish(workers.kafka, as_messages(story()))
     errors.print(f"Published {sent.count:,} events. Settling…")
@@ -119,6 +123,19 @@ async def _play(workers: "Workers", ran_before: bool) -> "ClearingHouse":
     if ran_before:
         link = await workers.linked()
         await link.outbox.republish(1)
+    house = await _read_results(workers)
+    results = house.in_order()
+    if not any(result["type"] == PaymentAccepted.TYPE for result in results):
+        sent = await publish(workers.kafka, as_messages(cash_events(demo_market(), results)))
+        errors.print(f"The clearing house reports {sent.count:,} movements of cash…")
+        await workers.settled()
+        house = await _read_results(workers)
+    return house
+
+
+async def _read_results(workers: "Workers") -> "ClearingHouse":
+    from service.demo.clearing_house import ClearingHouse
+
     async with reading(workers.engine) as driver:
         expected = await driver.fetchval(
             "SELECT count(*) FROM log WHERE kind IN ('result', 'detail')"
@@ -149,6 +166,7 @@ async def _report(engine: AsyncEngine, house: "ClearingHouse") -> None:
         for case in await deficits(connection):
             print_case(case)
         print_balances(await balances(connection), BALANCING)
+    print_report(await consult(engine, lambda timeline: ageing(timeline.now.state, LAST_DAY)))
     console.print("\nAudit, against the hashes that the clearing house received", style="bold")
     anchors = [Anchor.parse("{position}:{hash}".format(**run["chain"])) for run, _ in runs]
     print_finding("verify", await verify_database(engine, anchors))

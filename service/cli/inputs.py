@@ -17,6 +17,7 @@ from ledger.log.batch import Receipt
 from ledger.log.database import connected, reading
 from ledger.periods import Week, parse_term
 from ledger.rules.core.refusals import RequestRefused
+from ledger.rules.core.slips import DecisionFlagged
 from projections import runner
 from projections.rejections import Turned, rejections
 from service.cli.app import EXIT_TURNED_DOWN, Json, command, open_writer, settings
@@ -74,6 +75,14 @@ def _complain(lines: list[str]) -> None:
         raise typer.Exit(EXIT_TURNED_DOWN)
 
 
+def _warn(flagged: list[tuple[str, DecisionFlagged]]) -> None:
+    lines = [f"{origin}: flagged: {flag}" for origin, slips in flagged for flag in slips.flags]
+    for line in lines[:SHOWN]:
+        errors.print(line)
+    if len(lines) > SHOWN:
+        errors.print("… and more; `ledger decisions --flagged` lists them all")
+
+
 def conclude(receipt: Receipt, as_json: bool) -> None:
     counts = {
         "appended": receipt.appended,
@@ -85,6 +94,7 @@ def conclude(receipt: Receipt, as_json: bool) -> None:
         print_json(counts)
     else:
         console.print(", ".join(f"{count:,} {name}" for name, count in counts.items()))
+    _warn(receipt.flagged)
     _complain(_rejection_lines(receipt.rejected) + _refusal_lines(receipt.refused))
 
 

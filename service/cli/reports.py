@@ -16,7 +16,7 @@ from projections import runs as run_model
 from projections import statements as statement_model
 from service.cli.app import Json, MonthArgument, ask, command, projected
 from service.cli.output import Money, console, print_json, print_records, print_table
-from service.documents.formats import as_of_point, month_named, term_name
+from service.documents.formats import as_of_point, month_named, run_label, term_name
 
 PANEL = "Money"
 Period = Annotated[
@@ -151,10 +151,6 @@ def _print_postings(shown: list[posting_model.PostingLine]) -> None:
     print_table("Postings", headers, rows)
 
 
-def _run_label(run: str, is_preview: bool) -> str:
-    return f"{run} (preview)" if is_preview else run
-
-
 def _notes(run: run_model.ListedRun) -> str:
     objections = [f"objection {name}: {status}" for name, status in run.objections.items()]
     return "; ".join([*run.flags, *objections])
@@ -171,7 +167,7 @@ async def runs(period: Period = None, as_json: Json = False) -> None:
         (
             run.position,
             run.period,
-            _run_label(run.run, run.preview),
+            run_label(run),
             run.postings,
             Money(run.charges),
             Money(run.credits),
@@ -200,7 +196,7 @@ async def statements(
     rows = (
         (
             statement.period,
-            _run_label(statement.run, statement.preview),
+            f"{statement.run} (preview)" if statement.preview else statement.run,
             statement.participant,
             Money(statement.net),
         )

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, cast, get_args
+from typing import Annotated
 
 import typer
 
@@ -13,7 +13,7 @@ from ledger.errors import UsageError
 from ledger.periods import parse_term
 from ledger.reports.reconcile import differences, total_differences
 from ledger.reports.statement import full_statement
-from service.cli.app import EXIT_FAULT, Json, ask, command
+from service.cli.app import EXIT_FAULT, Json, Output, ask, command, format_of
 from service.cli.file_flags import with_file_flags
 from service.cli.file_sources import refusing
 from service.cli.output import Money, console, errors, print_json, print_table
@@ -28,16 +28,11 @@ async def statement(
     participant: str,
     period: Annotated[str, typer.Argument(help="A week, month or year.")],
     run: RunName = None,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="A file ending in .xlsx, .csv or .json.")
-    ] = None,
+    output: Output = None,
     as_json: Json = False,
 ) -> None:
     """A participant's statement (art. 105). The files have every entity and period."""
-    ending = output.suffix.lower().removeprefix(".") if output else "json"
-    if ending not in get_args(statement_files.Format):
-        raise UsageError("--output must end in .xlsx, .csv or .json")
-    file_format = cast(statement_files.Format, ending)
+    file_format = format_of(output)
     term = parse_term(period)
     in_full = await ask(lambda timeline: full_statement(timeline, participant, term, run))
     if output:

@@ -80,7 +80,8 @@ async def tariff(
         given = read_volumes(volumes) if volumes else None
 
     def compute(timeline: Timeline) -> tariffs.Tariff:
-        postings = (result for _, result in timeline.results if isinstance(result, Posting))
+        results = (result for made in timeline.now.state.standing() for result in made.results)
+        postings = (result for result in results if isinstance(result, Posting))
         return tariffs.tariff(year_costs, tariffs.settled_months(timeline.now), postings, given)
 
     year_tariff = await ask(compute)

@@ -36,6 +36,9 @@ class ClearingHouse:
             except TimeoutError:
                 raise LedgerError(f"only {len(self.events)} of {expected} events arrived") from None
 
+    def in_order(self) -> list[dict[str, Any]]:
+        return sorted(self.events.values(), key=lambda event: event["data"]["position"])
+
     def runs(self) -> list[tuple[dict[str, Any], bool]]:
         """Each completed run, and whether the postings received match its control totals."""
         amounts: defaultdict[int, list[int]] = defaultdict(list)
@@ -43,7 +46,7 @@ class ClearingHouse:
             if event["type"] in POSTING_TYPES and event["data"]["run"]:
                 amounts[event["cause"]].append(cents(event["data"]["amount"]))
         checked = []
-        for event in sorted(self.events.values(), key=lambda event: event["data"]["position"]):
+        for event in self.in_order():
             if event["type"] == SettlementCompleted.TYPE:
                 run = event["data"]
                 checked.append((run, _is_whole(run, amounts[event["cause"]])))

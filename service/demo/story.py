@@ -12,8 +12,12 @@ DAYS = Span(date(2022, 2, 28), date(2022, 3, 31))
 DEFAULT_DAY = date(2022, 5, 19)
 
 
+def demo_market() -> Market:
+    return Market(seed=1, participants=12, entities=36, providers=6)
+
+
 def story() -> Iterator[bytes]:
-    market = Market(seed=1, participants=12, entities=36, providers=6)
+    market = demo_market()
     yield from market.registrations(DAYS.first_day)
     for day in DAYS.days:
         if Week.of(day) != WEEK:
@@ -75,6 +79,7 @@ def _default(market: Market) -> Iterator[bytes]:
         "on": DEFAULT_DAY,
         "loss": "540000",
         "cover": cover,
+        "invoices": [f"initial/{WEEK}/SUP-4/1"],
     }
     yield market.event("default.declared", "D-1", DEFAULT_DAY, {"case": "D-1", **default})
     unpaid_by_cycle = {1: [{"participant": "SUP-6", "amount": "9000"}], 2: []}

@@ -1,6 +1,7 @@
 """How people see and type values, on the command line and on the web alike."""
 
 from datetime import UTC, date, datetime
+from typing import Protocol
 
 from ledger.errors import UsageError
 from ledger.events.fields import read_day, read_instant
@@ -48,3 +49,20 @@ def month_named(text: str) -> Month:
     if not isinstance(month, Month):
         raise UsageError(f"this takes a month like 2022-03, not {text}")
     return month
+
+
+def day_if_given(text: str | None) -> date | None:
+    return None if text is None else day_or_today(text)
+
+
+class _Run(Protocol):
+    run: str
+    preview: bool
+    reversed: bool
+    reverses: int | None
+
+
+def run_label(run: _Run) -> str:
+    marks = {"preview": run.preview, "reversed": run.reversed, "reversal": run.reverses}
+    applying = ", ".join(mark for mark, applies in marks.items() if applies)
+    return f"{run.run} ({applying})" if applying else run.run

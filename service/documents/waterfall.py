@@ -1,6 +1,7 @@
 """A case's loss, step by step, for tables and charts."""
 
 from ledger.rules.clearing.deficits.case import Case
+from ledger.rules.clearing.deficits.case_cash import Purpose, cash_to_move
 from ledger.rules.clearing.deficits.regimes import REGIMES
 
 
@@ -10,6 +11,9 @@ def cover_steps(case: Case) -> list[tuple[str, int]]:
     Before any money comes back, these sum to the loss.
     """
     steps = [(layer.name, case.cover.get(layer.name, 0)) for layer in REGIMES[case.regime].layers]
+    if case.already_shared:
+        not_covered = sum(case.already_shared.values()) - case.passed_on
+        steps.append((f"shared in case {', '.join(case.already_shared)}", not_covered))
     for cycle in case.cycles:
         collected = cycle.amount - sum(cycle.unpaid.values())
         steps.append((f"cycle {cycle.cycle}, {'paid' if cycle.closed else 'open'}", collected))
@@ -25,4 +29,7 @@ def money_back(case: Case) -> list[tuple[str, int]]:
         "surplus": case.surplus,
         "legal costs": sum(case.costs.values()),
     }
+    for purpose, amount in cash_to_move(case).items():
+        direction = "to come in" if purpose is Purpose.COVER else "to go out"
+        steps[f"cash {direction}: {purpose}"] = amount
     return [(step, amount) for step, amount in steps.items() if amount]

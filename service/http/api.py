@@ -10,13 +10,15 @@ from ledger.log.database import connected
 from ledger.log.queries import END
 from ledger.periods import parse_term
 from ledger.reports.agenda import Due, agenda
+from ledger.reports.books.open_items import ListedParticipant, with_positions
+from ledger.reports.decisions import ListedDecision
+from ledger.reports.decisions import decisions as list_decisions
 from ledger.reports.explain import Explained
 from ledger.reports.statement import FullStatement
 from ledger.rules.balancing.accounts import BALANCING
 from ledger.rules.clearing.deficits.case import Case
 from ledger.rules.core.accounts import BOOKS, BookName
 from ledger.rules.grid_code.accounts import GRID_CODE
-from ledger.rules.register.participants import Participant
 from projections import movements as movement_model
 from projections.balances import Balances, Clock
 from projections.movements import Movement
@@ -27,6 +29,7 @@ from projections.statements import ListedStatement
 from service.documents import statement_files
 from service.documents.deadlines import TermCalendar, as_icalendar, calendar_document
 from service.documents.formats import as_of_point, day_or_today, month_named
+from service.documents.spreadsheets import MEDIA_TYPES, Format, file_name
 from service.http.access import Staff
 from service.http.reader import OwnCase, PublicRun, Reads
 
@@ -34,6 +37,12 @@ router = APIRouter(prefix="/api")
 After = Annotated[int, Query(ge=0, le=END, description="The last position of the page before.")]
 Limit = Annotated[int, Query(ge=1, le=5_000)]
 On = Annotated[str | None, Query(description="A date. Default: today.")]
+
+
+def as_file(content: bytes, stem: str, file_format: Format) -> Response:
+    download = {"Content-Disposition": f'attachment; filename="{file_name(stem, file_format)}"'}
+    headers = {} if file_format == "json" else download
+    return Response(content, headers=headers, media_type=MEDIA_TYPES[file_format])
 
 
 @router.get("/balances")
@@ -83,18 +92,12 @@ async def statements(
 
 @router.get("/statement", response_model=FullStatement)
 async def statement(
-    reader: Reads,
-    participant: Id,
-    period: TermName,
-    run: Id | None = None,
-    format: statement_files.Format = "json",
+    reader: Reads, participant: Id, period: TermName, run: Id | None = None, format: Format = "json"
 ) -> Response:
     """One statement in full (art. 105), as of a run or else the latest."""
     in_full = await reader.statement(participant, parse_term(period), run)
-    name = statement_files.file_name(in_full, format)
     content = await run_in_threadpool(statement_files.render, in_full, format)
-    headers = {} if format == "json" else {"Content-Disposition": f'attachment; filename="{name}"'}
-    return Response(content, headers=headers, media_type=statement_files.MEDIA_TYPES[format])
+    return as_file(content, f"statement-{in_full.participant}-{in_full.period}", format)
 
 
 @router.get("/explanations")
@@ -117,9 +120,10 @@ async def deficits(reader: Reads, case: Id | None = None) -> list[Case | OwnCase
 
 
 @router.get("/participants")
-async def participants(reader: Reads, on: On = None) -> list[Participant]:
-    """The register."""
-    return await reader.participants(day_or_today(on))
+async def participants(reader: Reads, on: On = None) -> list[ListedParticipant]:
+    """The register, with what each participant owes in every book."""
+    register = await reader.participants(day_or_today(on))
+    return await reader.ask(lambda timeline: with_positions(timeline.now.state, register))
 
 
 @router.get("/deadlines", response_model=list[Due])
@@ -155,3 +159,14 @@ async def rejections(
 ) -> list[Turned]:
     """Rejected messages and refused decisions. Empty for a participant."""
     return await reader.rejections(code=code, after=after, limit=limit)
+
+
+@router.get("/decisions")
+async def decisions(
+    reader: Reads, _: Staff, flagged: bool = False, after: After = 0, limit: Limit = 1_000
+) -> list[ListedDecision]:
+    """Decisions, and whether each stands. `flagged`: only those that look like slips."""
+    listed = await reader.ask(
+        lambda timeline: list_decisions(timeline.now, flagged=flagged, after=after)
+    )
+    return listed[:limit]

@@ -15,7 +15,7 @@ from consumers.kafka.errors import KafkaError
 from ledger.errors import DivergedError, LedgerError, NotFoundError, UsageError
 from ledger.log.batch import ArchiveError
 from ledger.log.database import DATABASE_ERRORS
-from service.http import api, console, events, monitoring
+from service.http import api, books, console, events, monitoring
 from service.http.access import Anyone, Tokens
 from service.http.chain_status import ChainStatus
 from service.http.pages import page
@@ -127,4 +127,4 @@ def create_app(workers: Workers, tokens: Tokens, secrets: list[str]) -> FastAPI:
     return app
 
 
-ROUTERS = (api.router, events.router, monitoring.router, console.router, _documents)
+ROUTERS = (api.router, books.router, events.router, monitoring.router, console.router, _documents)

@@ -90,8 +90,11 @@ async def period_page(request: Request, reader: Reads, period: TermName) -> Resp
     )
 
 
-def _week(timeline: Timeline, week: Week, participant: str | None) -> dict[str, Any]:
-    [latest] = latest_runs(timeline, week, None)
+def _week(timeline: Timeline, week: Week, participant: str | None) -> dict[str, Any] | None:
+    standing = latest_runs(timeline, week, None)
+    if not standing:
+        return None  # its runs are reversed
+    [latest] = standing
     curves = week_reports.curves(timeline.as_read_by(latest), week, participant)
     runs = pairwise(timeline.now.state[Runs].of(week))
     changes = [

@@ -19,6 +19,7 @@ from ledger.log import queries
 from ledger.log.batch import Parsed, Receipt
 from ledger.log.database import DATABASE_ERRORS, reading
 from ledger.rules.core.refusals import RequestRefused
+from ledger.rules.core.slips import DecisionFlagged
 from projections import runner
 from service.http.access import Operator, Staff
 from service.http.api import After, Limit
@@ -50,6 +51,7 @@ class Taken(BaseModel):
     duplicates: int
     rejected: list[Rejected]
     refused: list[RequestRefused]
+    flagged: list[DecisionFlagged] = Field(description="Carried out, but they look like slips.")
 
 
 @router.get("/events", response_model=Feed)
@@ -104,6 +106,7 @@ async def post_events(request: Request, response: Response, _: Operator) -> Take
             for rejection in receipt.rejected
         ],
         refused=[refusal for _, refusal in receipt.refused],
+        flagged=[slips for _, slips in receipt.flagged],
     )
 
 

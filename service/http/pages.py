@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ledger.numbers import plain
 from ledger.rules.core.accounts import ACCOUNTS
-from service.documents.formats import grouped
+from service.documents.formats import grouped, run_label
 from service.http.access import Caller
 
 
@@ -45,6 +45,7 @@ _templates.filters |= {
     "money": lambda amount: grouped(amount).replace("-", "−"),
     "plain": plain,
     "words": _words,
+    "run_label": run_label,
 }
 
 

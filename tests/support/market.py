@@ -7,14 +7,18 @@ from decimal import Decimal
 
 from ledger.audit.replay import replay
 from ledger.audit.verify import verify
-from ledger.events.inputs import Message
+from ledger.events.inputs import Event, Message
 from ledger.events.reading import read
 from ledger.log.batch import Batch, WithPending
+from ledger.log.deciding import record, results_of
 from ledger.log.rows import GENESIS, Chain
+from ledger.numbers import euros
 from ledger.periods import Span, parse_term
+from ledger.reports.books.open_items import items
 from ledger.rules.core.context import View
 from ledger.rules.core.postings import POSTING_TYPES
 from ledger.rules.core.state import State
+from ledger.rules.core.versions import RULES_VERSION
 
 WEEK = "2022-W10"
 MONDAY = "2022-03-07T00:00:00+01:00"
@@ -65,6 +69,15 @@ class Market:
         return next(
             iter(batch.receipt.rejected + [refusal for _, refusal in batch.receipt.refused]), None
         )
+
+    def take_under_version_1(self, line):
+        """As the first release would have."""
+        sent = read(Message(line, "test"))
+        if not isinstance(sent, Event) or not sent.is_decision:
+            return self.take([line])
+        results = results_of(sent, self.state, WithPending(self.chain.rows), self.chain.position, 1)
+        record(sent, results, self.chain, 1)
+        return results[0] if results[0].TYPE == "request.refused" else None
 
     def send(self, type_, envelope=None, **data):
         turned_down = self.offer(type_, envelope, **data)
@@ -141,8 +154,18 @@ class Market:
         """From the participants' side."""
         return sum(map(Decimal, self.posted(**where).values()))
 
+    def owes(self, participant, book=None):
+        """Its open items, as euros by id."""
+        listed = items(self.view.state, None, participant, book).rows
+        return {item.item: euros(-item.open) for item in listed}
+
+    def flags(self, after=0):
+        flagged = self.results("decision.flagged", after=after)
+        return [flag for slips in flagged for flag in slips["flags"]]
+
     @property
     def view(self):
+        self.state.adopt(RULES_VERSION)
         return View(self.state, WithPending(self.chain.rows), self.chain.position)
 
     def audit(self):

@@ -5,6 +5,7 @@ from datetime import date
 from ledger.numbers import MICRO, divide, euros, plain
 from ledger.periods import Month, Span
 from ledger.rules.balancing.accounts import BALANCING, NON_COMPLIANCE
+from ledger.rules.balancing.billing import share_terms
 from ledger.rules.clearing.deficits.layers import guarantees_layer, reported_layer
 from ledger.rules.clearing.deficits.regimes import Claim, Layer, Regime, Room
 from ledger.rules.core.context import View
@@ -58,4 +59,5 @@ NO_CLEARING_HOUSE = Regime(
         Layer("non_compliance", _share_of_non_compliance, fund=NON_COMPLIANCE),
     ),
     basis=_months_3_and_2_before,
+    invoice_terms=share_terms,
 )

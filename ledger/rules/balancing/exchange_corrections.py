@@ -1,12 +1,17 @@
 """Art. 104.11: account η. It reaches participants only through a later year's required revenue."""
 
+from datetime import date
+
 from ledger.events.fields import MonthName, NonZeroMoney, Text
 from ledger.events.inputs import Topic
-from ledger.numbers import cents
+from ledger.numbers import cents, euros
 from ledger.rules.balancing.accounts import EXCHANGE_CORRECTIONS
 from ledger.rules.core.accounts import TSO
 from ledger.rules.core.context import Context, Decision
 from ledger.rules.core.postings import Working, post
+from ledger.rules.core.versions import revised
+from ledger.rules.items.records import Cause, Subledgers
+from ledger.rules.items.settling import find_match, open_item
 
 
 class ExchangeCorrectionRecorded(Decision):
@@ -37,3 +42,27 @@ class ExchangeCorrectionRecorded(Decision):
             working,
             period=period,
         )
+        open_correction(context, amount_cents, context.day, period, self.reference)
+
+
+@revised
+def open_correction(
+    context: Context, amount_cents: int, on: date, month: str, reference: str
+) -> None:
+    cause = Cause.EXCHANGE_CORRECTION
+    for earlier in context.state[Subledgers][TSO].items.values():
+        if (earlier.cause, earlier.reference, earlier.amount) == (cause, reference, amount_cents):
+            context.flag(f"a correction of {earlier.on} has the same amount and reference")
+    item = open_item(
+        context,
+        TSO,
+        EXCHANGE_CORRECTIONS.book,
+        cause,
+        amount_cents,
+        stem=f"{cause}/{month}/{euros(amount_cents)}",
+        on=on,
+        series=f"{cause}/{month}",
+        period=month,
+        reference=reference,
+    )
+    find_match(context, item)

@@ -10,9 +10,7 @@ from ledger.events.reading import decode
 from ledger.periods import Span, Term, market_day
 from ledger.rules.core.state import Result, State
 
-# Raise this when a change alters the results of any past input, and branch on
-# `View.rules_version`, so that old decisions still replay and are explained as they were made.
-RULES_VERSION = 1
+MOST_SLIPS = 20
 
 Stored = tuple[int, bytes]  # a position and the event at it
 AnyResult = TypeVar("AnyResult", bound=Result)
@@ -30,6 +28,12 @@ class Archive(Protocol):
     def fact_days(self, upto: int) -> Span | None:
         """From the first day that any fact covers to the last."""
 
+    def input_named(self, identity: str, upto: int) -> Stored | None:
+        """The fact or decision with this source and id, which have a tab between them."""
+
+    def inputs_at(self, positions: Collection[int]) -> Iterable[Stored]:
+        """In any order."""
+
 
 @dataclass
 class View:
@@ -38,14 +42,26 @@ class View:
     state: State
     archive: Archive
     upto: int
-    rules_version: int = field(default=RULES_VERSION, kw_only=True)
     parameters_used: dict[str, list[str]] = field(default_factory=dict, kw_only=True)
     # What a rule has worked out from this view, for others that need the same.
     worked_out: dict[object, Any] = field(default_factory=dict, kw_only=True)
+    slips: list[str] = field(default_factory=list, kw_only=True)
+
+    @property
+    def rules_version(self) -> int:
+        return self.state.rules_version
 
     def details(self, kind: type[AnyResult], term: Term) -> Iterator[AnyResult]:
+        void = self.state.void_positions()
         for _, body in self.archive.details([kind.TYPE], str(term), self.upto):
-            yield kind.model_validate(decode(body)["data"])
+            event = decode(body)
+            if event["cause"] not in void:
+                yield kind.model_validate(event["data"])
+
+    def flag(self, slip: str) -> None:
+        """Note something that looks like a mistake. It stops nothing."""
+        if slip not in self.slips and len(self.slips) < MOST_SLIPS:
+            self.slips.append(slip)
 
 
 @dataclass
@@ -53,6 +69,8 @@ class Context(View):
     """The view of one decision, which stands at the position after `upto`."""
 
     time: datetime
+    source: str
+    id: str
     results: list[Result] = field(default_factory=list)
 
     @property
@@ -64,7 +82,10 @@ class Context(View):
         return market_day(self.time)
 
     def emit(self, *results: Result) -> None:
-        self.results.extend(results)
+        """The state shows them at once. If the decision is refused later on, it forgets them."""
+        for result in results:
+            self.results.append(result)
+            self.state.take(result)
 
 
 class Decision(Input):
@@ -74,5 +95,5 @@ class Decision(Input):
     READS_FACTS: ClassVar[bool] = False
 
     def decide(self, context: Context) -> None:
-        """Emit at least one result, or raise a refusal. The state itself is left as it is."""
+        """Emit at least one result, or raise a refusal."""
         raise NotImplementedError

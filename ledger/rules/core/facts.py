@@ -18,6 +18,10 @@ class Fact(Input):
         raise NotImplementedError
 
 
+class Withdrawn(set[int]):
+    """The positions of the facts that were taken back, and that no decision reads any more."""
+
+
 class PeriodFact(Fact):
     start: Start
 

@@ -113,6 +113,7 @@ class StoredPosting(msgspec.Struct, gc=False):
 
 
 class _StoredPostingEvent(msgspec.Struct, gc=False):
+    cause: int
     data: StoredPosting
 
 
@@ -120,8 +121,11 @@ _decode_posting = msgspec.json.Decoder(_StoredPostingEvent).decode
 
 
 def postings_of_runs(view: View, term: Term) -> Iterator[StoredPosting]:
+    void = view.state.void_positions()
     for _, body in view.archive.details(POSTING_TYPES, str(term), view.upto):
-        yield _decode_posting(body).data
+        event = _decode_posting(body)
+        if event.cause not in void:
+            yield event.data
 
 
 def posting(amount: int, **fields: Any) -> Posting:
@@ -140,7 +144,10 @@ def post(
     period: str | None = None,
     case: str | None = None,
 ) -> None:
-    """Post an amount that no run caused, unless it is zero."""
+    """Post an amount that no run caused, unless it is zero.
+
+    If it changes what the participant owes, it needs an open item too.
+    """
     if amount_cents:
         context.emit(
             posting(

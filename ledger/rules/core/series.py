@@ -13,7 +13,7 @@ from ledger.numbers import cents, micros, split_hour
 from ledger.periods import Span
 from ledger.rules.core.context import View
 from ledger.rules.core.facts import SeriesFact, periods_per_value
-from ledger.rules.core.stored import StoredData, StoredFact, read_fact, stored_facts
+from ledger.rules.core.stored import StoredData, StoredFact, flag_if_later, read_fact, stored_facts
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -72,12 +72,15 @@ def read_series_by(view: View, kind: type[SeriesFact], span: Span, *fields: str)
     facts = stored_facts(view, kind, _stored_type(kind, *fields), span)
     key_of = attrgetter(*fields)
     series_by_key = SeriesBy[Any](span)
+    written: dict[int, StoredFact[_StoredSeries]] = {}
     # The fact that takes precedence is written last.
     for fact in sorted(facts, key=StoredFact.precedence):
         key = key_of(fact.data)
         if key not in series_by_key:
             series_by_key[key] = Series.empty(span)
-        _overwrite(series_by_key[key], kind, fact, span)
+        for position in _overwrite(series_by_key[key], kind, fact, span):
+            flag_if_later(view, written[position], fact)
+        written[fact.position] = fact
     return series_by_key
 
 
@@ -90,7 +93,8 @@ def series_of_one(kind: type[SeriesFact], body: bytes, span: Span) -> Series:
 
 def _overwrite(
     series: Series, kind: type[SeriesFact], fact: StoredFact[_StoredSeries], span: Span
-) -> None:
+) -> list[int]:
+    """Returns the positions of the facts that it replaces."""
     repeats = periods_per_value(fact.data.resolution)
     first_index = period_starting(fact.data.start) - span.start  # negative if it starts earlier
     values_before_span = max(0, -first_index // repeats)
@@ -108,6 +112,8 @@ def _overwrite(
         known = [True] * len(values)
     start = max(0, first_index)
     covered = slice(start, start + len(values))
+    replaced = sorted(set(series.positions[covered]) - {0})
     series.values[covered] = values
     series.known[covered] = known
     series.positions[covered] = [fact.position] * len(values)
+    return replaced

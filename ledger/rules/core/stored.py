@@ -17,7 +17,7 @@ from ledger.events.reading import decode
 from ledger.numbers import Numeral
 from ledger.periods import Span
 from ledger.rules.core.context import View
-from ledger.rules.core.facts import Fact
+from ledger.rules.core.facts import Fact, Withdrawn
 
 # A number as its event spelt it. msgspec reads a JSON fraction as a decimal only for `Any`.
 if TYPE_CHECKING:
@@ -90,19 +90,36 @@ def read_fact(data_type: type[Data], body: bytes, position: int) -> StoredFact[D
 def stored_facts(
     view: View, kind: type[Fact], data_type: type[Data], span: Span
 ) -> Iterator[StoredFact[Data]]:
+    withdrawn = view.state[Withdrawn]
     for position, body in view.archive.facts([kind.TYPE], span, view.upto):
-        yield read_fact(data_type, body, position)
+        if position not in withdrawn:
+            yield read_fact(data_type, body, position)
+
+
+def flag_if_later(view: View, loser: StoredFact[Data], winner: StoredFact[Data]) -> None:
+    """A correction that a higher revision outranks was probably meant to count."""
+    lower, sent, *_ = loser.precedence()
+    higher, winner_sent, *_ = winner.precedence()
+    if lower < higher and sent > winner_sent:
+        view.flag(
+            f"fact {loser.id} of {loser.source} is later than {winner.id} of {winner.source}, "
+            f"but its revision {lower} loses to {higher}"
+        )
 
 
 def _winners(
-    facts: Iterator[StoredFact[Data]], key_of: Callable[[Data], Key]
+    view: View, facts: Iterator[StoredFact[Data]], key_of: Callable[[Data], Key]
 ) -> dict[Key, StoredFact[Data]]:
     winners: dict[Key, StoredFact[Data]] = {}
+    losers = []
     for fact in facts:
         key = key_of(fact.data)
-        rival = winners.get(key)
-        if rival is None or fact.precedence() > rival.precedence():
-            winners[key] = fact
+        if rival := winners.get(key):
+            loser, fact = sorted((rival, fact), key=StoredFact.precedence)
+            losers.append(loser)
+        winners[key] = fact
+    for loser in sorted(losers, key=StoredFact.precedence):
+        flag_if_later(view, loser, winners[key_of(loser.data)])
     return winners
 
 
@@ -112,7 +129,7 @@ def latest_by(view: View, kind: type[AnyFact], span: Span, *fields: str) -> list
     def key_of(fact: AnyFact) -> tuple[Any, ...]:
         return tuple(getattr(fact, field) or "" for field in fields)
 
-    winners = _winners(stored_facts(view, kind, kind, span), key_of)
+    winners = _winners(view, stored_facts(view, kind, kind, span), key_of)
     return [winners[key].data for key in sorted(winners)]
 
 
@@ -125,4 +142,4 @@ def latest_by_period(
     def key_of(data: PeriodData) -> tuple[str, int]:
         return data.entity, period_starting(data.start) - first_period
 
-    return _winners(stored_facts(view, kind, data_type, span), key_of)
+    return _winners(view, stored_facts(view, kind, data_type, span), key_of)

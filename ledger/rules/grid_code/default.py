@@ -7,28 +7,28 @@ from collections import Counter
 from datetime import date
 
 from ledger.numbers import MICRO, cents, divide, euros, pro_rata
-from ledger.periods import Span
+from ledger.periods import DAY, Span
 from ledger.rules.balancing.accounts import NON_COMPLIANCE
+from ledger.rules.balancing.billing import CLEARING_HOUSE_OPERATES
 from ledger.rules.balancing.default import CLEARING_HOUSE, COVER_SHARE, NO_CLEARING_HOUSE
 from ledger.rules.calendar.workdays import Calendar
 from ledger.rules.clearing.deficits.case import Amounts
+from ledger.rules.clearing.deficits.claims import claims_of
 from ledger.rules.clearing.deficits.layers import guarantees_layer
 from ledger.rules.clearing.deficits.regimes import Claim, Layer, Regime, Room
-from ledger.rules.clearing.payments.debts import debts
-from ledger.rules.core.context import View
+from ledger.rules.clearing.invoicing.collected import collected_cents
+from ledger.rules.clearing.invoicing.invoices import InvoiceTerms
+from ledger.rules.core.accounts import Account
+from ledger.rules.core.context import Context, View
 from ledger.rules.core.parameters import Parameter, require
-from ledger.rules.core.postings import Balances
 from ledger.rules.core.state import Result
+from ledger.rules.core.versions import revised
 from ledger.rules.grid_code.accounts import GRID_CODE, GRID_NON_COMPLIANCE
-from ledger.rules.runs.kinds import RUN_KINDS, same_family
-from ledger.rules.runs.results import Runs
+from ledger.rules.items.records import Subledgers
 
 GRACE_WORKING_DAYS = 5
-CLEARING_HOUSE_OPERATES = Parameter(
-    "clearing_house_operates",
-    "Whether the balancing market has a clearing house.",
-    range="yes or no",
-)
+# [A] As for a statement: 3 days to invoice a share, and 5 to pay it (GC 11.5.4).
+INVOICE_DAYS, PAYMENT_DAYS = 3, 5
 PREFUNDED = Parameter(
     "prefunded_resources", "Euros of στ that are set aside for the clearing house."
 )
@@ -43,24 +43,19 @@ class GuaranteesApplied(Result):
     accounts: Amounts
 
 
-def _owed_by_account(claim: Claim) -> dict[str, int]:
-    """What the runs behind the defaulter's unpaid invoices charged it on each Grid Code account."""
-    state, defaulter = claim.context.state, claim.case.defaulter
-    unpaid_runs = {
-        (debt.invoice.period, RUN_KINDS[debt.invoice.run].family)
-        for debt in debts(state)
-        if debt.invoice.participant == defaulter and debt.unpaid_cents(claim.day) > 0
-    }
+@revised
+def owed_by_account(context: Context, claim: Claim) -> dict[str, int]:
+    """What the debts that the case has taken over were charged on each Grid Code account."""
+    items = context.state[Subledgers][claim.case.defaulter].items
     owed: Counter[str] = Counter()
-    for period, family in unpaid_runs:
-        for run in same_family(state[Runs][period], RUN_KINDS[family]):
-            owed.subtract(run.totals.get(defaulter, {}))
+    for origin in {taken.origin for taken in claims_of(context.state, claim.case)}:
+        owed.subtract(items[origin].accounts if origin else {})
     names = [account.name for account in GRID_CODE.accounts]
     return {name: owed[name] for name in names if owed[name] > 0}
 
 
 def _spread_over_accounts(claim: Claim, drawn_cents: int) -> None:
-    if owed := _owed_by_account(claim):
+    if owed := owed_by_account(claim.context, claim):
         parts = pro_rata(drawn_cents, owed)
         claim.context.emit(GuaranteesApplied(case=claim.case.case, accounts=parts))
 
@@ -70,10 +65,16 @@ def _has_clearing_house(view: View, day: date) -> bool:
     return CLEARING_HOUSE_OPERATES.use(view, day) == "yes"
 
 
+@revised
+def available(view: View, fund: Account) -> int:
+    """GC 11.6.1.Β, read so [A]: a penalty that nobody has paid cannot make up a shortfall."""
+    return collected_cents(view.state, fund)
+
+
 def _spare_of_non_compliance(claim: Claim) -> Room:
     context = claim.context
     drawn = claim.drawn_from_share("non_compliance")
-    balance = context.state[Balances].of_account(NON_COMPLIANCE) + drawn
+    balance = available(context, NON_COMPLIANCE) + drawn
     if _has_clearing_house(context, claim.day):
         kept = cents(PREFUNDED.decimal(context, claim.day))
     else:
@@ -87,7 +88,7 @@ def _spare_of_non_compliance(claim: Claim) -> Room:
 
 
 def _all_of_grid_non_compliance(claim: Claim) -> Room:
-    balance = claim.context.state[Balances].of_account(GRID_NON_COMPLIANCE)
+    balance = available(claim.context, GRID_NON_COMPLIANCE)
     return Room(balance, {"Λ-Ζ's balance (€)": euros(balance)})
 
 
@@ -101,6 +102,11 @@ def _termination_day(view: View, unpaid_on: date) -> date:
     return view.state[Calendar].working_days_after(unpaid_on, GRACE_WORKING_DAYS)
 
 
+def _share_terms(view: View, charged_on: date) -> InvoiceTerms:
+    due = charged_on + (INVOICE_DAYS + PAYMENT_DAYS) * DAY
+    return InvoiceTerms(charged_on, due, interest_to=GRID_NON_COMPLIANCE)
+
+
 Regime(
     name="grid_code",
     article="GC 11.6",
@@ -112,4 +118,5 @@ Regime(
     ),
     basis=_basis,
     termination_day=_termination_day,
+    invoice_terms=_share_terms,
 )

@@ -1,19 +1,23 @@
-"""GC 13.2.11: what a year's levy collected beyond the cost of interruptible load goes back."""
+"""GC 13.2.11: the surplus that Λ-Θ has collected by the end of a year goes back to the units."""
 
 from collections import Counter
-from dataclasses import dataclass, field
 
 from ledger.numbers import euros, pro_rata
-from ledger.periods import Year
-from ledger.rules.clearing.payments.debts import debts
-from ledger.rules.core.accounts import TSO
+from ledger.periods import Year, parse_term
+from ledger.rules.clearing.cash.opening import Openings
+from ledger.rules.clearing.cash.remittances import Remittances
+from ledger.rules.clearing.invoicing.collected import uncollected_cents
+from ledger.rules.core.accounts import TSO, Account
 from ledger.rules.core.context import View
 from ledger.rules.core.postings import Working
+from ledger.rules.core.versions import revised
+from ledger.rules.grid_code import timetable
 from ledger.rules.grid_code.accounts import INTERRUPTIBLE, MONTHLY_RUN, SECURITY_OF_SUPPLY
 from ledger.rules.grid_code.supply_levy import LEVY, WITHHELD
 from ledger.rules.grid_code.yearly_run import yearly_run
 from ledger.rules.runs.differences import Posted
-from ledger.rules.runs.kinds import RUN_KINDS, Calculation
+from ledger.rules.runs.kinds import OUT_OF_ORDER, RUN_KINDS, Calculation
+from ledger.rules.runs.results import Runs
 
 RUN, ARTICLE = "supply_levy_refund", "GC 13.2.11"
 FORMULA = (
@@ -21,91 +25,105 @@ FORMULA = (
     "the groups share (collected − interruptible load) by levy"
 )
 
-
-@dataclass
-class _LevyYear:
-    """In cents.
-
-    The two groups are the units levied here, and those that the RES operator levies.
-    """
-
-    # By group, and then by participant and unit with a tab between.
-    levied: dict[str, Counter[str]] = field(
-        default_factory=lambda: {LEVY: Counter(), WITHHELD: Counter()}
-    )
-    uncollected: int = 0
-    interruptible_cost: int = 0
+# Cents by group, and then by participant and unit with a tab between. The two groups are the units
+# levied here, and those that the RES operator levies.
+Levied = dict[str, Counter[str]]
 
 
-def _unpaid_invoices(view: View) -> Counter[tuple[str, str]]:
-    """By month and participant. One that a default took over is unpaid until a payment names it."""
-    unpaid: Counter[tuple[str, str]] = Counter()
-    for debt in debts(view.state):
-        invoice = debt.invoice
-        if RUN_KINDS[invoice.run].family == MONTHLY_RUN:
-            paid = sum(payment.amount for payment in debt.payments)
-            unpaid[invoice.period, invoice.participant] += max(0, debt.principal_cents - paid)
-    return unpaid
+@revised
+def check_order(view: View, year: Year) -> None:
+    for run in view.state[Runs].named(RUN):
+        if run.period > str(year):
+            raise OUT_OF_ORDER(
+                f"{run.period} has had its refund; corrections of {year} reach the next one"
+            )
 
 
-def _year_so_far(view: View, year: Year) -> _LevyYear:
-    so_far = _LevyYear()
-    unpaid = _unpaid_invoices(view)
+def levied_in(view: View, year: Year) -> Levied:
+    levied: Levied = {LEVY: Counter(), WITHHELD: Counter()}
     for month in year.months:
-        levied_in_month: Counter[str] = Counter()
         for key, amount in Posted(view, RUN_KINDS[MONTHLY_RUN], month).whole.items():
-            if key.account == INTERRUPTIBLE.name:
-                so_far.interruptible_cost += amount
-            if key.charge in so_far.levied:
-                so_far.levied[key.charge][f"{key.participant}\t{key.entity or ''}"] -= amount
-                levied_in_month[key.participant] -= amount
-        # [A] What is unpaid of a month's invoices counts against its levy first.
-        for participant, levy in levied_in_month.items():
-            if levy > 0:
-                so_far.uncollected += min(levy, unpaid[str(month), participant])
-    return so_far
+            if key.charge in levied:
+                levied[key.charge][f"{key.participant}\t{key.entity or ''}"] -= amount
+    return levied
 
 
-def _calculate(view: View, year: Year) -> Calculation:
-    calculation = Calculation(year.span)
-    so_far = _year_so_far(view, year)
-    group_levies = {group: units.total() for group, units in so_far.levied.items()}
-    collected = sum(group_levies.values()) - so_far.uncollected
-    cost = max(so_far.interruptible_cost, 0)
-    totals = {"collected (€)": euros(collected), "interruptible load (€)": euros(cost)}
-    if so_far.uncollected:
-        calculation.flags.append(
-            f"{euros(so_far.uncollected)} of the levy is on unpaid invoices, and is not refunded"
-        )
-    # [A] Λ-Θ pays for Λ-Ι through the TSO, whose own balance does not change.
-    funded = min(collected, cost)
-    funding = Working(
-        article="GC 11.2", formula="±min(collected, interruptible load)", values=totals
+def _year_of(period: str | None) -> int:
+    return parse_term(period).span.first_day.year if period else 0
+
+
+def _balance(view: View, account: Account, year: Year) -> int:
+    """At the year's end and before its refund, with whatever earlier years have left."""
+    opening = view.state[Openings].get((None, account.name, account.book))
+    balance = opening.amount if opening else 0
+    for run in view.state[Runs].all():
+        is_this_refund = (run.run, run.period) == (RUN, str(year))
+        if _year_of(run.period) <= year.number and not is_this_refund:
+            balance += run.accounts.get(account.name, 0)
+    return balance - view.state[Remittances].total(account, through=year.span.last_day)
+
+
+@revised
+def calculate(view: View, year: Year) -> Calculation:
+    uncollected = uncollected_cents(
+        view.state,
+        SECURITY_OF_SUPPLY,
+        lambda item: (
+            _year_of(item.period) <= year.number and (item.run, item.period) != (RUN, str(year))
+        ),
     )
-    calculation.assess(TSO, SECURITY_OF_SUPPLY, "interruptible_funding", funded, funding)
-    calculation.assess(TSO, INTERRUPTIBLE, "interruptible_funding", -funded, funding)
-    if collected <= cost:
-        return calculation
+    collected = _balance(view, SECURITY_OF_SUPPLY, year) - uncollected
+    cost = max(-_balance(view, INTERRUPTIBLE, year), 0)
+    calculation = funding(year, max(collected, 0), cost, uncollected)
+    levied = levied_in(view, year)
+    if collected > cost and max(units.total() for units in levied.values()) <= 0:
+        calculation.flags.append(
+            f"no unit was levied in {year}, so Λ-Θ keeps its surplus of {euros(collected - cost)}"
+        )
+    elif collected > cost:
+        refund(calculation, levied, collected, cost)
+    return calculation
+
+
+def _totals(collected: int, cost: int) -> dict[str, str]:
+    return {"collected (€)": euros(collected), "interruptible load (€)": euros(cost)}
+
+
+def funding(year: Year, collected: int, cost: int, uncollected: int) -> Calculation:
+    """[A] Λ-Θ pays for Λ-Ι through the TSO, whose own balance does not change."""
+    calculation = Calculation(year.span)
+    if uncollected:
+        calculation.flags.append(
+            f"{euros(uncollected)} of the levy is on unpaid invoices, and is not refunded"
+        )
+    funded = min(collected, cost)
+    formula = "±min(collected, interruptible load)"
+    working = Working(article="GC 11.2", formula=formula, values=_totals(collected, cost))
+    calculation.assess(TSO, SECURITY_OF_SUPPLY, "interruptible_funding", funded, working)
+    calculation.assess(TSO, INTERRUPTIBLE, "interruptible_funding", -funded, working)
+    return calculation
+
+
+def refund(calculation: Calculation, levied: Levied, collected: int, cost: int) -> None:
+    group_levies = {group: units.total() for group, units in levied.items()}
     for group, part in pro_rata(collected - cost, group_levies).items():
-        unit_levies = so_far.levied[group]
-        for unit, refund in pro_rata(part, unit_levies).items():
+        for unit, amount in pro_rata(part, levied[group]).items():
             participant, entity = unit.split("\t")
             values = {
-                **totals,
+                **_totals(collected, cost),
                 "group's part (€)": euros(part),
                 "group's levy (€)": euros(group_levies[group]),
-                "own levy (€)": euros(unit_levies[unit]),
+                "own levy (€)": euros(levied[group][unit]),
             }
             working = Working(article=ARTICLE, formula=FORMULA, values=values)
             calculation.assess(
                 participant,
                 SECURITY_OF_SUPPLY,
                 "levy_refund",
-                refund,
+                amount,
                 working,
                 entity=entity or None,
             )
-    return calculation
 
 
-yearly_run(RUN, _calculate)
+yearly_run(RUN, calculate, check_order, timetable.levy_refund)

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from datetime import date
 
 from ledger.periods import Month, parse_term, weeks_between
-from ledger.rules.clearing.payments.invoices import invoicing
+from ledger.rules.clearing.invoicing.invoices import Invoicing
 from ledger.rules.core.context import Context, View
 from ledger.rules.core.gaps import Gaps
 from ledger.rules.grid_code import amounts, supply_levy, timetable
 from ledger.rules.grid_code.accounts import (
     CORRECTIVE_RUN,
+    GRID_CODE,
     GRID_NON_COMPLIANCE,
     INTERRUPTIBLE,
     MONTHLY_RUN,
@@ -19,7 +20,8 @@ from ledger.rules.register.conditions import DELETION_CONDITIONS
 from ledger.rules.register.entities import holdings
 from ledger.rules.register.participants import Participant
 from ledger.rules.runs.admission import again_only_on_authority, require_consecutive, require_run
-from ledger.rules.runs.kinds import ALREADY_SETTLED, Calculation, RunKind
+from ledger.rules.runs.kinds import ALREADY_SETTLED, Calculation, RunKind, market_standing
+from ledger.rules.runs.leaving import settled_before_deletion
 from ledger.rules.runs.results import Run, Runs
 
 
@@ -75,9 +77,11 @@ for _name, _admit, _deadlines in (
         admit=_admit,
         calculate=_calculate,
         deadlines=_deadlines,
-        follow_up=invoicing(
+        rests_on=market_standing,
+        billing=Invoicing(
+            GRID_CODE,
             interest_to=GRID_NON_COMPLIANCE,
-            invoiced_apart={INTERRUPTIBLE.name: timetable.INTERRUPTIBLE_DUE},
+            apart={INTERRUPTIBLE.name: timetable.INTERRUPTIBLE_DUE},
         ),
         explain=lambda view, month, participant: PeriodUplifts(view, month).explain(participant),
     )
@@ -100,3 +104,4 @@ def open_grid_code_months(
 
 
 DELETION_CONDITIONS.append(open_grid_code_months)
+settled_before_deletion(MONTHLY_RUN)

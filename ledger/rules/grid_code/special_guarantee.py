@@ -97,7 +97,7 @@ class SpecialGuaranteeRequired(Requiring, Tables):
     TYPE = "guarantee.special_required"
 
     def decide(self, context: Context) -> None:
-        self._check(context)
+        self.check(context)
         guarantee = self.special_guarantee()
         leaver = context.state[Participants][self.participant]
         last_day = leaver.last_active_day or leaver.proposed_last_day

@@ -13,8 +13,9 @@ from ledger.rules.core.gaps import Gaps
 from ledger.rules.core.parameters import Parameter
 from ledger.rules.core.postings import Sources, Working, postings_of_runs
 from ledger.rules.core.stored import latest_by
+from ledger.rules.core.versions import revised
 from ledger.rules.grid_code.accounts import ANCILLARY, FLEXIBILITY, SECURITY_OF_SUPPLY
-from ledger.rules.register.entities import holdings
+from ledger.rules.register.entities import Holding, holdings
 from ledger.rules.register.kinds import EntityKind
 from ledger.rules.runs.kinds import Calculation
 from ledger.rules.runs.results import Runs
@@ -30,6 +31,7 @@ RATES = {
     )
     for category in get_args(Category)
 }
+_MARKET_RES = (EntityKind.RES, EntityKind.DISPATCHABLE_RES, EntityKind.LAST_RESORT_RES)
 
 
 class UnitRevenueRecorded(MonthFact):
@@ -54,19 +56,25 @@ class WithheldLevyRecorded(MonthFact):
     eur: Number
 
 
+@revised
+def is_levied(view: View, unit: Holding) -> bool:
+    """GC 13.2.3, 13.2.10: the RES operator levies the supported units, and the TSO the others."""
+    is_market_res = unit.kind in _MARKET_RES and not unit.assignment.feed_in_premium
+    return unit.kind is EntityKind.GENERATING_UNIT or is_market_res
+
+
 def assess(view: View, month: Month, calculation: Calculation, gaps: Gaps) -> None:
     """Comes after the month's Λ-Γ and Λ-Η amounts, which are part of the revenue."""
     _assess_withheld(view, month, calculation)
     units = latest_by(view, UnitRevenueRecorded, month.span, "participant", "entity")
     if not units:
         return  # the levy is transitional: a month without revenues is a month without it
-    kinds = {
-        (holding.participant, holding.entity): holding.kind
-        for holding in holdings(view.state, month.span)
-    }
+    held = holdings(view.state, month.span)
+    kinds = {(holding.participant, holding.entity): holding.kind for holding in held}
     reported = {(unit.participant, unit.entity) for unit in units}
-    for participant, entity in kinds.keys() - reported:
-        if kinds[participant, entity] is EntityKind.GENERATING_UNIT:
+    latest = {(holding.participant, holding.entity): holding for holding in held}
+    for participant, entity in latest.keys() - reported:
+        if is_levied(view, latest[participant, entity]):
             gaps.add(f"{entity} of {participant} has no exchange revenue recorded")
     balancing = _balancing_revenue(view, month, gaps)
     for unit in units:

@@ -45,7 +45,24 @@ def corrective(calendar: Calendar, month: Month) -> Deadlines:
     return _statement(Deadlines(calendar, month, CORRECTIVE_RUN), months_after(last_final, 1), 5)
 
 
+def _yearly_statement(calendar: Calendar, year: Year) -> date:
+    """GC 13.2.11: two months after the year's last invoices."""
+    return months_after(monthly(calendar, year.months[-1])["invoices"], 2)
+
+
 def yearly(run: str, calendar: Calendar, year: Year) -> Deadlines:
-    """GC 13.2.11: two months after the year's last invoices. [A] Uplift 1 keeps the same dates."""
-    provisional = months_after(monthly(calendar, year.months[-1])["invoices"], 2)
-    return _statement(Deadlines(calendar, year, run), provisional, 3, monthly=False)
+    """[A] Uplift 1 comes with the levy's refund, and then has the steps of a monthly statement."""
+    published = _yearly_statement(calendar, year)
+    return _statement(Deadlines(calendar, year, run), published, 3, monthly=False)
+
+
+def levy_refund(run: str, calendar: Calendar, year: Year) -> Deadlines:
+    """GC 13.2.11 counts calendar days: 4 to object, and 10 each to decide, invoice and pay."""
+    dates = Deadlines(calendar, year, run)
+    provisional = dates.step(PROVISIONAL, _yearly_statement(calendar, year))
+    objections = dates.step(OBJECTIONS, provisional + 4 * DAY)
+    results = dates.step(RESULTS, objections + 10 * DAY)
+    invoices = dates.step("invoices", results + 10 * DAY)
+    dates.step(PAYMENT_DUE, invoices + 10 * DAY)
+    dates[CLAIMS_DUE] = calendar.moved.get((str(year), run, CLAIMS_DUE), invoices + 10 * DAY)
+    return dates

@@ -5,9 +5,11 @@ A surplus stays as a reserve.
 
 from ledger.numbers import euros, pro_rata
 from ledger.periods import Year, parse_term
-from ledger.rules.clearing.payments.opening import Openings
+from ledger.rules.clearing.cash.opening import Openings
+from ledger.rules.clearing.cash.remittances import Remittances
 from ledger.rules.core.context import View
 from ledger.rules.core.gaps import DATA_GAPS
+from ledger.rules.grid_code import timetable
 from ledger.rules.grid_code.accounts import GRID_CODE, INTER_TSO, MONTHLY_RUN, UPLIFT_1
 from ledger.rules.grid_code.yearly_run import yearly_run
 from ledger.rules.market.offtake import Offtake, share_working
@@ -34,6 +36,7 @@ def _reserve_and_deficit(view: View, year: Year) -> tuple[int, int]:
     """What earlier years left on Λ-Α and its uplift, and what this year took from Λ-Α."""
     opening = view.state[Openings].get((None, INTER_TSO.name, GRID_CODE.name))
     reserve = opening.amount if opening else 0
+    reserve -= view.state[Remittances].total(INTER_TSO, UPLIFT_1, through=year.span.last_day)
     deficit = 0
     for run in view.state[Runs].all():
         its_year = parse_term(run.period).span.first_day.year
@@ -66,4 +69,4 @@ def _calculate(view: View, year: Year) -> Calculation:
     return calculation
 
 
-yearly_run(RUN, _calculate, _check_order)
+yearly_run(RUN, _calculate, _check_order, timetable.yearly)

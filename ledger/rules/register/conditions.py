@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from datetime import date
 
 from ledger.rules.core.context import Context
+from ledger.rules.core.versions import revised
 from ledger.rules.register.participants import Participant
 
 # Gets the participant and its last active day, and gives a sentence for each thing outstanding.
@@ -16,6 +17,7 @@ ACCEPTANCE_WARNINGS: list[Check] = []
 DELETION_CONDITIONS: list[Check] = []
 
 
+@revised
 def outstanding(
     checks: list[Check], context: Context, participant: Participant, last_day: date
 ) -> list[str]:

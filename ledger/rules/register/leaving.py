@@ -79,6 +79,10 @@ class NoticeAccepted(_StatusChange):
                     for name in sorted(customers)
                 ],
             )
+        if last_day < current.since:
+            context.flag(
+                f"the last active day, {last_day}, is before the notice of {current.since}"
+            )
         flags = outstanding(ACCEPTANCE_WARNINGS, context, current, last_day)
         days_taken = (context.day - current.since).days
         if days_taken > ACCEPTANCE_DAYS:

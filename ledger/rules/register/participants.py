@@ -2,15 +2,15 @@
 
 from datetime import date
 from enum import StrEnum
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from ledger.events.fields import Cents, Day, Id, Text
 from ledger.events.inputs import Topic
 from ledger.rules.core.accounts import TSO
 from ledger.rules.core.context import Context, Decision
-from ledger.rules.core.refusals import ALREADY_EXISTS, RefusalCode
+from ledger.rules.core.refusals import ALREADY_EXISTS, WRONG_DATE, RefusalCode
 from ledger.rules.core.state import Result, State
 
 Role = Literal["brp", "bsp", "tso", "shipping_agent"]
@@ -34,6 +34,7 @@ class Participant(Result):
     """
 
     TYPE = "participant.status_changed"
+    RECORD_OF = "participant"
     participant: str
     name: str
     roles: list[Role]
@@ -60,6 +61,8 @@ class Participant(Result):
 
     def apply(self, state: State) -> None:
         state[Participants][self.participant] = self
+        if self.status is Status.TERMINATED:
+            state[Terminations][self.participant] = self.since
 
 
 class Participants(dict[str, Participant]):
@@ -67,6 +70,10 @@ class Participants(dict[str, Participant]):
         if participant not in self:
             raise UNKNOWN_PARTICIPANT(f"participant {participant} is not registered")
         return self[participant]
+
+
+class Terminations(dict[str, date]):
+    """By participant, the day on which its contract was terminated."""
 
 
 class TerminationDue(Result):
@@ -109,3 +116,36 @@ class ParticipantRegistered(Decision):
                 since=self.first_day,
             )
         )
+
+
+class ParticipantAmended(Decision):
+    """New details of a participant. They count for the decisions that follow."""
+
+    TYPE = "participant.amended"
+    TOPIC = Topic.PARTICIPANTS
+    participant: Id
+    reason: Text
+    name: Text | None = None
+    roles: list[Role] | None = Field(None, max_length=8)
+    first_day: Day | None = Field(None, alias="from")
+
+    @model_validator(mode="after")
+    def _amends_something(self) -> Self:
+        if self.name is None and self.roles is None and self.first_day is None:
+            raise ValueError("must give a new name, roles or from")
+        return self
+
+    def decide(self, context: Context) -> None:
+        current = context.state[Participants].require(self.participant)
+        amended = current.model_copy(update={"name": self.name or current.name})
+        if self.roles is not None:
+            amended.roles = sorted(set(self.roles))
+        if self.participant == TSO and "tso" not in amended.roles:
+            raise WRONG_STATUS(f"{TSO} is the operator, and keeps the role tso")
+        if self.first_day:
+            if current.left_before(self.first_day):
+                raise WRONG_DATE(f"{self.first_day} is after its last active day")
+            amended.first_day = self.first_day
+            if current.status is Status.ACTIVE:
+                amended.since = self.first_day
+        context.emit(amended)

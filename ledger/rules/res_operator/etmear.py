@@ -13,6 +13,7 @@ from ledger.rules.core.facts import Fact, MonthFact
 from ledger.rules.core.parameters import Parameter
 from ledger.rules.core.postings import Sources, Working
 from ledger.rules.core.stored import latest_by
+from ledger.rules.core.versions import revised
 from ledger.rules.res_operator.accounts import ETMEAR
 from ledger.rules.runs.admission import again_only_on_authority
 from ledger.rules.runs.kinds import Calculation, RunKind
@@ -25,6 +26,8 @@ Voltage = Literal["YT", "MT", "XT"]
 Sender = Literal["ADMIE", "DEDDIE", "DAA"]
 # Names in a working's values that the file is written from.
 CONSUMPTION, CATEGORY = "consumption (MWh)", "category"
+
+_PRODUCTION_DATES = range(1990_01_01, 2200_01_01)
 
 _BASE_RATE = Parameter("etmear_base_rate", "€/MWh, for categories XB and NORDC.")
 # PLAFON is consumption that is not charged (annex III).
@@ -107,12 +110,35 @@ def _calculate(view: View, month: Month) -> Calculation:
     return calculation
 
 
+@revised
+def without_replaced_files(view: View, lines: list[LevyReported]) -> list[LevyReported]:
+    """RC annex III: a sender has one file for a month, so [A] a later one replaces it whole.
+
+    A file's lines have its production date as their revision. Any other line stands by itself.
+    """
+    latest: dict[str, int] = {}
+    for line in lines:
+        if line.revision in _PRODUCTION_DATES:
+            latest[line.sender] = max(line.revision, latest.get(line.sender, 0))
+    standing = [
+        line
+        for line in lines
+        if line.revision not in _PRODUCTION_DATES or line.revision == latest[line.sender]
+    ]
+    still_named = {(line.sender, line.participant) for line in standing}
+    for line in lines:
+        if (line.sender, line.participant) not in still_named:
+            view.flag(f"the latest file of {line.sender} leaves out {line.participant}")
+    return standing
+
+
 def _assess_reported(
     view: View, month: Month, calculation: Calculation, computed: set[str]
 ) -> None:
     reported: dict[str, dict[str, int]] = {}
     fields = ("participant", "sender", "voltage", "category")
-    for line in latest_by(view, LevyReported, month.span, *fields):
+    lines = latest_by(view, LevyReported, month.span, *fields)
+    for line in without_replaced_files(view, lines):
         if line.sender == "ADMIE" and line.voltage == "YT" and line.participant in computed:
             continue  # the TSO's own file, read back, says what was computed here
         label = f"{line.sender} {line.voltage} {line.category}"

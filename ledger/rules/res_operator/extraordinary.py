@@ -9,7 +9,7 @@ from ledger.numbers import cents, euros, plain, priced
 from ledger.periods import Month
 from ledger.rules.calendar.timetable import PAYMENT_DUE, RESULTS
 from ledger.rules.calendar.workdays import Calendar, Deadlines
-from ledger.rules.clearing.payments.invoices import invoicing
+from ledger.rules.clearing.invoicing.invoices import Invoicing
 from ledger.rules.core.context import View
 from ledger.rules.core.facts import MonthFact, SeriesFact
 from ledger.rules.core.gaps import Gaps
@@ -20,7 +20,7 @@ from ledger.rules.core.series import read_series, read_series_by
 from ledger.rules.core.stored import latest_by
 from ledger.rules.market.events import ScheduleRecorded
 from ledger.rules.register.entities import holdings
-from ledger.rules.res_operator.accounts import EXTRAORDINARY, SET_OFF
+from ledger.rules.res_operator.accounts import EXTRAORDINARY, RES_OPERATOR, SET_OFF
 from ledger.rules.runs.admission import again_only_on_authority
 from ledger.rules.runs.differences import Posted
 from ledger.rules.runs.kinds import RUN_KINDS, Calculation, RunKind
@@ -168,5 +168,5 @@ RunKind(
     admit=_admit,
     calculate=_calculate,
     deadlines=_deadlines,
-    follow_up=invoicing(interest_to=None),
+    billing=Invoicing(RES_OPERATOR, interest_to=None),
 )

@@ -11,7 +11,7 @@ from ledger.rules.calendar.workdays import Calendar
 from ledger.rules.core.context import Context, Decision
 from ledger.rules.core.refusals import WRONG_DATE, RefusalCode
 from ledger.rules.core.state import Result, State
-from ledger.rules.runs.kinds import RUN_KINDS
+from ledger.rules.runs.kinds import RUN_KINDS, deadlines_of_kind
 
 UNKNOWN_DEADLINE = RefusalCode("unknown_deadline", "The period has no such run or step.")
 
@@ -20,9 +20,9 @@ def deadlines_of(state: State, term: Term) -> dict[str, dict[str, date]]:
     """By run and step, each in order of date."""
     calendar = state[Calendar]
     steps_by_run = {
-        kind.name: dict(kind.deadlines(calendar, term))
+        kind.name: deadlines_of_kind(state, kind, term)
         for kind in RUN_KINDS.values()
-        if kind.deadlines and isinstance(term, kind.term)
+        if isinstance(term, kind.term)
     }
     if isinstance(term, Month):
         steps_by_run["no_clearing_house"] = dict(without_clearing_house(calendar, term))

@@ -10,13 +10,19 @@ from pydantic import AfterValidator, model_validator
 from ledger.events.fields import Id, TermName
 from ledger.events.inputs import Topic
 from ledger.numbers import euros
-from ledger.periods import Month, Span, Week, Year, parse_term
+from ledger.periods import Month, Span, Term, Week, Year, parse_term
 from ledger.rules.calendar.workdays import Calendar, Deadlines
 from ledger.rules.core.accounts import Account
 from ledger.rules.core.context import Context, Decision, View
+from ledger.rules.core.parameters import ParameterHistory
 from ledger.rules.core.postings import Posting, Sources, Working
 from ledger.rules.core.refusals import RefusalCode
-from ledger.rules.runs.results import Run
+from ledger.rules.core.state import State
+from ledger.rules.core.versions import revised
+from ledger.rules.register.entities import holdings
+from ledger.rules.register.participants import Participants
+from ledger.rules.runs.billing import Billing
+from ledger.rules.runs.results import Run, Runs
 
 AnyTerm = TypeVar("AnyTerm", Week, Month, Year)
 RUN_KINDS: dict[str, "RunKind[Any]"] = {}
@@ -158,8 +164,14 @@ class RunKind(Generic[AnyTerm]):
     deadlines: Callable[[Calendar, AnyTerm], Deadlines] | None = None
     # Kinds of one family settle the same amounts, each correcting the one before.
     family: str = ""
-    # Adds what follows from the run's differences, to the list or to the context.
-    follow_up: Callable[[Context, AnyTerm, list[Posting]], None] | None = None
+    # Adds the postings that follow from the run's differences.
+    reallocate: Callable[[Context, AnyTerm, list[Posting]], None] | None = None
+    billing: Billing = field(default_factory=Billing)
+    # Emits notices. A preview gives none.
+    notify: Callable[[Context, AnyTerm], None] | None = None
+    # All that `calculate` takes from the state. Where a reversal leaves this as it was, the run
+    # need not be worked out again to see that it does not rest on the mistake.
+    rests_on: Callable[[View, AnyTerm], object] | None = None
     # Explains a participant's amounts that are computed period by period.
     explain: Callable[[View, AnyTerm, str], Iterator[PeriodAmount]] | None = None
     # A participant's figures for its statement.
@@ -168,6 +180,19 @@ class RunKind(Generic[AnyTerm]):
     def __post_init__(self) -> None:
         object.__setattr__(self, "family", self.family or self.name)
         RUN_KINDS[self.name] = self
+
+
+@revised
+def deadlines_of_kind(state: State, kind: "RunKind[Any]", term: Term) -> dict[str, date]:
+    """By step, in order of date. Empty for a kind that has no timetable."""
+    return dict(kind.deadlines(state[Calendar], term)) if kind.deadlines else {}
+
+
+def market_standing(view: View, month: Month) -> object:
+    """What a monthly run rests on if it reads nothing of payments, guarantees or defaults."""
+    state = view.state
+    earlier_runs = [run.read_upto for run in state[Runs].all()]
+    return holdings(state, month.span), state[Participants], state[ParameterHistory], earlier_runs
 
 
 def same_family(runs: Iterable[Run], kind: "RunKind[Any]") -> list[Run]:

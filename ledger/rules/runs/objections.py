@@ -12,7 +12,7 @@ from ledger.rules.core.context import Context, Decision
 from ledger.rules.core.refusals import ALREADY_EXISTS, RefusalCode
 from ledger.rules.core.state import Result, State
 from ledger.rules.register.participants import Participants
-from ledger.rules.runs.kinds import RUN_KINDS, AboutRun
+from ledger.rules.runs.kinds import RUN_KINDS, AboutRun, deadlines_of_kind
 from ledger.rules.runs.results import Previews, Run
 
 NO_PREVIEW = RefusalCode("no_preview", "The run has no preview to object to.")
@@ -23,6 +23,7 @@ class Objection(Result):
     """An objection's whole record, after it was lodged or decided."""
 
     TYPE = "objection.updated"
+    RECORD_OF = "objection"
     objection: str
     participant: str
     period: str
@@ -50,11 +51,9 @@ class Objections(dict[str, Objection]):
         ]
 
 
-def _deadline(calendar: Calendar, preview: Run) -> date | None:
-    deadlines = RUN_KINDS[preview.run].deadlines
-    if deadlines is None:
-        return None
-    dates = deadlines(calendar, parse_term(preview.period))
+def _deadline(state: State, preview: Run) -> date | None:
+    calendar = state[Calendar]
+    dates = deadlines_of_kind(state, RUN_KINDS[preview.run], parse_term(preview.period))
     if OBJECTIONS not in dates:
         return None
     published = preview.requested_at.astimezone(DEADLINE_ZONE).date()
@@ -84,7 +83,7 @@ class ObjectionLodged(AboutRun):
         if preview is None:
             raise NO_PREVIEW(f"the {self.run} run of {self.period} has had no preview")
         day = context.time.astimezone(DEADLINE_ZONE).date()
-        deadline = _deadline(context.state[Calendar], preview)
+        deadline = _deadline(context.state, preview)
         late = deadline is not None and day > deadline
         context.emit(Objection(**dict(self), lodged_on=day, deadline=deadline, late=late))
 

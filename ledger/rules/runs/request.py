@@ -1,17 +1,26 @@
 """Art. 104: a run, from its request to its last event."""
 
-from collections import Counter, defaultdict
+from typing import Any
 
 from ledger.events.fields import Flag, Text
-from ledger.periods import parse_term
+from ledger.periods import DAY, Term, parse_term
 from ledger.rules.core.accounts import TSO
 from ledger.rules.core.context import Context
 from ledger.rules.core.gaps import Gaps
 from ledger.rules.core.postings import Posting
 from ledger.rules.core.refusals import WRONG_DATE
+from ledger.rules.core.versions import revised
 from ledger.rules.register.participants import Participants, Status
+from ledger.rules.runs.billing import Line
 from ledger.rules.runs.differences import Posted, differences
-from ledger.rules.runs.kinds import RUN_KINDS, AboutRun, Calculation, same_family
+from ledger.rules.runs.kinds import (
+    RUN_KINDS,
+    AboutRun,
+    Calculation,
+    RunKind,
+    deadlines_of_kind,
+    same_family,
+)
 from ledger.rules.runs.objections import Objections
 from ledger.rules.runs.results import (
     ChargeAssessed,
@@ -20,9 +29,11 @@ from ledger.rules.runs.results import (
     SettlementPreviewed,
     Statement,
     StatementIssued,
-    StatementLine,
     StatementPreviewed,
 )
+from ledger.rules.runs.totals import control_totals, statements_of
+
+FAR_TOO_EARLY = 28 * DAY  # [A]
 
 
 def _require_registered(context: Context, calculation: Calculation, period: str) -> None:
@@ -51,6 +62,16 @@ def _deleted_with_postings(context: Context, statements: list[Statement]) -> lis
     return flags
 
 
+def _line_of(posting: Posting) -> Line:
+    return Line(posting.participant, posting.account, posting.day, posting.amount)
+
+
+@revised
+def bill(context: Context, kind: RunKind[Any], term: Term, lines: list[Line]) -> None:
+    for its_bill in kind.billing.bills(context, term, kind.name, kind.family, lines):
+        kind.billing.issue(context, its_bill)
+
+
 class SettlementRequested(AboutRun):
     """Settle a period. A preview publishes the results for objections, and posts nothing."""
 
@@ -62,6 +83,28 @@ class SettlementRequested(AboutRun):
     def decide(self, context: Context) -> None:
         kind = RUN_KINDS[self.run]
         term = parse_term(self.period)
+        self.admit(context)
+        calculation = kind.calculate(context, term)
+        _require_registered(context, calculation, self.period)
+        postings = differences(calculation, Posted(context, kind, term), term, self.run)
+        if kind.reallocate:
+            kind.reallocate(context, term, postings)
+        if not self.preview:
+            context.emit(*postings)
+            bill(context, kind, term, [_line_of(posting) for posting in postings])
+            if kind.notify:
+                kind.notify(context, term)
+        # Whoever has an amount in the term gets one, also when this run changes nothing for it.
+        statement_type = StatementPreviewed if self.preview else StatementIssued
+        statements = statements_of(
+            statement_type, self.period, self.run, postings, also=calculation.participants()
+        )
+        context.emit(*self._assessments(context, calculation), *statements)
+        self._conclude(context, calculation, statements, postings)
+
+    def admit(self, context: Context) -> None:
+        kind = RUN_KINDS[self.run]
+        term = parse_term(self.period)
         authority = (self.authority or "").strip() or None
         # A routine run that comes too early is refused for its gaps. The others would take absence
         # for zero.
@@ -69,19 +112,12 @@ class SettlementRequested(AboutRun):
             raise WRONG_DATE(f"{term} has not ended at the request's time, on {context.day}")
         earlier_runs = same_family(context.state[Runs].of(term), kind)
         kind.admit(context, term, earlier_runs, authority)
-        calculation = kind.calculate(context, term)
-        _require_registered(context, calculation, self.period)
-        postings = differences(calculation, Posted(context, kind, term), term, self.run)
-        if kind.follow_up:
-            kind.follow_up(context, term, postings)
-        if self.preview:
-            # What would follow from the run, such as an invoice, does not follow from its preview.
-            context.results.clear()
-        else:
-            context.results = [*postings, *context.results]
-        statements = self._statements(calculation, postings)
-        context.emit(*self._assessments(context, calculation), *statements)
-        self._conclude(context, calculation, statements, postings)
+        first_step = min(deadlines_of_kind(context.state, kind, term).values(), default=context.day)
+        if not self.preview and first_step - context.day > FAR_TOO_EARLY:
+            context.flag(
+                f"the {self.run} run of {term} comes {(first_step - context.day).days} days "
+                f"before its timetable begins, on {first_step}"
+            )
 
     def _assessments(self, context: Context, calculation: Calculation) -> list[ChargeAssessed]:
         keys = sorted(calculation.assessed, key=lambda key: [str(field) for field in key])
@@ -104,30 +140,6 @@ class SettlementRequested(AboutRun):
             for key, assessed in ordered
         ]
 
-    def _statements(self, calculation: Calculation, postings: list[Posting]) -> list[Statement]:
-        """Whoever has an amount in the term gets one, also when this run changes nothing for it."""
-        sums: dict[str, Counter[tuple[str, str]]] = defaultdict(Counter)
-        for posting in postings:
-            sums[posting.participant][posting.account, posting.charge] += posting.amount
-        counts = Counter(posting.participant for posting in postings)
-        statement_type = StatementPreviewed if self.preview else StatementIssued
-        statements: list[Statement] = []
-        for participant in sorted(calculation.participants() | sums.keys()):
-            lines = [
-                StatementLine(account=account, charge=charge, amount=amount)
-                for (account, charge), amount in sorted(sums[participant].items())
-            ]
-            statement = statement_type(
-                period=self.period,
-                run=self.run,
-                participant=participant,
-                net=sums[participant].total(),
-                postings=counts[participant],
-                lines=lines,
-            )
-            statements.append(statement)
-        return statements
-
     def _conclude(
         self,
         context: Context,
@@ -135,12 +147,6 @@ class SettlementRequested(AboutRun):
         statements: list[Statement],
         postings: list[Posting],
     ) -> None:
-        accounts: Counter[str] = Counter()
-        totals: dict[str, Counter[str]] = defaultdict(Counter)
-        for statement in statements:
-            for line in statement.lines:
-                accounts[line.account] -= line.amount
-                totals[statement.participant][line.account] += line.amount
         parameters = sorted(context.parameters_used.items())
         objections = context.state[Objections].to_run(self.period, self.run)
         run_type = SettlementPreviewed if self.preview else SettlementCompleted
@@ -152,13 +158,8 @@ class SettlementRequested(AboutRun):
             read_upto=context.upto,
             rules_version=context.rules_version,
             parameters={name: ", ".join(values) for name, values in parameters},
-            postings=len(postings),
-            statements=len(statements),
-            charges=sum(posting.amount for posting in postings if posting.amount < 0),
-            credits=sum(posting.amount for posting in postings if posting.amount > 0),
-            accounts=dict(sorted(accounts.items())),
-            totals={participant: dict(amounts) for participant, amounts in totals.items()},
-            flags=calculation.flags + _deleted_with_postings(context, statements),
+            **control_totals(postings, statements),
+            flags=calculation.flags + _deleted_with_postings(context, statements) + context.slips,
             objections={objection.objection: objection.standing() for objection in objections},
         )
         context.emit(run)

@@ -9,7 +9,7 @@ from ledger.events.fields import Cents
 from ledger.periods import Term
 from ledger.rules.core.accounts import Book
 from ledger.rules.core.postings import Balances, Working
-from ledger.rules.core.state import Record, Result, State
+from ledger.rules.core.state import Record, Result, State, added_later
 
 
 class RunDetail(Result):
@@ -87,6 +87,9 @@ class Run(Result):
     )
     chain: Anchor = Field(
         Anchor(), description="The hash of the row before this one, to keep as an anchor."
+    )
+    reverses: int | None = added_later(
+        None, "The position of the run's request, if this posts the opposite of an earlier run."
     )
 
     def net_cents(self, participant: str, book: Book) -> int:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ledger.numbers import plain, priced
 from ledger.periods import Month
 from ledger.rules.balancing.accounts import MARKET_FEES
+from ledger.rules.balancing.billing import MarketBilling
 from ledger.rules.calendar import timetable
 from ledger.rules.core.context import View
 from ledger.rules.core.gaps import Gaps
@@ -17,7 +18,8 @@ from ledger.rules.register.entities import Holding
 from ledger.rules.register.participants import Participants
 from ledger.rules.runs.admission import again_only_on_authority, require_consecutive
 from ledger.rules.runs.advances import assess_advances
-from ledger.rules.runs.kinds import Calculation, RunKind
+from ledger.rules.runs.kinds import Calculation, RunKind, market_standing
+from ledger.rules.runs.leaving import settled_before_deletion
 from ledger.rules.runs.results import Run
 
 RUN = "fee"
@@ -121,5 +123,13 @@ def _admit(view: View, month: Month, earlier: list[Run], authority: str | None) 
 
 
 RunKind(
-    name=RUN, term=Month, admit=_admit, calculate=_calculate, routine=True, deadlines=timetable.fee
+    name=RUN,
+    term=Month,
+    admit=_admit,
+    calculate=_calculate,
+    billing=MarketBilling(),
+    rests_on=market_standing,
+    routine=True,
+    deadlines=timetable.fee,
 )
+settled_before_deletion(RUN)

@@ -84,6 +84,7 @@ def tariff(
         posting.amount
         for posting in postings
         if posting.account == EXCHANGE_CORRECTIONS.name
+        and posting.charge != "remittance"
         and costs.eta_since <= posting.day
         and posting.day.year < costs.year
     )

@@ -1,15 +1,16 @@
 """Art. 104.12, 106: the monthly run, which the TSO invoices itself."""
 
 from ledger.periods import Month
-from ledger.rules.balancing.accounts import NON_COMPLIANCE
+from ledger.rules.balancing.accounts import BALANCING, NON_COMPLIANCE
 from ledger.rules.balancing.non_compliance import demand, res
 from ledger.rules.calendar import timetable
-from ledger.rules.clearing.payments.invoices import invoicing
+from ledger.rules.clearing.invoicing.invoices import Invoicing
 from ledger.rules.core.context import View
 from ledger.rules.core.gaps import Gaps
 from ledger.rules.market.quantities import Quantities
 from ledger.rules.runs.admission import again_only_on_authority
-from ledger.rules.runs.kinds import Calculation, RunKind
+from ledger.rules.runs.kinds import Calculation, RunKind, market_standing
+from ledger.rules.runs.leaving import settled_before_deletion
 
 
 def _calculate(view: View, month: Month) -> Calculation:
@@ -28,7 +29,9 @@ RunKind(
     term=Month,
     admit=again_only_on_authority,
     calculate=_calculate,
-    follow_up=invoicing(interest_to=NON_COMPLIANCE),
+    billing=Invoicing(BALANCING, interest_to=NON_COMPLIANCE),
+    rests_on=market_standing,
     routine=True,
     deadlines=timetable.non_compliance,
 )
+settled_before_deletion("non_compliance")

@@ -6,7 +6,7 @@ from itertools import groupby
 
 from ledger.periods import parse_term, weeks_between
 from ledger.rules.balancing.accounts import BALANCING
-from ledger.rules.clearing.payments.opening import Openings
+from ledger.rules.clearing.cash.opening import Openings
 from ledger.rules.core.context import Context
 from ledger.rules.register.conditions import DELETION_CONDITIONS
 from ledger.rules.register.participants import Participant

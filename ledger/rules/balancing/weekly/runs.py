@@ -6,12 +6,14 @@ An extra run needs an authority.
 from functools import partial
 
 from ledger.periods import Week
+from ledger.rules.balancing.billing import MarketBilling
 from ledger.rules.balancing.weekly.departed import reallocate_departed
 from ledger.rules.balancing.weekly.explaining import explain_week
 from ledger.rules.balancing.weekly.quantities import week_quantities
 from ledger.rules.balancing.weekly.week import settled_week
 from ledger.rules.calendar import timetable
 from ledger.rules.core.context import View
+from ledger.rules.register.entities import holdings
 from ledger.rules.runs.admission import require_run
 from ledger.rules.runs.kinds import ALREADY_SETTLED, AUTHORITY_REQUIRED, Calculation, RunKind
 from ledger.rules.runs.objections import Objections
@@ -48,7 +50,9 @@ for _run in _AFTER:
         term=Week,
         admit=partial(_admit, _run),
         calculate=_calculate,
-        follow_up=reallocate_departed if _run == "extra" else None,
+        reallocate=reallocate_departed if _run == "extra" else None,
+        billing=MarketBilling(),
+        rests_on=None if _run == "extra" else lambda view, week: holdings(view.state, week.span),
         explain=explain_week,
         quantities=week_quantities,
         routine=True,

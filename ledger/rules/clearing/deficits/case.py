@@ -1,7 +1,7 @@
 """A deficit case. A decision changes a copy of it, and emits that copy as its last result.
 
-Each euro is in one place: loss + surplus + held = cover − replenished + borne + open + uncovered +
-recovered.
+What the defaulter still owes of the loss is what others bear: the funds and the other members'
+shares as far as they are drawn, the payers, the open cycle and the uncovered rest, less money held.
 """
 
 from collections import Counter
@@ -12,8 +12,9 @@ from pydantic import Field, computed_field
 
 from ledger.events.fields import Cents, Micros
 from ledger.periods import Span
+from ledger.rules.clearing.invoicing.interest import ReportedPaid
 from ledger.rules.core.refusals import RefusalCode
-from ledger.rules.core.state import Record, Result, State
+from ledger.rules.core.state import Record, Result, State, added_later
 
 UNKNOWN_CASE = RefusalCode("unknown_case", "No default was declared under this case id.")
 
@@ -37,6 +38,7 @@ class Cycle(Record):
     owing: Amounts = Field({}, description="Unpaid, and neither paid late nor cancelled.")
     paid: Amounts = {}
     borne: Amounts = Field({}, description="Paid, and not had back.")
+    closed_on: date | None = added_later(None, "The day on which it closed.")
 
 
 class Held(Record):
@@ -53,6 +55,7 @@ class Case(Result):
     """A case's whole record, after any change."""
 
     TYPE = "deficit.updated"
+    RECORD_OF = "case"
     case: str
     defaulter: str
     regime: str
@@ -61,9 +64,7 @@ class Case(Result):
     recognised: Cents = Field(
         0, description="The part of the loss that was not in the defaulter's balance."
     )
-    runs_accounted_for: Cents = Field(
-        0, description="The defaulter's total from runs that the loss reflects."
-    )
+    runs_accounted_for: Cents = Field(0, description="Kept by rules version 1 only.")
     reported_cover: Amounts = {}
     cover: Amounts = {}
     cycles: list[Cycle] = []
@@ -72,9 +73,20 @@ class Case(Result):
     refunds: Amounts = {}
     replenished: Amounts = {}
     held: list[Held] = []
-    surplus: Cents = 0
+    surplus: Cents = Field(
+        0, description="Owed back to the other members' fund shares, or overpaid by the defaulter."
+    )
     costs: Amounts = {}
     flags: list[str] = []
+    restored: Amounts = added_later({}, "Of layers outside the ledger: what is owed back to each.")
+    later_debts: Cents = added_later(0, "The part of the loss that is supplementary.")
+    already_shared: Amounts = added_later(
+        {}, "By case, the part of the loss that is the defaulter's unpaid share there."
+    )
+    passed_on: Cents = added_later(0, "The cover that went to those cases.")
+    reported_recoveries: Cents = added_later(0, "The defaulter's, by `deficit.recovered`.")
+    unreported: Amounts = added_later({}, "Late payments of shares that came with no report yet.")
+    cash: Amounts = added_later({}, "What `deficit.cash_recorded` has moved, by purpose.")
 
     @computed_field  # type: ignore[prop-decorator]
     @property
@@ -88,7 +100,13 @@ class Case(Result):
         return self.cycles[-1] if self.cycles and not self.cycles[-1].closed else None
 
     def still_drawn(self, layer: str) -> int:
-        return self.cover.get(layer, 0) - self.replenished.get(layer, 0)
+        given_back = self.replenished.get(layer, 0) + self.restored.get(layer, 0)
+        return self.cover.get(layer, 0) - given_back
+
+    @property
+    def own_loss(self) -> int:
+        """Less what other cases have shared out already."""
+        return self.loss - sum(self.already_shared.values())
 
     def total(
         self, field: Literal["owing", "paid", "borne"], cycles: list[Cycle] | None = None
@@ -101,6 +119,9 @@ class Case(Result):
 
     def apply(self, state: State) -> None:
         state[Cases][self.case] = self
+        for cycle in self.cycles:
+            if cycle.closed_on:
+                state[ReportedPaid][self.case, cycle.cycle] = cycle.closed_on
 
 
 class Cases(dict[str, Case]):

@@ -1,11 +1,13 @@
 """Arts. 107.2(γ)–(ε), 111.1(γ)–(δ): the rest is shared, and what is unpaid is shared again."""
 
 from ledger.numbers import euros, pro_rata
-from ledger.rules.clearing.deficits.case import Basis, Cases, Cycle, Weight, add_to
+from ledger.rules.clearing.deficits.case import Basis, Cases, Cycle, Weight
 from ledger.rules.clearing.deficits.handling import Handling
+from ledger.rules.clearing.deficits.late_payments import ABOVE_SHARE, count_cash_as_paid_late
 from ledger.rules.clearing.deficits.notices import CycleOpened
 from ledger.rules.clearing.deficits.recoveries import return_money
 from ledger.rules.clearing.deficits.regimes import REGIMES
+from ledger.rules.clearing.deficits.shares import bill_share, set_unpaid_apart
 from ledger.rules.core.postings import Sources
 from ledger.rules.core.refusals import RefusalCode
 from ledger.rules.market.events import MeteringRecorded
@@ -14,9 +16,6 @@ from ledger.rules.register.participants import Participants
 from ledger.rules.runs.kinds import OUT_OF_ORDER
 
 CYCLE_CLOSED = RefusalCode("cycle_closed", "The cycle is closed already.")
-ABOVE_SHARE = RefusalCode(
-    "above_share", "An unpaid or late-paid amount is more than the participant's share."
-)
 
 
 def bearers(handling: Handling) -> set[str]:
@@ -85,6 +84,7 @@ def open_cycle(handling: Handling, amount_cents: int, follows: Cycle | None = No
         working = share_working(handling.regime.article, -amount_cents, name, weights, sources)
         working.values["cycle"] = str(number)
         handling.post(name, "deficit_share", -share, working)
+        bill_share(handling, number, name, share)
     first = follows.first_cycle if follows else number
     case.cycles.append(Cycle(cycle=number, first_cycle=first, amount=amount_cents, shares=shares))
     handling.context.emit(
@@ -100,7 +100,10 @@ def close_cycle(handling: Handling, number: int, unpaid: dict[str, int]) -> None
     cycle.owing = dict(cycle.unpaid)
     for name, share in cycle.shares.items():
         handling.count_as_paid(cycle, name, share - unpaid.get(name, 0))
-    for name, missing in cycle.unpaid.items():
+    set_unpaid_apart(handling, cycle)
+    for name in cycle.unpaid:
+        count_cash_as_paid_late(handling, name, hold=True)
+    for name, missing in cycle.owing.items():
         handling.termination_due(name, missing, f"its share in cycle {number} is unpaid")
 
     # Money that was held fills the unpaid sum first, so that only the rest is shared again.
@@ -113,20 +116,6 @@ def close_cycle(handling: Handling, number: int, unpaid: dict[str, int]) -> None
     still_unpaid = case.uncovered
     case.uncovered = uncovered_before
     open_cycle(handling, still_unpaid, follows=cycle)
-
-
-def pay_share_late(handling: Handling, payer: str, amount_cents: int) -> None:
-    """A non-payer takes no new share until it has repaid, so it owes in one cycle at most."""
-    case = handling.case
-    owing_in = next((cycle for cycle in case.cycles if payer in cycle.owing), None)
-    owing = owing_in.owing[payer] if owing_in else 0
-    if owing_in is None or amount_cents > owing:
-        raise ABOVE_SHARE(
-            f"{payer} has {euros(owing)} unpaid in case {case.case}, not {euros(amount_cents)}"
-        )
-    add_to(owing_in.owing, payer, -amount_cents)
-    handling.count_as_paid(owing_in, payer, amount_cents)
-    return_money(handling, amount_cents, owing_in.cycle)
 
 
 def _cycle_to_close(handling: Handling, number: int, unpaid: dict[str, int]) -> Cycle:

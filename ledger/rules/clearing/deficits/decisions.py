@@ -13,30 +13,29 @@ from ledger.events.fields import (
     Id,
     NotNegative,
     PositiveMoney,
+    TermName,
     Text,
     shown,
 )
 from ledger.events.inputs import Topic
 from ledger.numbers import cents, euros, pro_rata
-from ledger.rules.clearing.deficits.case import Bases, Case, Cases, add_to
-from ledger.rules.clearing.deficits.cycles import (
-    close_cycle,
-    freeze_basis,
-    open_cycle,
-    pay_share_late,
-)
+from ledger.rules.clearing.deficits.case import Case, Cases, add_to
+from ledger.rules.clearing.deficits.cycles import close_cycle, freeze_basis
+from ledger.rules.clearing.deficits.following import follow_items
 from ledger.rules.clearing.deficits.handling import Handling
+from ledger.rules.clearing.deficits.late_payments import report_late_payment
+from ledger.rules.clearing.deficits.loss import CYCLE_OPEN, Composition, lower_loss, raise_loss
 from ledger.rules.clearing.deficits.notices import RegulatorNotified
-from ledger.rules.clearing.deficits.recognition import recognise_change, recognise_loss
-from ledger.rules.clearing.deficits.recoveries import return_money
+from ledger.rules.clearing.deficits.rebalancing import correct_cover, rebalance
 from ledger.rules.clearing.deficits.regimes import REGIMES
-from ledger.rules.clearing.deficits.waterfall import raise_loss
-from ledger.rules.clearing.payments.invoices import InvoiceHandedOver, require_invoice
+from ledger.rules.clearing.deficits.shares import bill_payer
+from ledger.rules.clearing.deficits.waterfall import cover_unpaid_shares
 from ledger.rules.core.context import Context, Decision
 from ledger.rules.core.refusals import ALREADY_EXISTS, RefusalCode
+from ledger.rules.core.versions import revised
+from ledger.rules.items.records import Cause
 from ledger.rules.register.participants import WRONG_STATUS, Participants, Status
 
-CYCLE_OPEN = RefusalCode("cycle_open", "The case's open cycle has to close first.")
 NOT_A_DEBT = RefusalCode("not_a_debt", "A supplementary correction would lower the loss.")
 NO_PAYERS = RefusalCode("no_payers", "Nobody has paid a share in this case.")
 
@@ -64,7 +63,24 @@ class Cover(BaseModel, extra="allow"):
         ]
 
 
-class DefaultDeclared(Decision):
+class _SaysWhatIsLost(Decision):
+    unposted: NotNegative | None = Field(
+        None, description="The part of the loss, or of its increase, that is not in the balance."
+    )
+    unposted_period: TermName | None = Field(
+        None, description="When that part arose. A special guarantee depends on it."
+    )
+    invoices: Annotated[list[Text], SHORT_LIST] = Field(
+        [], description="The invoices or other items that the loss takes over first."
+    )
+
+    @property
+    def composition(self) -> Composition:
+        unposted_cents = None if self.unposted is None else cents(self.unposted)
+        return Composition(self.invoices, unposted_cents, self.unposted_period)
+
+
+class DefaultDeclared(_SaysWhatIsLost):
     """A participant failed to pay.
 
     `cover` is what the clearing house reports it has for this loss.
@@ -79,12 +95,6 @@ class DefaultDeclared(Decision):
     on: Day
     loss: PositiveMoney
     cover: Cover | None = None
-    unposted: NotNegative | None = Field(
-        None, description="The part of the loss that is not in its balance."
-    )
-    invoices: Annotated[list[Text], SHORT_LIST] = Field(
-        [], description="Those that the loss takes over."
-    )
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -97,7 +107,18 @@ class DefaultDeclared(Decision):
             )
         return self
 
+    @revised
     def decide(self, context: Context) -> None:
+        handling = self.open_case(context)
+        raise_loss(handling, cents(self.loss), self.composition)
+        rebalance(handling)
+        cover_unpaid_shares(handling)
+        # Also where there is nothing to share yet: a later correction is shared on this basis.
+        freeze_basis(handling, bearing=set())
+        self.announce(handling)
+        follow_items(context, self.participant, self.on)
+
+    def open_case(self, context: Context) -> Handling:
         if self.case in context.state[Cases]:
             raise ALREADY_EXISTS(f"case {self.case} is already declared")
         defaulter = context.state[Participants].require(self.participant)
@@ -112,21 +133,10 @@ class DefaultDeclared(Decision):
             reported_cover=cover.in_cents(),
             flags=cover.flags(),
         )
-        handling = Handling(context, case, self.on, basis=None)
-        loss_cents = cents(self.loss)
-        unposted_cents = None if self.unposted is None else cents(self.unposted)
-        recognise_loss(handling, loss_cents, unposted_cents)
-        not_covered = raise_loss(handling, loss_cents)
-        open_cycle(handling, not_covered)
-        # Also where there is nothing to share yet: a later correction is shared on this basis.
-        freeze_basis(handling, bearing=set())
-        for name in self.invoices:
-            require_invoice(context.state, name, self.participant, handling.regime.book.name)
-            context.emit(
-                InvoiceHandedOver(
-                    invoice=name, participant=self.participant, case=self.case, on=self.on
-                )
-            )
+        return Handling(context, case, self.on, basis=None)
+
+    def announce(self, handling: Handling) -> None:
+        case = handling.case
         handling.termination_due(self.participant, case.loss, "it is in default")
         notice = RegulatorNotified(
             case=self.case,
@@ -136,7 +146,7 @@ class DefaultDeclared(Decision):
             loss=case.loss,
             cover=case.cover,
         )
-        context.emit(notice, case)
+        handling.context.emit(notice, case)
 
 
 class _AboutCase(Decision):
@@ -144,12 +154,12 @@ class _AboutCase(Decision):
     case: Id
 
     def decide(self, context: Context) -> None:
-        case = context.state[Cases].copy_of(self.case)
-        day = max(context.day, case.on)
-        self._handle(Handling(context, case, day, context.state[Bases].get(self.case)))
-        context.emit(case)
+        handling = Handling.of(context, self.case, context.day)
+        self.handle(handling)
+        context.emit(handling.case)
+        follow_items(context, handling.case.defaulter, context.day)
 
-    def _handle(self, handling: Handling) -> None:
+    def handle(self, handling: Handling) -> None:
         raise NotImplementedError
 
 
@@ -173,7 +183,7 @@ class CycleClosed(_AboutCase):
                 raise ValueError(f"unpaid names {name} more than once")
         return self
 
-    def _handle(self, handling: Handling) -> None:
+    def handle(self, handling: Handling) -> None:
         unpaid = {share.participant: cents(share.amount) for share in self.unpaid}
         close_cycle(handling, self.cycle, unpaid)
 
@@ -181,23 +191,45 @@ class CycleClosed(_AboutCase):
 class DeficitRecovered(_AboutCase):
     """Money for a case, from the defaulter or from the non-payer named.
 
-    Record the cash itself as a payment.
+    Record the cash itself as a payment. If that names the case, the two count once.
     """
 
     TYPE = "deficit.recovered"
     amount: PositiveMoney
     participant: Id | None = None
 
-    def _handle(self, handling: Handling) -> None:
-        amount_cents = cents(self.amount)
-        if self.participant is None or self.participant == handling.case.defaulter:
-            handling.case.recovered += amount_cents
-            return_money(handling, amount_cents)
-        else:
-            pay_share_late(handling, self.participant, amount_cents)
+    @revised
+    def handle(self, handling: Handling) -> None:
+        case, amount_cents = handling.case, cents(self.amount)
+        if self.participant not in (None, case.defaulter):
+            report_late_payment(handling, self.participant or "", amount_cents)
+            return
+        needed = case.own_loss - handling.regime.own_cover(case) - case.reported_recoveries
+        amount_cents -= _report_for_other_cases(handling, amount_cents - max(needed, 0))
+        if amount_cents > max(needed, 0):
+            handling.context.flag(f"only {euros(max(needed, 0))} was left to recover")
+        case.reported_recoveries += amount_cents
+        rebalance(handling)
 
 
-class DeficitCorrected(_AboutCase):
+def _report_for_other_cases(handling: Handling, available_cents: int) -> int:
+    """What its own case does not need pays the shares for which the defaulter was declared so."""
+    payer = handling.case.defaulter
+    reported = 0
+    for name in handling.case.already_shared:
+        other = Handling.of(handling.context, name, handling.day)
+        amount = min(
+            available_cents - reported,
+            other.case.total("owing").get(payer, 0) + other.case.unreported.get(payer, 0),
+        )
+        if amount > 0:
+            report_late_payment(other, payer, amount)
+            handling.context.emit(other.case)
+            reported += amount
+    return reported
+
+
+class DeficitCorrected(_AboutCase, _SaysWhatIsLost):
     """The loss's new total.
 
     `supplementary` marks a debt from a later run. `cover` gives new totals.
@@ -209,8 +241,23 @@ class DeficitCorrected(_AboutCase):
     supplementary: Flag = False
     cover: Cover | None = None
 
-    def _handle(self, handling: Handling) -> None:
+    @revised
+    def handle(self, handling: Handling) -> None:
+        change = self.note_correction(handling.case)
+        if cents(self.unposted or 0) > max(change, 0):
+            raise NOT_A_DEBT(f"unposted is more than the loss rises by, {euros(max(change, 0))}")
+        if change > 0:
+            raise_loss(handling, change, self.composition)
+        elif change < 0:
+            lower_loss(handling, -change)
         case = handling.case
+        case.later_debts = min(case.later_debts + (change if self.supplementary else 0), case.loss)
+        correct_cover(handling, self.cover.in_cents() if self.cover else ())
+        rebalance(handling, supplementary=self.supplementary)
+        cover_unpaid_shares(handling)
+
+    def note_correction(self, case: Case) -> int:
+        """Returns the change of the loss."""
         if cycle := case.open_cycle:
             raise CYCLE_OPEN(
                 f"cycle {cycle.cycle} of case {case.case} is open; "
@@ -224,13 +271,7 @@ class DeficitCorrected(_AboutCase):
         cover = self.cover or Cover()
         case.reported_cover |= cover.in_cents()
         case.flags += cover.flags()
-        recognise_change(handling, change)
-        if change > 0:
-            not_covered = raise_loss(handling, change, supplementary=self.supplementary)
-            open_cycle(handling, not_covered)
-        elif change < 0:
-            case.loss += change
-            return_money(handling, -change)
+        return change
 
 
 class CostsIncurred(_AboutCase):
@@ -239,7 +280,7 @@ class CostsIncurred(_AboutCase):
     TYPE = "deficit.costs_incurred"
     amount: PositiveMoney
 
-    def _handle(self, handling: Handling) -> None:
+    def handle(self, handling: Handling) -> None:
         case = handling.case
         amount_cents = cents(self.amount)
         paid = case.total("paid")
@@ -258,4 +299,5 @@ class CostsIncurred(_AboutCase):
                 "−costs × own paid / total paid, to the cent by largest remainder", values
             )
             handling.post(name, "legal_costs", -share, working)
+            bill_payer(handling, name, Cause.LEGAL_COSTS, -share)
             add_to(case.costs, name, share)

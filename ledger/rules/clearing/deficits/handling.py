@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
-from ledger.rules.clearing.deficits.case import Basis, Case, Cycle, add_to
+from ledger.rules.clearing.deficits.case import Bases, Basis, Case, Cases, Cycle, add_to
 from ledger.rules.clearing.deficits.notices import NonCollectionRecorded
-from ledger.rules.clearing.deficits.regimes import REGIMES, Layer, Regime
+from ledger.rules.clearing.deficits.regimes import REGIMES, Claim, Layer, Regime
 from ledger.rules.core.accounts import BOOKS, Account
 from ledger.rules.core.context import Context
 from ledger.rules.core.postings import Working, post
+from ledger.rules.items.records import Cause, Item
+from ledger.rules.items.settling import open_item
 from ledger.rules.register.participants import TerminationDue
 
 
@@ -18,6 +21,19 @@ class Handling:
     case: Case
     day: date
     basis: Basis | None
+
+    @classmethod
+    def of(cls, context: Context, name: str, day: date) -> "Handling":
+        case = context.state[Cases].copy_of(name)
+        return cls(context, case, max(day, case.on), context.state[Bases].get(name))
+
+    @property
+    def rules_version(self) -> int:
+        return self.context.rules_version
+
+    @property
+    def claim(self) -> Claim:
+        return Claim(self.context, self.case, self.day)
 
     @property
     def regime(self) -> Regime:
@@ -43,6 +59,21 @@ class Handling:
             amount_cents,
             working,
             day=self.day,
+            case=self.case.case,
+        )
+
+    def open_item(
+        self, participant: str, cause: Cause, amount_cents: int, series: str, **fields: Any
+    ) -> Item:
+        return open_item(
+            self.context,
+            participant,
+            self.regime.book.name,
+            cause,
+            amount_cents,
+            **{"stem": f"{cause}/{self.case.case}/{participant}", **fields},
+            on=self.day,
+            series=series,
             case=self.case.case,
         )
 

@@ -1,11 +1,21 @@
 """The two kinds of cover that any regime can use: what is reported, and lodged guarantees."""
 
 from collections.abc import Callable
+from datetime import date
 
 from ledger.numbers import euros
+from ledger.periods import parse_term
+from ledger.rules.clearing.deficits.claims import claims_of, size_of
 from ledger.rules.clearing.deficits.regimes import Claim, Layer, Room
-from ledger.rules.clearing.guarantees.lodged import Guarantee, Guarantees, Scope
+from ledger.rules.clearing.guarantees.lodged import Change, Guarantees, Scope
 from ledger.rules.core.accounts import Account
+from ledger.rules.core.context import Context
+from ledger.rules.core.state import State
+from ledger.rules.core.versions import revised
+from ledger.rules.items.records import Cause, Item, Subledgers
+
+# A special guarantee is for debts of the time before this day.
+SPECIAL_GUARANTEES_END = date(2020, 11, 1)
 
 
 def reported_layer(
@@ -29,21 +39,70 @@ def reported_layer(
 def guarantees_layer(scope: Scope, after_draw: Callable[[Claim, int], None] | None = None) -> Layer:
     """Art. 111.1(α), GC 11.6: the defaulter's guarantees that are neither expired nor used."""
 
-    def usable(claim: Claim) -> list[Guarantee]:
-        return claim.context.state[Guarantees].usable(claim.case.defaulter, scope, claim.day)
-
     def room(claim: Claim) -> Room:
-        unused = {guarantee.guarantee: guarantee.unused_cents for guarantee in usable(claim)}
-        values = {f"guarantee {name}, unused (€)": euros(amount) for name, amount in unused.items()}
-        return Room(sum(unused.values()), values)
+        callable_cents = callable_guarantees(claim.context, claim, scope)
+        values = {
+            f"guarantee {name}, unused (€)": euros(amount)
+            for name, amount in callable_cents.items()
+        }
+        return Room(sum(callable_cents.values()), values)
 
     def draw(claim: Claim, amount_cents: int) -> None:
         left = amount_cents
-        for guarantee in usable(claim):
-            if taken := min(left, guarantee.unused_cents):
-                claim.context.emit(guarantee.model_copy(update={"drawn": guarantee.drawn + taken}))
+        for name, callable_cents in callable_guarantees(claim.context, claim, scope).items():
+            if taken := min(left, callable_cents):
+                draw_on(claim.context, claim, name, taken)
                 left -= taken
         if after_draw:
             after_draw(claim, amount_cents)
 
-    return Layer("guarantees", room, is_defaulters=True, on_draw=draw)
+    return Layer("guarantees", room, is_defaulters=True, on_draw=draw, on_release=_undo_draws)
+
+
+@revised
+def callable_guarantees(context: Context, claim: Claim, scope: Scope) -> dict[str, int]:
+    """In the order of their use. Guarantees Manual 7: a special one is for old debts only."""
+    state, case = context.state, claim.case
+    held = state[Guarantees].held_by(case.defaulter)
+    old_debts = sum(size_of(state, debt) for debt in claims_of(state, case) if _is_old(state, debt))
+    old_debts -= sum(special.drawn_for(case.case) for special in held if special.special_for)
+    usable = state[Guarantees].usable(case.defaulter, scope, claim.day)
+    callable_cents = {}
+    for guarantee in usable:
+        if guarantee.special_for and old_debts > 0:
+            callable_cents[guarantee.guarantee] = min(guarantee.unused_cents, old_debts)
+            old_debts -= guarantee.unused_cents
+    ordinary = [guarantee for guarantee in usable if not guarantee.special_for]
+    return callable_cents | {guarantee.guarantee: guarantee.unused_cents for guarantee in ordinary}
+
+
+def _is_old(state: State, claim: Item) -> bool:
+    if claim.period:
+        return parse_term(claim.period).span.last_day < SPECIAL_GUARANTEES_END
+    origin = state[Subledgers][claim.participant].items.get(claim.origin or "")
+    is_opening = origin is not None and origin.cause is Cause.OPENING_BALANCE
+    return is_opening and origin is not None and origin.on <= SPECIAL_GUARANTEES_END
+
+
+@revised
+def draw_on(context: Context, claim: Claim, name: str, amount_cents: int) -> None:
+    guarantee = context.state[Guarantees][name]
+    draw = Change(on=claim.day, amount=-amount_cents, case=claim.case.case)
+    update = {"drawn": guarantee.drawn + amount_cents, "changes": [*guarantee.changes, draw]}
+    context.emit(guarantee.model_copy(update=update))
+
+
+def _undo_draws(claim: Claim, amount_cents: int) -> None:
+    """The latest first, and as if they had never been made."""
+    left = amount_cents
+    for guarantee in reversed(claim.context.state[Guarantees].held_by(claim.case.defaulter)):
+        restored = guarantee.model_copy(deep=True)
+        for change in reversed(restored.changes):
+            if change.case == claim.case.case:
+                undone = min(left, -change.amount)
+                change.amount += undone
+                restored.drawn -= undone
+                left -= undone
+        restored.changes = [change for change in restored.changes if change.amount]
+        if restored != guarantee:
+            claim.context.emit(restored)

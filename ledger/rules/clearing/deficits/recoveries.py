@@ -7,10 +7,13 @@ from ledger.numbers import euros, pro_rata
 from ledger.rules.clearing.deficits.case import Cycle, Held, add_to
 from ledger.rules.clearing.deficits.handling import Handling
 from ledger.rules.clearing.deficits.notices import MoneyReturned
+from ledger.rules.clearing.deficits.shares import bill_payer, cancel_unpaid
+from ledger.rules.core.versions import revised
+from ledger.rules.items.records import Cause
 
 
 def return_money(handling: Handling, amount_cents: int, unpaid_in: int | None = None) -> None:
-    """The uncovered rest, then the payers, then the funds; what is left is surplus.
+    """The uncovered rest, then the payers, then the funds, then the other members' shares.
 
     A late payment of a share that was unpaid in some cycle goes first to those who bore that share.
     """
@@ -33,6 +36,7 @@ def return_money(handling: Handling, amount_cents: int, unpaid_in: int | None = 
     replenished = _replenish(handling, left - held)
     surplus = left - held - replenished
     case.surplus += surplus
+    restore_fund_shares(handling, surplus)
     _cancel_if_whole(handling, case.cycles)
 
     handling.context.emit(
@@ -63,6 +67,7 @@ def _refund(handling: Handling, available_cents: int, cycles: list[Cycle]) -> in
             "amount × own borne / total borne, to the cent by largest remainder", values
         )
         handling.post(name, "deficit_refund", refund, working)
+        bill_payer(handling, name, Cause.DEFICIT_REFUND, refund)
         add_to(handling.case.refunds, name, refund)
         borne_by_cycle = {index: cycle.borne.get(name, 0) for index, cycle in enumerate(cycles)}
         for index, part in pro_rata(refund, borne_by_cycle).items():
@@ -90,6 +95,22 @@ def _replenish(handling: Handling, available_cents: int) -> int:
     return available_cents - left
 
 
+@revised
+def restore_fund_shares(handling: Handling, available_cents: int) -> None:
+    """Art. 107.3: it is the other members' again, and no later debt may use it."""
+    case = handling.case
+    left = available_cents
+    for layer in handling.regime.layers:
+        if not layer.is_defaulters and not layer.fund:
+            drawn = case.still_drawn(layer.name)
+            amount = min(left, drawn)
+            values = {"left of the recovery (€)": euros(left), "still drawn (€)": euros(drawn)}
+            working = handling.working("min(left of the recovery, still drawn)", values)
+            handling.post_advanced(layer, "restoration", -amount, working)
+            add_to(case.restored, layer.name, amount)
+            left -= amount
+
+
 def _cancel_if_whole(handling: Handling, cycles: list[Cycle]) -> None:
     """Once nobody bears anything of these cycles, their unpaid shares are owed to nobody."""
     if handling.case.uncovered or any(cycle.borne or not cycle.closed for cycle in cycles):
@@ -101,4 +122,5 @@ def _cancel_if_whole(handling: Handling, cycles: list[Cycle]) -> None:
                 "the unpaid share, now that those who bore it are whole", values
             )
             handling.post(name, "share_cancelled", owing, working)
+            cancel_unpaid(handling, cycle, name, owing)
         cycle.owing = {}

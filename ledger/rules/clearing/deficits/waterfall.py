@@ -2,28 +2,48 @@
 
 from ledger.numbers import euros
 from ledger.rules.clearing.deficits.case import add_to
+from ledger.rules.clearing.deficits.claims import (
+    apply_cover,
+    open_for_defaulter,
+    pursued_shares,
+    withdraw_cover,
+)
 from ledger.rules.clearing.deficits.handling import Handling
 from ledger.rules.clearing.deficits.regimes import Claim, Layer
+from ledger.rules.clearing.guarantees.amending import ALREADY_DRAWN
+from ledger.rules.clearing.invoicing.collected import collected_cents
 from ledger.rules.core.postings import Balances
+from ledger.rules.items.records import Cause
+from ledger.rules.items.settling import offset, open_cents
 
 
-def raise_loss(handling: Handling, increase_cents: int, *, supplementary: bool = False) -> int:
+def cover(handling: Handling, needed_cents: int, *, supplementary: bool = False) -> int:
     """Returns what the layers leave."""
-    case = handling.case
-    case.loss += increase_cents
-    # [A] What the case has over from a recovery or a correction goes before anyone else's money.
-    reused = min(increase_cents, case.surplus)
-    case.surplus -= reused
-    rest = increase_cents - reused
-    claim = Claim(handling.context, case, handling.day, supplementary)
+    claim = handling.claim._replace(supplementary=supplementary)
+    rest = needed_cents
     for layer in handling.regime.layers:
         if rest and (layer.covers_later_debts or not supplementary):
-            rest -= _draw(handling, claim, layer, rest)
+            rest -= draw(handling, claim, layer, rest)
     return rest
 
 
-def _draw(handling: Handling, claim: Claim, layer: Layer, needed_cents: int) -> int:
-    case = handling.case
+def draw(handling: Handling, claim: Claim, layer: Layer, needed_cents: int) -> int:
+    drawn = post_draw(handling, claim, layer, needed_cents)
+    if drawn and layer.is_defaulters:
+        apply_cover(handling, drawn)
+    if drawn and layer.fund:
+        balance = handling.context.state[Balances].of_account(layer.fund)
+        if balance < 0:
+            handling.case.flags.append(f"the cover takes {layer.fund.letter} to {euros(balance)}")
+        elif (collected := collected_cents(handling.context.state, layer.fund)) < 0:
+            handling.context.flag(
+                f"{euros(min(drawn, -collected))} of the cover from {layer.fund.letter} "
+                "is not recorded as paid in"
+            )
+    return drawn
+
+
+def post_draw(handling: Handling, claim: Claim, layer: Layer, needed_cents: int) -> int:
     room = layer.room(claim)
     drawn = min(needed_cents, room.cents)
     if drawn <= 0:
@@ -33,17 +53,62 @@ def _draw(handling: Handling, claim: Claim, layer: Layer, needed_cents: int) -> 
         "loss still to cover (€)": euros(needed_cents),
         "layer can give (€)": euros(room.cents),
     }
-    working = handling.working("min(loss still to cover, what the layer can give)", values)
-    charge = f"cover_{layer.name}"
-    if layer.is_defaulters:
-        handling.post(case.defaulter, charge, drawn, working, handling.regime.book.defaults)
-    else:
-        handling.post_advanced(layer, charge, drawn, working)
+    _post_cover(handling, layer, drawn, "min(loss still to cover, what the layer can give)", values)
     if layer.on_draw:
         layer.on_draw(claim, drawn)
-    if layer.fund:
-        balance = handling.context.state[Balances].of_account(layer.fund) - drawn
-        if balance < 0:
-            case.flags.append(f"the cover takes {layer.fund.letter} to {euros(balance)}")
-    add_to(case.cover, layer.name, drawn)
     return drawn
+
+
+def _post_cover(
+    handling: Handling, layer: Layer, amount_cents: int, formula: str, values: dict[str, str]
+) -> None:
+    case, charge = handling.case, f"cover_{layer.name}"
+    working = handling.working(formula, values)
+    if layer.is_defaulters:
+        handling.post(case.defaulter, charge, amount_cents, working, handling.regime.book.defaults)
+    else:
+        handling.post_advanced(layer, charge, amount_cents, working)
+    add_to(case.cover, layer.name, amount_cents)
+
+
+def release(handling: Handling, layer: Layer, amount_cents: int) -> None:
+    """The layer gave more than it has, or than the loss needs."""
+    if amount_cents <= 0:
+        return
+    case = handling.case
+    if layer.is_defaulters and amount_cents > handling.regime.own_cover(case):
+        raise ALREADY_DRAWN(
+            f"{euros(case.passed_on)} of the cover has gone to other cases; reverse that instead"
+        )
+    values = {
+        "drawn before (€)": euros(case.still_drawn(layer.name)),
+        "as corrected (€)": euros(case.still_drawn(layer.name) - amount_cents),
+    }
+    _post_cover(handling, layer, -amount_cents, "as corrected − drawn before", values)
+    if layer.is_defaulters:
+        withdraw_cover(handling, amount_cents)
+    if layer.on_release:
+        layer.on_release(handling.claim, amount_cents)
+
+
+def release_spare_cover(handling: Handling) -> None:
+    """Of the defaulter's own layers, the last first."""
+    case, regime = handling.case, handling.regime
+    for layer in reversed(regime.layers):
+        if layer.is_defaulters:
+            spare = regime.own_cover(case) - case.own_loss
+            release(handling, layer, min(spare, case.still_drawn(layer.name)))
+
+
+def cover_unpaid_shares(handling: Handling) -> None:
+    """Art. 111.1(α): what is left of a non-payer's own cover pays its shares of other cases."""
+    context, case = handling.context, handling.case
+    for share in pursued_shares(context.state, case):
+        for layer in handling.regime.layers:
+            not_yet_paid = sum(case.already_shared.values()) - case.passed_on
+            needed = min(-open_cents(context, share), not_yet_paid)
+            if layer.is_defaulters and (
+                drawn := post_draw(handling, handling.claim, layer, needed)
+            ):
+                offset(context, share, open_for_defaulter(handling, Cause.COVER, drawn))
+                case.passed_on += drawn

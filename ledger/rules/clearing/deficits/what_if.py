@@ -7,6 +7,7 @@ from ledger.numbers import euros
 from ledger.rules.clearing.deficits.case import Case, Cases
 from ledger.rules.clearing.deficits.decisions import CycleClosed, DefaultDeclared
 from ledger.rules.core.context import Context, Decision, View
+from ledger.rules.core.deciding import decide
 from ledger.rules.register.participants import Participants
 
 
@@ -16,23 +17,20 @@ def what_if(view: View, default: DefaultDeclared, failing: Collection[str], now:
     The view's state is used up.
     """
 
-    def decide(decision: Decision) -> Case:
-        context = Context(view.state, view.archive, view.upto, now)
-        decision.decide(context)
-        for result in context.results:
-            result.apply(view.state)
+    def take(decision: Decision) -> Case:
+        decide(decision, Context(view.state, view.archive, view.upto, now, "what-if", default.case))
         return view.state[Cases][default.case]
 
     for name in failing:
         view.state[Participants].require(name)
-    case = decide(default)
+    case = take(default)
     while cycle := case.open_cycle:
         unpaid = [
             {"participant": name, "amount": euros(share)}
             for name, share in cycle.shares.items()
             if name in failing
         ]
-        case = decide(
+        case = take(
             CycleClosed.model_validate({"case": case.case, "cycle": cycle.cycle, "unpaid": unpaid})
         )
     return case

@@ -5,21 +5,25 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from datetime import date
 from functools import partial
 
 from ledger.numbers import MICRO, divide, euros, plain
-from ledger.periods import DAY, Month
+from ledger.periods import DAY, Month, parse_term
 from ledger.rules.calendar import timetable
 from ledger.rules.clearing.guarantees.lodged import Scope
 from ledger.rules.clearing.guarantees.required import GRACE_WORKING_DAYS, Requirement, Requirements
-from ledger.rules.clearing.payments.invoices import invoicing
-from ledger.rules.core.accounts import Account
+from ledger.rules.clearing.invoicing.invoices import Invoicing
+from ledger.rules.core.accounts import BOOKS, Account
 from ledger.rules.core.context import Context, View
 from ledger.rules.core.parameters import Parameter
-from ledger.rules.core.postings import Posting, Working
+from ledger.rules.core.postings import Working
+from ledger.rules.core.state import State
+from ledger.rules.core.versions import revised
 from ledger.rules.register.participants import TerminationDue
 from ledger.rules.runs.admission import again_only_on_authority
 from ledger.rules.runs.kinds import Calculation, RunKind
+from ledger.rules.runs.leaving import settled_before_deletion
 from ledger.rules.runs.results import Runs
 
 RATE = Parameter(
@@ -44,18 +48,20 @@ class LateGuarantees:
             term=Month,
             admit=again_only_on_authority,
             calculate=self._calculate,
-            follow_up=self._follow_up,
+            billing=Invoicing(BOOKS[self.account.book], interest_to=self.account),
+            notify=self.notify,
             deadlines=partial(timetable.non_compliance, run=self.run),
         )
+        settled_before_deletion(self.run, also_after_leaving=True)
 
-    def _requirements(self, view: View) -> list[Requirement]:
+    def requirements(self, view: View) -> list[Requirement]:
         requirements = view.state[Requirements].values()
         return [requirement for requirement in requirements if requirement.scope == self.scope]
 
     def _days_late(self, view: View, month: Month) -> dict[str, Counter[tuple[str, int]]]:
         """By participant, and then by requirement and amount missing."""
         days_late: defaultdict[str, Counter[tuple[str, int]]] = defaultdict(Counter)
-        for requirement in self._requirements(view):
+        for requirement in self.requirements(view):
             for day in month.span.days:
                 # The day that it is lodged on is a day late too.
                 missing = requirement.missing_cents(view.state, day - DAY)
@@ -78,19 +84,33 @@ class LateGuarantees:
             calculation.assess(participant, self.account, "late_guarantee", -charge, working)
         return calculation
 
-    def _follow_up(self, context: Context, month: Month, postings: list[Posting]) -> None:
-        invoicing(interest_to=self.account)(context, month, postings)
-        if context.state[Runs].of(month, self.run):
-            return  # a repeated run does not give the notices again
-        for requirement in self._requirements(context):
-            day = requirement.termination_day(context.state)
-            missing = requirement.missing_cents(context.state, day)
-            if Month.of(day) == month and missing:
-                name = requirement.requirement
-                notice = TerminationDue(
-                    participant=requirement.participant,
-                    on=day,
-                    amount=missing,
-                    reason=f"guarantee {name} is over {GRACE_WORKING_DAYS} working days late",
-                )
-                context.emit(notice)
+    @revised
+    def notify(self, context: Context, month: Month) -> None:
+        """The first run on or after a termination day gives the notice."""
+        runs = context.state[Runs].named(self.run)
+        settled = [Month.of(parse_term(run.period).span.first_day) for run in runs]
+        for requirement in self.requirements(context):
+            for day in _termination_days(context.state, requirement, month):
+                if not any(Month.of(day) <= earlier <= month for earlier in settled):
+                    context.emit(termination_notice(context.state, requirement, day))
+
+
+def _termination_days(state: State, requirement: Requirement, month: Month) -> list[date]:
+    """Of each shortfall that has outlasted its grace on some day of the month."""
+    short_days = [day for day in month.span.days if requirement.missing_cents(state, day)]
+    last_days = [day for day in short_days if day + DAY not in short_days]
+    return [
+        termination_day
+        for day in last_days
+        if (termination_day := requirement.termination_day(state, day)) <= day
+    ]
+
+
+def termination_notice(state: State, requirement: Requirement, day: date) -> TerminationDue:
+    name = requirement.requirement
+    return TerminationDue(
+        participant=requirement.participant,
+        on=day,
+        amount=requirement.missing_cents(state, day),
+        reason=f"guarantee {name} is over {GRACE_WORKING_DAYS} working days late",
+    )

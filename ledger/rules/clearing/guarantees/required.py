@@ -7,12 +7,14 @@ from pydantic import Field
 from ledger.events.fields import Cents, Day, Id, NotNegative
 from ledger.events.inputs import Topic
 from ledger.numbers import cents
+from ledger.periods import DAY
 from ledger.rules.calendar.workdays import Calendar
 from ledger.rules.clearing.guarantees.lodged import Guarantee, Guarantees, Scope
 from ledger.rules.core.context import Context, Decision
 from ledger.rules.core.postings import Working
 from ledger.rules.core.refusals import ALREADY_EXISTS
 from ledger.rules.core.state import Result, State
+from ledger.rules.core.versions import revised
 from ledger.rules.register.participants import Participants, Status
 
 GRACE_WORKING_DAYS = 5
@@ -22,6 +24,7 @@ class Requirement(Result):
     """A participant has to have guarantees of this amount by a day, that last until another."""
 
     TYPE = "guarantee.requirement_set"
+    RECORD_OF = "requirement"
     requirement: str
     participant: str
     scope: Scope
@@ -29,27 +32,24 @@ class Requirement(Result):
     due: date
     lasting_until: date | None
     special: bool = Field(False, description="Met only by guarantees that name it.")
-    drawn_before: dict[str, Cents] = Field(
-        {}, description="What no longer counted of each guarantee then."
-    )
+    drawn_before: dict[str, Cents] = Field({}, description="Filled by rules version 1 only.")
     working: Working | None = None
 
+    @revised
     def missing_cents(self, state: State, day: date) -> int:
-        """At the end of the day."""
-        if self._has_lapsed(state, day):
+        """At the end of the day. Art. 112.5: what is drawn or has expired has to be replaced."""
+        if self.has_lapsed(state, day):
             return 0
-        lodged = 0
-        for guarantee in state[Guarantees].held_by(self.participant):
-            if guarantee.lodged_on <= day and self._is_met_by(guarantee):
-                lodged += guarantee.amount - self.drawn_before.get(guarantee.guarantee, 0)
+        held = state[Guarantees].held_by(self.participant)
+        lodged = sum(guarantee.good_for(day) for guarantee in held if self.is_met_by(guarantee))
         return max(0, self.amount - lodged)
 
-    def _is_met_by(self, guarantee: Guarantee) -> bool:
+    def is_met_by(self, guarantee: Guarantee) -> bool:
         lasts = guarantee.expires >= (self.lasting_until or self.due)
         is_for_this = guarantee.special_for == (self.requirement if self.special else None)
         return guarantee.scope == self.scope and lasts and is_for_this
 
-    def _has_lapsed(self, state: State, day: date) -> bool:
+    def has_lapsed(self, state: State, day: date) -> bool:
         """[A] At its end, or on deletion.
 
         An ordinary one also lapses on termination, or when a later one falls due.
@@ -63,18 +63,24 @@ class Requirement(Result):
             return True
         return any(successor.due <= day for successor in state[Requirements].successors_of(self))
 
+    def short_since(self, state: State, day: date) -> date:
+        """For a day with something missing: its due day, or the later day when it fell short."""
+        while day > self.due and self.missing_cents(state, day - DAY):
+            day -= DAY
+        return max(day, self.due)
+
+    def termination_day(self, state: State, day: date) -> date:
+        """Art. 112.5, GC 11.3.5: if what is missing on a day still is when this one ends."""
+        return state[Calendar].working_days_after(self.short_since(state, day), GRACE_WORKING_DAYS)
+
     def status(self, state: State, day: date) -> str:
-        if self._has_lapsed(state, day):
+        if self.has_lapsed(state, day):
             return "lapsed"
         if not self.missing_cents(state, day):
             return "met"
-        if day > self.termination_day(state):
+        if day > self.termination_day(state, day):
             return "termination due"
-        return "late" if day > self.due else "open"
-
-    def termination_day(self, state: State) -> date:
-        """Art. 112.5, GC 11.3.5: termination is due if any is missing when this day ends."""
-        return state[Calendar].working_days_after(self.due, GRACE_WORKING_DAYS)
+        return "late" if day > self.short_since(state, day) else "open"
 
     def apply(self, state: State) -> None:
         state[Requirements][self.requirement] = self
@@ -98,7 +104,7 @@ class Requiring(Decision):
     participant: Id
     due: Day
 
-    def _check(self, context: Context) -> None:
+    def check(self, context: Context) -> None:
         context.state[Participants].require(self.participant)
         if self.requirement in context.state[Requirements]:
             raise ALREADY_EXISTS(f"requirement {self.requirement} is already on record")
@@ -115,9 +121,7 @@ class GuaranteeRequired(Requiring):
     amount: NotNegative
     lasting_until: Day | None = None
 
+    @revised
     def decide(self, context: Context) -> None:
-        self._check(context)
-        held = context.state[Guarantees].held_by(self.participant)
-        drawn = {guarantee.guarantee: guarantee.drawn for guarantee in held if guarantee.drawn}
-        fields = dict(self) | {"amount": cents(self.amount)}
-        context.emit(Requirement(**fields, drawn_before=drawn))
+        self.check(context)
+        context.emit(Requirement(**dict(self) | {"amount": cents(self.amount)}))

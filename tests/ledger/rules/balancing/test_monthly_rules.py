@@ -297,7 +297,7 @@ def test_corrections_that_cancel_out_leave_a_paid_invoice_paid(market, scheduled
     assert market.step("interest.requested", on="2023-09-01") == {}
 
 
-def test_an_invoice_that_a_default_takes_over_bears_no_more_interest(market):
+def test_an_invoice_that_a_default_takes_over_goes_on_bearing_interest(market):
     wind_farm(market)
     market.run("non_compliance", APRIL)
     set_parameters(market, late_interest_rate="0.073")
@@ -313,4 +313,6 @@ def test_an_invoice_that_a_default_takes_over_bears_no_more_interest(market):
     )
     market.send("default.declared", **default, invoices=["non_compliance/2022-04/P/1"])
     market.time = "2023-09-01T08:00:00Z"
-    assert market.step("interest.requested", on="2023-09-01") == {("P", "interest"): "-2160.00"}
+    assert market.step("interest.requested", on="2023-09-01") == {
+        ("P", "interest"): "-91368.00"  # 216 a day, for the 423 days from 6 July 2022
+    }

@@ -3,7 +3,7 @@
 from collections import Counter
 from decimal import Decimal
 
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
@@ -51,9 +51,10 @@ class Defaults(RuleBasedStateMachine):
     def declare(self, name, loss, regime, cover):
         case = f"D{len(self.loss)}"
         layers = dict(zip(("collateral", "other_fund_shares", "prefunded"), cover, strict=True))
-        self.market.default(
-            euros(loss), case, name, regime, **(layers if regime == "clearing_house" else {})
-        )
+        about = {"case": case, "participant": name, "regime": regime, "on": "2022-06-09"}
+        cover = layers if regime == "clearing_house" else {}
+        lost = {"loss": euros(loss), "unposted": euros(loss)}
+        self.market.send("default.declared", **about, **lost, cover=cover)
         self.frozen[case], self.loss[case] = dict(self.offtake), loss
 
     @rule(name=NAMES, amount=CENTS)
@@ -95,8 +96,9 @@ class Defaults(RuleBasedStateMachine):
     @rule(pick=PICK, loss=CENTS, supplementary=st.booleans())
     def correct(self, pick, loss, supplementary):
         case = self._case(pick)
+        lost = {"loss": euros(loss), "unposted": euros(max(loss - case.loss, 0))}
         refusal = self.market.offer(
-            "deficit.corrected", case=case.case, loss=euros(loss), supplementary=supplementary
+            "deficit.corrected", case=case.case, **lost, supplementary=supplementary
         )
         assert (refusal and refusal.code) == (
             "cycle_open"
@@ -191,4 +193,4 @@ class Defaults(RuleBasedStateMachine):
 
 
 TestDefaults = Defaults.TestCase
-TestDefaults.settings = settings(max_examples=40, stateful_step_count=25)
+TestDefaults.settings = settings(max_examples=40, stateful_step_count=25, phases=[Phase.generate])

@@ -181,21 +181,21 @@ def test_an_invoice_is_paid_and_defaulted_on_in_its_own_book_only():
     )
 
 
-def test_a_levy_that_a_default_took_over_is_still_not_collected():
+def test_a_levy_that_a_default_took_over_is_collected_as_far_as_a_guarantee_pays_it():
     market = played("supply-levy")
     market.send(
         "guarantee.lodged",
         guarantee="G",
         participant="RESOP",
         scope="grid_code",
-        amount=100,
+        amount=50,
         expires="2030-01-01",
     )
     market.send(
         "parameters.set",
         from_="2022-01-01",
         decision="d",
-        values={"clearing_house_operates": "yes"},
+        values={"clearing_house_operates": "yes", "prefunded_resources": 0},
     )
     market.time = "2023-06-01T08:00:00Z"
     default = {
@@ -203,7 +203,11 @@ def test_a_levy_that_a_default_took_over_is_still_not_collected():
         "participant": "RESOP",
         "regime": "grid_code",
         "on": "2023-06-01",
-        "loss": 100,
+        "loss": 50,
     }
     market.send("default.declared", **default, invoices=["grid_code/2022-12/RESOP/1"])
-    assert market.run("supply_levy_refund", "2022", authority="RAE") == {}
+    assert market.run("supply_levy_refund", "2022", authority="RAE") == {
+        ("GEN", "levy_refund"): "10.00",  # 50 more, by levies of 200, 100 and 700
+        ("AGG", "levy_refund"): "5.00",
+        ("RESOP", "levy_refund"): "35.00",
+    }

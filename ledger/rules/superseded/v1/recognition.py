@@ -1,9 +1,4 @@
-"""[A] The defaulter owes the loss once.
-
-Its balance usually shows the debt already, because a run charged it, so the case does not charge
-it again. The case charges only the part of the loss that arose outside the ledger. Arts. 107 and
-111 say nothing of this: it is how the ledger keeps its own books.
-"""
+"""A case guessed from the defaulter's balance how much of its loss was posted already."""
 
 from ledger.numbers import euros
 from ledger.rules.clearing.deficits.case import Cases

@@ -13,6 +13,9 @@ from ledger.rules.core.context import Context, Decision
 from ledger.rules.core.postings import Working, post
 from ledger.rules.core.refusals import ALREADY_EXISTS
 from ledger.rules.core.state import Result, State
+from ledger.rules.core.versions import revised
+from ledger.rules.items.records import Cause
+from ledger.rules.items.settling import find_match, open_item
 from ledger.rules.register.participants import Participants
 
 _WORKING = Working(article="art. 75", formula="the opening balance as recorded")
@@ -88,3 +91,19 @@ class OpeningBalanceRecorded(Decision):
             day=self.on,
         )
         context.emit(Opened(**dict(self) | {"amount": amount_cents, "book": book.name}))
+        if self.participant:
+            open_opening_balance(context, self.participant, book.name, amount_cents, self.on)
+
+
+@revised
+def open_opening_balance(
+    context: Context, participant: str, book: str, amount_cents: int, on: date
+) -> None:
+    if amount_cents:
+        cause = Cause.OPENING_BALANCE
+        find_match(
+            context,
+            open_item(
+                context, participant, book, cause, amount_cents, stem=f"{cause}/{book}", on=on
+            ),
+        )

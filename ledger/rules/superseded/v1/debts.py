@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
-from ledger.rules.clearing.payments.invoices import HandedOver, Invoice, Invoices
-from ledger.rules.clearing.payments.payments import PaymentAccepted, Payments
+from ledger.rules.clearing.cash.payments import PaymentAccepted
+from ledger.rules.clearing.invoicing.invoices import Invoice, InvoiceHandedOver, Invoices
 from ledger.rules.core.state import State
 from ledger.rules.runs.kinds import RUN_KINDS
 
@@ -32,18 +32,28 @@ def debts(state: State) -> Iterator[Debt]:
     for invoice in state[Invoices].values():
         family = RUN_KINDS[invoice.run].family
         series[invoice.participant, invoice.period, family, invoice.only_account].append(invoice)
+    payments: defaultdict[tuple[str, str], list[PaymentAccepted]] = defaultdict(list)
+    handed_over: dict[str, date] = {}
+    for result in (result for decided in state.standing() for result in decided.results):
+        if isinstance(result, PaymentAccepted):
+            payments[result.participant, result.reference].append(result)
+        elif isinstance(result, InvoiceHandedOver):
+            handed_over.setdefault(result.invoice, result.on)
     for invoices in series.values():
-        yield from _debts_of_series(state, invoices)
+        yield from _debts_of_series(invoices, payments, handed_over)
 
 
-def _debts_of_series(state: State, invoices: list[Invoice]) -> Iterator[Debt]:
+def _debts_of_series(
+    invoices: list[Invoice],
+    all_payments: defaultdict[tuple[str, str], list[PaymentAccepted]],
+    all_handed_over: dict[str, date],
+) -> Iterator[Debt]:
     """What was overpaid on one invoice goes to the next."""
     overpaid = 0
     for invoice, principal in zip(invoices, _less_credit_notes(invoices), strict=True):
-        all_payments = state[Payments].get(invoice.participant, [])
-        payments = [payment for payment in all_payments if payment.reference == invoice.invoice]
+        payments = all_payments[invoice.participant, invoice.invoice]
         if invoice.amount > 0:
-            handed_over = state[HandedOver].get(invoice.invoice, date.max)
+            handed_over = all_handed_over.get(invoice.invoice, date.max)
             yield Debt(invoice, principal - overpaid, payments, handed_over)
         unpaid = principal - sum(payment.amount for payment in payments)
         overpaid = max(0, overpaid - unpaid)

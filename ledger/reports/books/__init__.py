@@ -1,0 +1,1 @@
+"""The accountant's reports. Amounts are net of VAT, and a positive balance is a credit."""

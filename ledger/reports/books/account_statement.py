@@ -1,0 +1,95 @@
+"""GC 11.4.3: one participant's or account's entries between two dates, with a running balance."""
+
+from datetime import date
+
+from pydantic import BaseModel, Field
+
+from ledger.errors import UsageError
+from ledger.events.fields import Cents
+from ledger.reports.books.entries import Report, entries, stretch_in_words
+from ledger.reports.books.open_items import require_known
+from ledger.rules.core.accounts import account_named
+from ledger.rules.core.state import State
+
+
+class StatementEntry(BaseModel):
+    day: date | None
+    position: int | None = Field(None, description="Of the decision.")
+    book: str | None = None
+    counterpart: str | None = None
+    description: str
+    reference: str | None = None
+    debit: Cents | None = None
+    credit: Cents | None = None
+    balance: Cents
+
+
+class AccountStatement(Report):
+    participant: str | None
+    account: str | None
+    first_day: date | None
+    last_day: date | None
+    opening: Cents
+    rows: list[StatementEntry]
+    closing: Cents
+
+    def title(self) -> str:
+        holder = self.participant or self.account
+        return f"Account statement of {holder}{stretch_in_words(self.first_day, self.last_day)}"
+
+    def table(self) -> tuple[type[StatementEntry], list[StatementEntry]]:
+        opening = StatementEntry(
+            day=self.first_day, description="opening balance", balance=self.opening
+        )
+        closing = StatementEntry(
+            day=self.last_day, description="closing balance", balance=self.closing
+        )
+        return StatementEntry, [opening, *self.rows, closing]
+
+
+def account_statement(
+    state: State,
+    first_day: date | None,
+    last_day: date | None,
+    *,
+    participant: str | None = None,
+    account: str | None = None,
+    book: str | None = None,
+) -> AccountStatement:
+    if (participant is None) == (account is None):
+        raise UsageError("name either a participant or an account")
+    require_known(state, participant)
+    if account is not None and book not in (None, account_named(account).book):
+        raise UsageError(f"account {account} is not in the {book} book")
+    opening = balance = 0
+    rows = []
+    for entry in entries(state, first_day, last_day):
+        is_its = entry.participant == participant or entry.account == account
+        if not is_its or book not in (None, entry.book):
+            continue
+        amount = entry.amount_cents if participant else -entry.amount_cents
+        balance += amount
+        if entry.day < (first_day or date.min):
+            opening = balance
+            continue
+        row = StatementEntry(
+            day=entry.day,
+            position=entry.position,
+            book=entry.book,
+            counterpart=entry.account if participant else entry.participant,
+            description=entry.description,
+            reference=entry.reference,
+            debit=-amount if amount < 0 else None,
+            credit=amount if amount > 0 else None,
+            balance=balance,
+        )
+        rows.append(row)
+    return AccountStatement(
+        participant=participant,
+        account=account,
+        first_day=first_day,
+        last_day=last_day,
+        opening=opening,
+        rows=rows,
+        closing=balance,
+    )

@@ -1,0 +1,143 @@
+"""What is open on a day: item by item, and summed by how long it is overdue."""
+
+from datetime import date
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from ledger.errors import NotFoundError
+from ledger.events.fields import Cents
+from ledger.reports.books.entries import Report
+from ledger.rules.core.accounts import BOOKS, DEFAULT_BOOK, TSO
+from ledger.rules.core.postings import Balances
+from ledger.rules.core.state import State
+from ledger.rules.items.records import Cause, Subledgers, due_day
+from ledger.rules.register.participants import Participant, Participants
+
+Side = Literal["owes", "is owed", "unmatched"]
+# Each with the most days overdue that it holds. The last holds the rest.
+_BANDS = {"not_due": 0, "days_1_to_30": 30, "days_31_to_60": 60, "days_61_to_90": 90}
+
+
+class ListedItem(BaseModel):
+    participant: str
+    book: str
+    item: str
+    cause: Cause
+    on: date
+    due: date
+    case: str | None
+    origin: str | None
+    reference: str | None
+    amount: Cents
+    open: Cents
+
+    @property
+    def side(self) -> Side:
+        if self.cause is Cause.PAYMENT:
+            return "unmatched"
+        return "owes" if self.open < 0 else "is owed"
+
+
+class ItemList(Report):
+    on: date | None = Field(description="None: with all that is recorded, whatever its date.")
+    rows: list[ListedItem]
+
+    def title(self) -> str:
+        return f"Items{f' on {self.on}' if self.on else ''} (negative: the participant owes)"
+
+    def table(self) -> tuple[type[ListedItem], list[ListedItem]]:
+        return ListedItem, self.rows
+
+
+class Aged(BaseModel):
+    participant: str | None
+    book: str | None
+    side: Side | Literal["total"]
+    not_due: Cents = 0
+    days_1_to_30: Cents = 0
+    days_31_to_60: Cents = 0
+    days_61_to_90: Cents = 0
+    over_90_days: Cents = 0
+    total: Cents = 0
+
+
+class Ageing(Report):
+    on: date
+    rows: list[Aged]
+    total: Aged
+
+    def title(self) -> str:
+        return f"Ageing on {self.on}, by days overdue (negative: the participant owes)"
+
+    def table(self) -> tuple[type[Aged], list[Aged]]:
+        return Aged, [*self.rows, self.total]
+
+
+def require_known(state: State, participant: str | None) -> None:
+    """One whose registration was reversed may still have entries."""
+    if participant in (None, TSO) or participant in state[Participants]:
+        return
+    subjects = (result.subject() for decided in state.history for result in decided.results)
+    if participant not in subjects:
+        raise NotFoundError(f"participant {participant} is not registered")
+
+
+def items(
+    state: State,
+    on: date | None,
+    participant: str | None = None,
+    book: str | None = None,
+    *,
+    unmatched: bool = False,
+    settled_too: bool = False,
+) -> ItemList:
+    require_known(state, participant)
+    subledgers = state[Subledgers]
+    rows = []
+    for subledger in [subledgers[participant]] if participant else subledgers.in_order():
+        for item in subledger.items.values():
+            is_wanted = book in (None, item.book) and (item.cause is Cause.PAYMENT or not unmatched)
+            if not is_wanted or item.on > (on or date.max):
+                continue
+            open_cents = subledger.open_cents(item, on)
+            if open_cents or settled_too:
+                fields = dict(item) | {"due": due_day(state, item), "open": open_cents}
+                rows.append(ListedItem(**fields))
+    return ItemList(on=on, rows=rows)
+
+
+def ageing(
+    state: State, on: date, participant: str | None = None, book: str | None = None
+) -> Ageing:
+    rows: dict[tuple[str, str, Side], Aged] = {}
+    total = Aged(participant=None, book=book, side="total")
+    for item in items(state, on, participant, book).rows:
+        overdue = (on - item.due).days
+        band = next((name for name, most in _BANDS.items() if overdue <= most), "over_90_days")
+        empty = Aged(participant=item.participant, book=item.book, side=item.side)
+        for row in (rows.setdefault((item.participant, item.book, item.side), empty), total):
+            setattr(row, band, getattr(row, band) + item.open)
+            row.total += item.open
+    return Ageing(on=on, rows=[rows[key] for key in sorted(rows)], total=total)
+
+
+class ListedParticipant(Participant):
+    """A participant's record, with what it owes or is owed. Negative: it owes."""
+
+    balance: Cents = Field(description="In the balancing market's book.")
+    books: dict[str, Cents]
+    unmatched: Cents = Field(description="The payments in those balances that settle nothing yet.")
+
+
+def with_positions(state: State, register: list[Participant]) -> list[ListedParticipant]:
+    listed = []
+    for participant in register:
+        name = participant.participant
+        books = {book: state[Balances].of_participant(name, BOOKS[book]) for book in BOOKS}
+        subledger = state[Subledgers][name]
+        waiting = [item for item in subledger.open_items() if item.cause is Cause.PAYMENT]
+        unmatched = sum(subledger.open_cents(payment) for payment in waiting)
+        position = {"balance": books[DEFAULT_BOOK], "books": books, "unmatched": unmatched}
+        listed.append(ListedParticipant(**dict(participant) | position))
+    return listed

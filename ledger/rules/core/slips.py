@@ -1,0 +1,41 @@
+"""What looks like a slip is flagged, and is carried out all the same. It can be reversed."""
+
+from ledger.periods import DAY
+from ledger.rules.core.context import Context, Decision
+from ledger.rules.core.state import Result
+
+# [A] How far a decision's `on` may lie after its time, and its time after the decision before.
+_AHEAD_OF_ITS_TIME = 31 * DAY
+_AHEAD_OF_THE_LEDGER = 4 * 365 * DAY
+
+
+class DecisionFlagged(Result):
+    """A decision was carried out, but something in it looks like a mistake."""
+
+    TYPE = "decision.flagged"
+    request_source: str
+    request_id: str
+    request_type: str
+    flags: list[str]
+
+
+def flagged(decision: Decision, context: Context) -> DecisionFlagged:
+    return DecisionFlagged(
+        request_source=context.source,
+        request_id=context.id,
+        request_type=decision.TYPE,
+        flags=context.slips,
+    )
+
+
+def flag_dates(decision: Decision, context: Context) -> None:
+    """The rules read no clock, so a date can only be held against other dates."""
+    on = getattr(decision, "on", None)
+    if on and on - context.day > _AHEAD_OF_ITS_TIME:
+        context.flag(f"it is dated {on}, far ahead of the event's time, {context.day}")
+    earlier = context.state.history[-11:-1]  # several, as one of them may be backdated
+    latest_day = max((decided.day for decided in earlier), default=context.day)
+    if context.day - latest_day > _AHEAD_OF_THE_LEDGER:
+        context.flag(
+            f"its time, {context.day}, is far ahead of the decisions before it, of {latest_day}"
+        )

@@ -1,0 +1,89 @@
+"""A run's postings become open items: one for each participant, unless its kind bills in parts."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+from typing import Any, NamedTuple
+
+from ledger.periods import Term
+from ledger.rules.calendar.workdays import Calendar
+from ledger.rules.core.accounts import ACCOUNTS
+from ledger.rules.core.context import Context, View
+from ledger.rules.items.records import Cause, Item
+from ledger.rules.items.settling import find_match, open_item
+
+# [A] The clearing house's own timetable was not at hand.
+SETTLEMENT_WORKING_DAYS = 2
+
+
+class Line(NamedTuple):
+    """As much of a posting as billing needs."""
+
+    participant: str
+    account: str
+    day: date
+    amount_cents: int
+
+
+@dataclass(frozen=True)
+class Bill:
+    """What one run comes to for a participant, or a part of that."""
+
+    participant: str
+    term: Term
+    run: str
+    family: str
+    part: str
+    accounts: dict[str, int]
+
+    @property
+    def amount_cents(self) -> int:
+        return sum(self.accounts.values())
+
+    def open(self, context: Context, cause: Cause, **fields: Any) -> Item:
+        apart = self.part if self.part in ACCOUNTS else ""
+        return open_item(
+            context,
+            self.participant,
+            ACCOUNTS[min(self.accounts)].book,
+            cause,
+            self.amount_cents,
+            stem="/".join(filter(None, (self.run, apart, str(self.term), self.participant))),
+            on=context.day,
+            series="/".join(filter(None, (self.family, str(self.term), self.part))),
+            period=str(self.term),
+            run=self.run,
+            accounts=self.accounts,
+            **fields,
+        )
+
+
+def statement_due(view: View, issued_on: date) -> date:
+    return view.state[Calendar].working_days_after(issued_on, SETTLEMENT_WORKING_DAYS)
+
+
+class Billing:
+    """A plain statement, for an amount that others collect. It bears no interest here."""
+
+    def part(self, context: Context, account: str, day: date) -> str:
+        """Amounts with the same answer go on one bill."""
+        return ""
+
+    def issue(self, context: Context, bill: Bill) -> None:
+        due = statement_due(context, context.day)
+        find_match(context, bill.open(context, Cause.STATEMENT, due=due))
+
+    def bills(
+        self, context: Context, term: Term, run: str, family: str, lines: Iterable[Line]
+    ) -> list[Bill]:
+        part_of = cache(lambda account, day: self.part(context, account, day))
+        sums: defaultdict[tuple[str, str], Counter[str]] = defaultdict(Counter)
+        for participant, account, day, amount_cents in lines:
+            sums[participant, part_of(account, day)][account] += amount_cents
+        return [
+            Bill(participant, term, run, family, part, dict(sorted(accounts.items())))
+            for (participant, part), accounts in sorted(sums.items())
+            if accounts.total()
+        ]
