@@ -12,7 +12,7 @@ from ledger.rules.items.records import Cause, Item, ItemSettled
 from ledger.rules.runs.results import SettlementCompleted
 from service.demo.market import Market
 
-LAST_DAY = date(2022, 6, 10)
+LAST_DAY = date(2022, 6, 13)
 REMITTED = ("market_fees", "system_use", "etmear")
 Events = list[dict[str, Any]]
 

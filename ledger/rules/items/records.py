@@ -33,6 +33,10 @@ class Cause(StrEnum):
     NOT_YET_CHARGED = "not_yet_charged"
 
 
+# Money for these goes on to those who stood in for the debtor.
+HELD_BY_A_CASE = (Cause.CLAIM, Cause.UNPAID_SHARE)
+
+
 class Item(Result):
     """Something is owed by or to a participant. The item moves no money: its postings do."""
 

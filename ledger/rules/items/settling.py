@@ -6,7 +6,14 @@ from datetime import date
 from typing import Any
 
 from ledger.rules.core.context import Context
-from ledger.rules.items.records import Cause, Item, ItemSettled, Subledger, Subledgers
+from ledger.rules.items.records import (
+    HELD_BY_A_CASE,
+    Cause,
+    Item,
+    ItemSettled,
+    Subledger,
+    Subledgers,
+)
 from ledger.rules.items.references import names
 
 
@@ -73,7 +80,9 @@ def offset(context: Context, one: Item, other: Item, at_most: int | None = None)
     amount = min(-open_cents(context, debt), open_cents(context, credit))
     if at_most is not None:
         amount = min(amount, at_most)
-    if amount <= 0:
+    # That credit only stands in for a debt to come. It is no money that a case could pass on.
+    is_no_money = credit.cause is Cause.NOT_YET_CHARGED and debt.cause in HELD_BY_A_CASE
+    if amount <= 0 or is_no_money:
         return 0
     # What a run's correction takes off was never owed, so it bears no interest.
     corrects = debt.is_from_run and credit.is_from_run and debt.series == credit.series
@@ -86,10 +95,11 @@ def offset_all(context: Context, items: Iterable[Item]) -> None:
     amounts = [(item, open_cents(context, item)) for item in items]
     debts = [item for item, amount in amounts if amount < 0]
     for credit in (item for item, amount in amounts if amount > 0):
-        while debts and open_cents(context, credit):
-            offset(context, debts[0], credit)
-            if not open_cents(context, debts[0]):
-                debts.pop(0)
+        for debt in debts:
+            if not open_cents(context, credit):
+                break
+            offset(context, debt, credit)
+        debts = [debt for debt in debts if open_cents(context, debt)]
 
 
 def offset_series(context: Context, member: Item) -> None:

@@ -6,12 +6,21 @@ import pytest
 
 from consumers.ingest import ingest
 from ledger.audit.bundle import Bundle
+from ledger.audit.replay import replay
+from ledger.log.batch import WithPending
 from projections.balances import balances
 from service.runtime.auditing import replay_database, verify_database
 from service.runtime.backup import restore
-from tests.support import ROOT
+from tests.support import ROOT, money
 from tests.support.market import event
 from tests.support.scenarios import messages
+
+
+@pytest.mark.parametrize("number", money.NUMBERS)
+def test_decisions_of_rules_version_1_replay_byte_for_byte(number):
+    rows = list(Bundle(ROOT / "tests" / "data" / "rules-1" / f"{number}.jsonl.gz").rows())
+    finding = replay(rows, WithPending(rows))
+    assert (finding.fault, finding.events) == (None, len(rows))
 
 
 @pytest.mark.parametrize("name", ["format-1.jsonl.gz"])

@@ -10,13 +10,10 @@ from ledger.rules.clearing.invoicing.invoices import Invoicing
 from ledger.rules.core.accounts import BOOKS, DEFAULT_BOOK, Book
 from ledger.rules.core.context import Context
 from ledger.rules.core.state import State
-from ledger.rules.items.records import Cause, Item, Subledgers
+from ledger.rules.items.records import HELD_BY_A_CASE, Cause, Item, Subledgers
 from ledger.rules.items.references import names, words_of
 from ledger.rules.items.settling import offset, open_cents, open_item, reopen, subledger_of
 from ledger.rules.runs.kinds import RUN_KINDS
-
-# Money for these goes on to those who stood in for the debtor.
-IN_A_CASE = (Cause.CLAIM, Cause.UNPAID_SHARE)
 
 
 def named_items(state: State, participant: str, reference: str, book: str | None) -> list[Item]:
@@ -33,7 +30,9 @@ def named_items(state: State, participant: str, reference: str, book: str | None
         if case and case.defaulter == participant:
             named |= {share.item: share for share in pursued_shares(state, case)}
     in_book = [item for item in named.values() if book in (None, item.book)]
-    return sorted(in_book, key=lambda item: (item.cause is Cause.INTEREST, item.cause in IN_A_CASE))
+    return sorted(
+        in_book, key=lambda item: (item.cause is Cause.INTEREST, item.cause in HELD_BY_A_CASE)
+    )
 
 
 def book_of(
@@ -112,7 +111,7 @@ def _give_back(context: Context, outgoing: Item, named: list[Item]) -> None:
         payments = [made.other for made in subledger.settlements(debt) if is_payment(made.other)]
         if not missing or not payments:
             continue
-        if debt.cause in IN_A_CASE:
+        if debt.cause in HELD_BY_A_CASE:
             context.flag(
                 f"what was paid on {debt.item} has gone to case {debt.case}; "
                 "if it bounced, reverse this event and that payment"

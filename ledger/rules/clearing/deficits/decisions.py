@@ -246,6 +246,7 @@ class DeficitCorrected(_AboutCase, _SaysWhatIsLost):
         change = self.note_correction(handling.case)
         if cents(self.unposted or 0) > max(change, 0):
             raise NOT_A_DEBT(f"unposted is more than the loss rises by, {euros(max(change, 0))}")
+        rebalance(handling)  # a case that version 1 kept may be out of balance
         if change > 0:
             raise_loss(handling, change, self.composition)
         elif change < 0:

@@ -7,7 +7,7 @@ from ledger.rules.clearing.deficits.handling import Handling
 from ledger.rules.clearing.deficits.late_payments import count_cash_as_paid_late
 from ledger.rules.clearing.deficits.rebalancing import rebalance
 from ledger.rules.core.context import Context
-from ledger.rules.items.records import Cause, ItemSettled, Subledgers
+from ledger.rules.items.records import HELD_BY_A_CASE, ItemSettled, Subledgers
 
 
 def follow_items(context: Context, participant: str, day: date) -> None:
@@ -19,7 +19,7 @@ def follow_items(context: Context, participant: str, day: date) -> None:
         if isinstance(result, ItemSettled) and result.participant == participant
         for name in (result.item, result.by)
     ]
-    cases = {item.case for item in settled if item.cause in (Cause.CLAIM, Cause.UNPAID_SHARE)}
+    cases = {item.case for item in settled if item.cause in HELD_BY_A_CASE}
     for name in sorted(filter(None, cases)):
         handling = Handling.of(context, name, min(day, context.day))
         if participant == handling.case.defaulter:

@@ -179,7 +179,7 @@ class Books:
                 if amount:
                     about = {"case": name, "purpose": purpose, "reference": "r"}
                     self.send("deficit.cash_recorded", **about, amount=euros(amount), **cash)
-        for participant in sorted(state[Subledgers]):
+        for participant in state[Participants]:
             for book in BOOKS:
                 owed = sum(map(cents, self.market.owes(participant, book).values()))
                 about = {"participant": participant, "book": book}

@@ -1,0 +1,43 @@
+"""The scenarios about debts, and about mistakes and their ways back."""
+
+import json
+
+from consumers.files import etmear
+from tests.support import scenarios
+from tests.support.market import Market
+
+FOLDER = scenarios.FOLDER / "money"
+NUMBERS = sorted(path.parent.name[:2] for path in FOLDER.glob("*/expected.json"))
+
+
+def folder_of(number):
+    [folder] = FOLDER.glob(f"{number}-*")
+    return folder
+
+
+def expected(number):
+    return json.loads((folder_of(number) / "expected.json").read_text())
+
+
+def lines_of(number):
+    """With those of its ETMEAR files first."""
+    folder, lines = folder_of(number), []
+    for file in sorted(folder.glob("RC_*")):
+        messages = etmear.as_messages(etmear.read_lines(file.read_bytes(), file.name), file.name)
+        lines += [message.value for message in messages]
+    return lines + (folder / "events.jsonl").read_bytes().splitlines()
+
+
+def later_lines(number):
+    files = [folder_of(number) / name for name in ("way-back.jsonl", "afterwards.jsonl")]
+    return [line for file in files if file.exists() for line in file.read_bytes().splitlines()]
+
+
+def played(number, until=None):
+    """In memory, up to the event with that id."""
+    market = Market()
+    for line in lines_of(number):
+        if json.loads(line)["id"] == until:
+            break
+        market.take([line])
+    return market
