@@ -60,6 +60,7 @@ async def guarantees(on: On = None, as_json: Json = False) -> None:
         "lodged_on",
         "expires",
         "expired",
+        "released_on",
     )
     print_records("Lodged", lodged, fields, ("amount", "drawn"), as_json=False)
     fields = ("requirement", "participant", "scope", "special", "due", "lasting_until", "status")

@@ -22,7 +22,7 @@ from service.runtime.settings import Settings
 from service.runtime.workers import Workers
 from tests.support import scenarios
 from tests.support.command import eventually
-from tests.support.market import EVENING, WEEK, Market, step
+from tests.support.market import EVENING, WEEK, Market, small_market, step
 from tests.support.web import serving
 
 MINE = "=1+1"
@@ -108,6 +108,14 @@ def lived_in_market():
         cycle=1,
         unpaid=[{"participant": "OTHER-SUP", "amount": 1}],
     )
+    for name in (MINE, "OTHER-SUP"):
+        market.send(
+            "payment.recorded", participant=name, amount=5, on="2022-06-09", reference=f"@{name}"
+        )
+    market.send(
+        "reversal.requested", request_id=f"e{len(market.lines) - 2}", reason=f"OTHER {NAME}"
+    )
+    market.send("payment.recorded", participant=MINE, amount=7, on="2022-06-09", reference=ENTITY)
     refusal = market.refusal(
         "default.declared", case="E", participant=MINE, **about | {"on": "2023-01-01"}
     )
@@ -186,9 +194,12 @@ async def test_a_participant_finds_nobody_elses_data_on_any_route(client):
     assert answered["auditor"] - answered["participant"] == {
         "/metrics",
         "/api/movements",
+        "/api/decisions",
+        "/api/journal",
+        "/api/trial-balance",
         "/api/log/{position}",
     }
-    assert len(shows_others) >= 17
+    assert len(shows_others) >= 23
 
 
 async def test_every_route_needs_a_token_and_only_an_operator_writes(client):
@@ -207,6 +218,58 @@ async def test_every_route_needs_a_token_and_only_an_operator_writes(client):
     await client.post("/login", data={"token": TOKENS["operator"]})
     assert NAME in unescape((await client.get("/", headers=HTML)).text)
     assert (await client.post("/api/events", json={})).status_code == 401  # a cookie only reads
+
+
+async def test_the_accountants_files_keep_names_as_text_and_a_participant_to_its_own(client):
+    async def get(path, role="auditor", **query):
+        return await client.get(f"/api/{path}", params=query, headers=bearer(role))
+
+    for path in ("items", "ageing", "account-statement", "trial-balance", "journal"):
+        as_csv = await get(path, participant=MINE, format="csv")
+        cells = [cell for row in csv.reader(io.StringIO(as_csv.text)) for cell in row]
+        assert not [cell for cell in cells if cell.startswith(("=", "@"))]
+        assert [cell for cell in cells if MINE in cell or ENTITY in cell]
+        as_xlsx = await get(path, participant=MINE, format="xlsx")
+        sheet = load_workbook(io.BytesIO(as_xlsx.content))["Report"]
+        assert "f" not in {cell.data_type for row in sheet.rows for cell in row}
+        assert sheet.max_row == as_csv.text.count("\r\n")
+    [unmatched] = (await get("items", "participant", unmatched=True)).json()["rows"]
+    assert (unmatched["open"], unmatched["reference"]) == ("7.00", ENTITY)
+    assert (await get("account-statement", "participant", account="uplift")).status_code == 403
+    assert (await get("account-statement", account="uplift")).json()["rows"]
+    assert (await get("account-statement")).status_code == 400
+
+
+async def test_a_reversed_run_and_a_reversed_case_leave_the_console_and_the_lists(
+    engine, writer, kafka
+):
+    market = small_market()
+    market.meter("LB", 75)
+    market.run()
+    market.join("TYPO")
+    market.send(
+        "default.declared",
+        case="D",
+        participant="B",
+        regime="clearing_house",
+        on="2022-06-09",
+        loss=5,
+        cover={"collateral": 5},
+    )
+    mistakes = [json.loads(line)["id"] for line in market.lines[-3:]]
+    await ingest(writer, scenarios.messages(market.lines))
+    await runner.catch_up(engine)
+    for name in reversed(mistakes):
+        market.send("reversal.requested", request_id=name, reason="a mistake")
+    await ingest(writer, scenarios.messages(market.lines))
+    await runner.catch_up(engine)
+    async with serving(Workers(engine, kafka), CONFIGURED) as client:
+        client.headers.update(bearer("auditor"))
+        assert (await client.get("/api/deficits")).json() == []
+        assert "TYPO" not in (await client.get("/api/participants")).text
+        page = (await client.get(f"/periods/{WEEK}", headers=HTML)).text
+        assert "initial (reversed)" in page
+        assert "initial (reversal)" in page
 
 
 async def test_statements_agree_in_every_format_and_names_stay_text(client):

@@ -15,7 +15,7 @@ from ledger.rules.core.context import Context
 from ledger.rules.core.refusals import RefusalCode
 from ledger.rules.core.state import Result, State
 from ledger.rules.items.records import Cause, Item
-from ledger.rules.items.settling import find_match, move, open_cents, subledger_of
+from ledger.rules.items.settling import find_match, move, subledger_of
 from ledger.rules.runs.billing import Bill, Billing
 from ledger.rules.runs.kinds import RUN_KINDS, deadlines_of_kind
 
@@ -110,7 +110,8 @@ def lower_those_paid_late(context: Context, note: Item) -> None:
     It is set against the invoice for the days until the payment, and stays open as a credit.
     """
     subledger = subledger_of(context, note)
-    left = open_cents(context, note)
+    on_invoices = [made for made in subledger.settlements(note) if made.other.is_from_run]
+    left = note.amount + sum(made.amount_cents for made in on_invoices)
     for invoice in reversed(subledger.series(note.book, note.series)):
         settlements = subledger.settlements(invoice)
         late = [

@@ -7,7 +7,7 @@ import pytest
 
 from ledger.reports.agenda import agenda
 from ledger.rules.clearing.guarantees.required import Requirements
-from tests.support import ROOT
+from tests.support import ROOT, money
 from tests.support.books import played
 from tests.support.market import Market
 
@@ -118,3 +118,50 @@ def test_a_requirement_ends_or_is_replaced_and_a_guarantee_names_only_a_known_on
         requirement="R-A",
     )
     assert lodged.code == "unknown_requirement"
+
+
+def test_a_guarantee_that_is_drawn_or_has_expired_has_to_be_replaced_in_five_working_days():
+    market = money.played("06")
+    notices = market.results("participant.termination_due")[1:]
+    assert [(notice["participant"], notice["on"], notice["amount"]) for notice in notices] == [
+        ("X", "2022-06-17", "100000.00"),  # drawn on the 9th, and the 13th is Whit Monday
+        ("B", "2022-03-09", "100000.00"),  # short from 1 March, and the 7th is Clean Monday
+    ]
+    required = market.state[Requirements]["RX"]
+    statuses = [required.status(market.state, date(2022, 6, day)) for day in (8, 9, 17, 18)]
+    assert statuses == ["met", "open", "late", "termination due"]
+    market.time = "2022-10-20T08:00:00Z"
+    market.run("late_guarantees", "2022-08")
+    assert market.results("participant.termination_due")[1:] == notices
+
+
+def test_an_amendment_or_a_release_counts_from_its_day():
+    market = money.played("06", until="e14")
+    about = {"guarantee": "GX", "reason": "r"}
+    assert (
+        market.refusal("guarantee.amended", guarantee="GB", reason="r", expires="2023-01-01").code
+        == "wrong_date"
+    )
+    market.send(
+        "guarantee.amended", guarantee="GB", reason="r", expires="2023-01-01", on="2022-02-20"
+    )
+    market.send("guarantee.amended", **about, amount=60_000, on="2022-04-10")
+    market.send("guarantee.released", **about, on="2022-04-20")
+    assert market.flags() == [
+        f"{amount}.00 of guarantee RX is missing" for amount in (40000, 100000)
+    ]
+    # 10 days at 40, and 10 days at 100.
+    assert market.run("late_guarantees", "2022-04") == {("X", "late_guarantee"): "-1400.00"}
+    assert market.refusal("guarantee.released", **about).code == "unknown_guarantee"
+    default = {"case": "D", "participant": "X", "regime": "no_clearing_house", "on": "2022-06-09"}
+    assert ("X", "cover_guarantees") not in market.step("default.declared", **default, loss=9000)
+    market.audit()
+
+
+def test_a_guarantee_is_not_lowered_below_what_is_drawn():
+    market = money.played("35")
+    market.time = "2022-07-01T08:00:00Z"
+    assert (
+        market.refusal("guarantee.amended", guarantee="G", reason="r", amount=999).code
+        == "already_drawn"
+    )

@@ -2,9 +2,11 @@
 
 from datetime import date
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.support import money
 from tests.support.books import dates, played, refused
 from tests.support.defaults import DefaultMarket
 from tests.support.market import Market, small_market
@@ -211,3 +213,20 @@ def test_a_levy_that_a_default_took_over_is_collected_as_far_as_a_guarantee_pays
         ("AGG", "levy_refund"): "5.00",
         ("RESOP", "levy_refund"): "35.00",
     }
+
+
+def test_the_levys_refund_has_a_timetable_of_its_own():
+    steps = ["05-06", "05-10", "05-20", "05-30", "06-09", "06-09"]
+    assert dates("2022", "supply_levy_refund") == [f"2023-{step}" for step in steps]
+
+
+@pytest.mark.parametrize(("opening", "refund"), [(5000, "5700.00"), (-200, "500.00")])
+def test_the_levys_refund_counts_the_opening_balance_and_a_year_that_had_no_run(opening, refund):
+    market = Market()
+    market.time = "2024-06-01T08:00:00Z"
+    market.send(
+        "opening_balance.recorded", account="security_of_supply", amount=opening, on="2022-01-01"
+    )
+    market.take([line for line in money.lines_of("14") if b"supply_levy_refund" not in line])
+    assert market.run("supply_levy_refund", "2023") == {("RESOP", "levy_refund"): refund}
+    assert refused(market, "supply_levy_refund", "2022").code == "out_of_order"

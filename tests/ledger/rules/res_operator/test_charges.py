@@ -3,6 +3,7 @@
 import pytest
 
 from tests.support.books import dates, played, refused
+from tests.support.market import Market
 
 
 @pytest.mark.parametrize(
@@ -31,3 +32,20 @@ def test_a_chp_run_names_the_price_it_lacks():
     market.quarter("exchange_price.recorded", "2022-04-05T10:00:00+02:00", **about)
     [gap] = refused(market, "chp_supplement", "2022-04", authority="RAE").outstanding
     assert gap.startswith("there is no intraday_1 price from 2022-04-05T10:00")
+
+
+def test_a_later_etmear_file_drops_whoever_it_leaves_out_but_not_another_senders_lines():
+    market = Market()
+    lines = [("DEDDIE", "A", 20220421, 5), ("DAA", "A", 20220420, 7), ("DEDDIE", "B", 20220428, 5)]
+    for name in "AB":
+        market.join(name)
+    for sender, participant, revision, eur in lines:
+        about = {"sender": sender, "participant": participant, "month": "2022-03", "voltage": "MT"}
+        market.send(
+            "etmear_levy.reported", **about, category="A1", revision=revision, eur=eur, mwh=1
+        )
+    assert market.run("etmear", "2022-03") == {
+        ("A", "etmear_reported"): "-7.00",
+        ("B", "etmear_reported"): "-5.00",
+    }
+    assert market.flags() == ["the latest file of DEDDIE leaves out A"]
