@@ -12,7 +12,7 @@ from ledger.numbers import euros
 from ledger.reports.books.open_items import with_positions
 from ledger.rules.balancing.default import CLEARING_HOUSE
 from ledger.rules.clearing.deficits.case import Case
-from ledger.rules.clearing.deficits.decisions import DefaultDeclared
+from ledger.rules.clearing.deficits.declaration import DefaultDeclared
 from ledger.rules.clearing.deficits.what_if import what_if
 from ledger.rules.core.accounts import BOOKS
 from projections import deficits as deficit_model

@@ -17,7 +17,6 @@ from ledger.periods import Term
 from ledger.reports.explain import Explained, explain
 from ledger.reports.statement import FullStatement, full_statement
 from ledger.rules.clearing.deficits.case import Case
-from ledger.rules.core.state import added_later
 from ledger.rules.register.entities import Entities
 from ledger.rules.register.participants import Participant
 from ledger.rules.runs.results import Anchor
@@ -42,8 +41,8 @@ class PublicRun(BaseModel):
     read_upto: int
     parameters: dict[str, str]
     chain: Anchor
-    reverses: int | None = added_later(None, "The position of the request that it reverses.")
-    reversed: bool = added_later(False, "A later reversal has taken it back.")
+    reverses: int | None = None
+    reversed: bool = False
 
 
 class OwnCycle(BaseModel):

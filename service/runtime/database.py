@@ -101,6 +101,6 @@ async def _grant(driver: Driver, role: str, *, writes: bool) -> None:
             f"""
             GRANT INSERT ON log TO {name};
             GRANT INSERT, UPDATE ON {notes} TO {name};
-            GRANT INSERT, UPDATE, TRUNCATE ON {projected} TO {name};
+            GRANT INSERT, UPDATE, DELETE, TRUNCATE ON {projected} TO {name};
             """
         )

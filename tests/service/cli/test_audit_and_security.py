@@ -17,6 +17,7 @@ from service.runtime.logs import configure_logs
 from service.runtime.settings import Settings
 from tests.support import scenarios
 from tests.support.command import Command
+from tests.support.market import event
 from tests.support.proxy import Proxy
 from tests.support.servers import new_database, role_url, sql
 
@@ -82,6 +83,10 @@ def test_the_services_role_can_work_and_cannot_touch_the_log(ledger, database_ur
     assert "ledger migrate" in service("balances", status=1).stderr
     ledger("migrate", "--grant", service_role, "--grant-read", auditor_role)
     service("ingest", WORKED)
+    mistake = {"participant": "TYPO", "name": "n", "roles": [], "from": "2022-01-01"}
+    (tmp_path / "typo.jsonl").write_bytes(event("participant.registered", mistake, id="typo"))
+    service("ingest", "typo.jsonl")
+    service("reverse", "typo", "--reason", "it removes a projected row")
     service("rebuild")
     assert auditor.json("replay")["postings"] == len(auditor.postings())
     assert "permission denied" in auditor("ingest", scenarios.path_of("full-week"), status=1).stderr

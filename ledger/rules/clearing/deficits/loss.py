@@ -4,19 +4,12 @@ from dataclasses import dataclass
 
 from ledger.numbers import euros
 from ledger.rules.clearing.deficits.case import Cases, add_to
-from ledger.rules.clearing.deficits.claims import (
-    claims_of,
-    hand_back,
-    open_for_defaulter,
-    size_of,
-    take_over,
-)
+from ledger.rules.clearing.deficits.claims import open_for_defaulter, take_over
 from ledger.rules.clearing.deficits.handling import Handling
-from ledger.rules.clearing.guarantees.amending import ALREADY_DRAWN
 from ledger.rules.clearing.invoicing.invoices import UNKNOWN_INVOICE, InvoiceHandedOver, Invoices
 from ledger.rules.core.refusals import RefusalCode
 from ledger.rules.items.records import Cause, Item, Subledger, Subledgers
-from ledger.rules.items.settling import find_match, move, offset_all, open_cents
+from ledger.rules.items.settling import find_match, offset_all, open_cents
 
 CYCLE_OPEN = RefusalCode("cycle_open", "The case's open cycle has to close first.")
 IN_ANOTHER_CASE = RefusalCode("in_another_case", "Another default has taken the debt over.")
@@ -165,7 +158,7 @@ def _flag_other_cases(handling: Handling, unposted_cents: int) -> None:
             )
 
 
-def _post_loss(handling: Handling, change_cents: int, outside_ledger: int) -> None:
+def post_loss(handling: Handling, change_cents: int, outside_ledger: int) -> None:
     values = {
         "loss, or its change (€)": euros(change_cents),
         "already in the balance (€)": euros(change_cents - outside_ledger),
@@ -180,53 +173,6 @@ def _charge_unposted(
     handling: Handling, increase_cents: int, unposted_cents: int, period: str | None
 ) -> None:
     if unposted_cents:
-        _post_loss(handling, increase_cents, unposted_cents)
+        post_loss(handling, increase_cents, unposted_cents)
         claim = open_for_defaulter(handling, Cause.CLAIM, -unposted_cents, period=period)
         find_match(handling.context, claim)
-
-
-def lower_loss(handling: Handling, decrease_cents: int) -> None:
-    """First goes what later runs have credited, then the unposted part, then the newest debts."""
-    case = handling.case
-    own_decrease = min(decrease_cents, case.own_loss)
-    left = own_decrease - hand_back_debts(handling, own_decrease, only_credited=True)
-    if unposted := min(left, case.recognised):
-        _post_loss(handling, -decrease_cents, -unposted)
-        cancel_unposted(handling, unposted)
-    hand_back_debts(handling, left - unposted)
-    case.loss -= decrease_cents
-    left = decrease_cents - own_decrease
-    for other_case, amount in reversed(list(case.already_shared.items())):
-        add_to(case.already_shared, other_case, -min(left, amount))
-        left -= min(left, amount)
-    if sum(case.already_shared.values()) < case.passed_on:
-        raise ALREADY_DRAWN(
-            f"{euros(case.passed_on)} of the cover has gone to other cases; reverse that instead"
-        )
-
-
-def hand_back_debts(handling: Handling, at_most: int, *, only_credited: bool = False) -> int:
-    state, subledger = handling.context.state, _subledger(handling)
-    left = at_most
-    for claim in reversed(claims_of(state, handling.case)):
-        if not claim.origin:
-            continue
-        amount = min(left, size_of(state, claim))
-        if only_credited:
-            series = subledger.series(claim.book, subledger.items[claim.origin].series)
-            credits = [subledger.open_cents(item) for item in series if item.is_from_run]
-            amount = min(amount, sum(credit for credit in credits if credit > 0))
-        if amount > 0:
-            hand_back(handling, claim, amount)
-            left -= amount
-    return at_most - left
-
-
-def cancel_unposted(handling: Handling, amount_cents: int) -> None:
-    context = handling.context
-    claims = claims_of(context.state, handling.case)
-    lowered = open_for_defaulter(handling, Cause.LOSS_LOWERED, amount_cents)
-    for claim in reversed(claims):
-        if not claim.origin:
-            part = min(open_cents(context, lowered), size_of(context.state, claim))
-            move(context, claim, lowered, part)

@@ -5,7 +5,8 @@ from datetime import datetime
 
 from ledger.numbers import euros
 from ledger.rules.clearing.deficits.case import Case, Cases
-from ledger.rules.clearing.deficits.decisions import CycleClosed, DefaultDeclared
+from ledger.rules.clearing.deficits.decisions import CycleClosed
+from ledger.rules.clearing.deficits.declaration import DefaultDeclared
 from ledger.rules.core.context import Context, Decision, View
 from ledger.rules.core.deciding import decide
 from ledger.rules.register.participants import Participants

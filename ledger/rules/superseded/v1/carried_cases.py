@@ -1,6 +1,6 @@
 """The items behind one step of a case under version 1, from the case's record before and after."""
 
-from ledger.rules.clearing.deficits import claims, loss, shares
+from ledger.rules.clearing.deficits import claims, loss, lower_loss, shares
 from ledger.rules.clearing.deficits.case import Case, Cases
 from ledger.rules.clearing.deficits.handling import Handling
 from ledger.rules.core.context import Context
@@ -40,10 +40,10 @@ def _carry_loss(handling: Handling, before: Case, named: list[str]) -> None:
     if unposted > 0:
         claims.open_for_defaulter(handling, Cause.CLAIM, -unposted)
     elif unposted < 0:
-        loss.cancel_unposted(handling, -unposted)
+        lower_loss.cancel_unposted(handling, -unposted)
     if in_balance < 0:
-        credited = loss.hand_back_debts(handling, -in_balance, only_credited=True)
-        loss.hand_back_debts(handling, -in_balance - credited)
+        credited = lower_loss.hand_back_debts(handling, -in_balance, only_credited=True)
+        lower_loss.hand_back_debts(handling, -in_balance - credited)
         return
     items = handling.context.state[Subledgers][case.defaulter].items
     left = in_balance - loss.take_debts(handling, [items[name] for name in named], in_balance)

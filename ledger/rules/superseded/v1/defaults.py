@@ -2,11 +2,8 @@
 
 from ledger.numbers import cents, euros
 from ledger.rules.clearing.deficits.cycles import freeze_basis, open_cycle
-from ledger.rules.clearing.deficits.decisions import (
-    DefaultDeclared,
-    DeficitCorrected,
-    DeficitRecovered,
-)
+from ledger.rules.clearing.deficits.decisions import DeficitCorrected, DeficitRecovered
+from ledger.rules.clearing.deficits.declaration import DefaultDeclared
 from ledger.rules.clearing.deficits.handling import Handling
 from ledger.rules.clearing.deficits.late_payments import owing_in, pay_late
 from ledger.rules.clearing.deficits.recoveries import restore_fund_shares, return_money
