@@ -50,7 +50,7 @@ def open_correction(
     context: Context, amount_cents: int, on: date, month: str, reference: str
 ) -> None:
     cause = Cause.EXCHANGE_CORRECTION
-    for earlier in context.state[Subledgers][TSO].items.values():
+    for earlier in context.state[Subledgers][TSO].mentioning(reference):
         if (earlier.cause, earlier.reference, earlier.amount) == (cause, reference, amount_cents):
             context.flag(f"a correction of {earlier.on} has the same amount and reference")
     item = open_item(

@@ -1,7 +1,7 @@
 """Items, and what has settled them. A participant's open items add up to its balance."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Iterable
 from datetime import date
 from enum import StrEnum
 from typing import NamedTuple
@@ -96,31 +96,43 @@ class Settlement(NamedTuple):
     as_from: date
 
 
-@dataclass
 class Subledger:
     """One participant's items in all books. Every list is in the order of the log."""
 
-    items: dict[str, Item] = field(default_factory=dict)
-    _open_cents: dict[str, int] = field(default_factory=dict)
-    _settlements: defaultdict[str, list[Settlement]] = field(
-        default_factory=lambda: defaultdict(list)
-    )
-    _series: defaultdict[tuple[str, str], list[Item]] = field(
-        default_factory=lambda: defaultdict(list)
-    )
-    _offspring: defaultdict[str | None, list[Item]] = field(
-        default_factory=lambda: defaultdict(list)
-    )
+    def __init__(self) -> None:
+        self.items: dict[str, Item] = {}
+        self._places: dict[str, int] = {}
+        self._open_cents: dict[str, int] = {}  # without those that are settled
+        self._settlements: defaultdict[str, list[Settlement]] = defaultdict(list)
+        self._series: defaultdict[tuple[str, str], list[Item]] = defaultdict(list)
+        # By id, origin, case, period and reference.
+        self._mentioning: defaultdict[str, list[Item]] = defaultdict(list)
 
     def add(self, item: Item) -> None:
+        self._places[item.item] = len(self.items)
         self.items[item.item] = item
-        self._open_cents[item.item] = item.amount
+        self._change(item.item, item.amount)
         self._series[item.book, item.series].append(item)
-        self._offspring[item.origin].append(item)
+        for word in {item.item, item.origin, item.case, item.period, item.reference}:
+            if word:
+                self._mentioning[word].append(item)
 
     def settle(self, name: str, other: str, amount_cents: int, on: date, as_from: date) -> None:
-        self._open_cents[name] += amount_cents
+        self._change(name, amount_cents)
         self._settlements[name].append(Settlement(self.items[other], amount_cents, on, as_from))
+
+    def _change(self, name: str, amount_cents: int) -> None:
+        if still_open := self._open_cents.pop(name, 0) + amount_cents:
+            self._open_cents[name] = still_open
+
+    def _in_order(self, names: Iterable[str]) -> list[Item]:
+        return [self.items[name] for name in sorted(names, key=self._places.__getitem__)]
+
+    def mentioning(self, *words: str) -> list[Item]:
+        """Those that have one of the words as their id, origin, case, period or reference."""
+        return self._in_order(
+            {item.item for word in words for item in self._mentioning.get(word, [])}
+        )
 
     def next_name(self, stem: str) -> str:
         number = 1
@@ -131,13 +143,12 @@ class Subledger:
     def open_cents(self, item: Item, on: date | None = None) -> int:
         """Now, or at the end of a day."""
         if on is None:
-            return self._open_cents[item.item]
+            return self._open_cents.get(item.item, 0)
         settled = sum(made.amount_cents for made in self.settlements(item) if made.on <= on)
         return settled + (item.amount if item.on <= on else 0)
 
     def open_items(self, book: str | None = None) -> list[Item]:
-        still_open = [self.items[name] for name, amount in self._open_cents.items() if amount]
-        return [item for item in still_open if book in (None, item.book)]
+        return [item for item in self._in_order(self._open_cents) if book in (None, item.book)]
 
     def settlements(self, item: Item) -> list[Settlement]:
         return self._settlements.get(item.item, [])
@@ -145,14 +156,15 @@ class Subledger:
     def series(self, book: str, name: str) -> list[Item]:
         return list(self._series.get((book, name), []))
 
+    def _offspring(self, item: Item) -> list[Item]:
+        return [later for later in self._mentioning[item.item] if later.origin == item.item]
+
     def interest_on(self, item: Item) -> list[Item]:
-        offspring = self._offspring.get(item.item, [])
-        return [later for later in offspring if later.cause is Cause.INTEREST]
+        return [later for later in self._offspring(item) if later.cause is Cause.INTEREST]
 
     def successors(self, item: Item) -> list[Item]:
         """The items that carry on parts of this debt: a default's claims, or an unpaid share."""
-        offspring = self._offspring.get(item.item, [])
-        return [later for later in offspring if later.cause is not Cause.INTEREST]
+        return [later for later in self._offspring(item) if later.cause is not Cause.INTEREST]
 
     def unpaid_cents(self, item: Item, on: date | None = None) -> int:
         """What is still owed of a debt, in a case or outside one."""

@@ -19,7 +19,8 @@ from ledger.rules.runs.kinds import RUN_KINDS
 def named_items(state: State, participant: str, reference: str, book: str | None) -> list[Item]:
     """The oldest first, then what a case holds of them, and then their interest."""
     subledger = state[Subledgers][participant]
-    named = {item.item: item for item in subledger.items.values() if names(reference, item)}
+    mentioning = subledger.mentioning(*words_of(reference))
+    named = {item.item: item for item in mentioning if names(reference, item)}
     for item in list(named.values()):
         following = [*subledger.successors(item), *subledger.interest_on(item)]
         if item.cause is Cause.CLAIM and item.origin:

@@ -91,7 +91,7 @@ class PaymentRecorded(Decision):
 
     def _flag_duplicate(self, context: Context) -> None:
         this = (Cause.PAYMENT, self.reference, cents(self.amount))
-        for earlier in context.state[Subledgers][self.participant].items.values():
+        for earlier in context.state[Subledgers][self.participant].mentioning(self.reference):
             if (earlier.cause, earlier.reference, earlier.amount) == this:
                 context.flag(
                     f"{self.participant} has a payment of {euros(earlier.amount)} "
