@@ -1,4 +1,4 @@
-"""Each scenario under `money`, in PostgreSQL: as it is sent, and after its way back."""
+"""Each scenario under `money` and `stories`, in PostgreSQL, before and after its way back."""
 
 import pytest
 
@@ -35,12 +35,13 @@ async def standing(engine):
     return participants, accounts, listed
 
 
-async def check(engine, receipt, expected):
+async def check(engine, receipt, expected, knows_flags=True):
     participants, accounts, listed = await standing(engine)
     refused = {refusal.request_id: refusal.code for _, refusal in receipt.refused}
     assert refused == expected.get("refused", {})
     assert len(receipt.rejected) == expected.get("rejected", 0)
-    assert [slips.request_id for _, slips in receipt.flagged] == expected.get("flagged", [])
+    if knows_flags:
+        assert [slips.request_id for _, slips in receipt.flagged] == expected.get("flagged", [])
     assert participants == expected["participants"]
     for account, balance in expected.get("accounts", {}).items():
         assert accounts.get(account, "0.00") == balance
@@ -55,7 +56,9 @@ async def audit(engine):
 @pytest.mark.parametrize("number", money.NUMBERS)
 async def test_a_scenario_about_debts_has_the_right_values(engine, writer, number):
     expected = money.expected(number)
-    await check(engine, await ingest(writer, messages(money.lines_of(number))), expected)
+    receipt = await ingest(writer, messages(money.lines_of(number)))
+    is_story = money.folder_of(number).parent == money.STORIES
+    await check(engine, receipt, expected, knows_flags=not is_story)
     if later := money.later_lines(number):
         await check(engine, await ingest(writer, messages(later)), expected["afterwards"])
     await audit(engine)

@@ -7,12 +7,17 @@ from tests.support import scenarios
 from tests.support.market import Market
 
 FOLDER = scenarios.FOLDER / "money"
-NUMBERS = sorted(path.parent.name[:2] for path in FOLDER.glob("*/expected.json"))
+# Worked out from the articles and the manual, without sight of the code.
+STORIES = scenarios.FOLDER / "stories"
+FOLDERS = {
+    path.parent.name[:2]: path.parent
+    for path in sorted([*FOLDER.glob("*/expected.json"), *STORIES.glob("*/expected.json")])
+}
+NUMBERS = list(FOLDERS)
 
 
 def folder_of(number):
-    [folder] = FOLDER.glob(f"{number}-*")
-    return folder
+    return FOLDERS[number]
 
 
 def expected(number):

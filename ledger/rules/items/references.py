@@ -5,11 +5,15 @@ from functools import lru_cache
 
 from ledger.rules.items.records import Cause, Item
 
+_PUNCTUATION = "\"'«»()[]{}<>:#"
+
 
 @lru_cache(maxsize=65536)
 def words_of(reference: str) -> frozenset[str]:
     """Banks put words of their own around an id. The whole counts too, as an id may hold spaces."""
-    return frozenset({reference.strip(), *re.split(r"[\s,;]+", reference)})
+    words = re.split(r"[\s,;]+", reference)
+    bare = re.split(rf"[\s,;{re.escape(_PUNCTUATION)}]+", reference)
+    return frozenset({reference.strip(), *words, *(word.rstrip(".") for word in bare)})
 
 
 def names(reference: str, item: Item) -> bool:

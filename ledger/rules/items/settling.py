@@ -103,10 +103,31 @@ def offset_all(context: Context, items: Iterable[Item]) -> None:
 
 
 def offset_series(context: Context, member: Item) -> None:
-    """Runs correct each other first. Then the oldest debt is settled first, and interest last."""
+    """Runs correct each other first, and so do the postings of one debt's interest.
+
+    Then the oldest debt is settled first, and interest last.
+    """
     series = subledger_of(context, member).series(member.book, member.series)
-    offset_all(context, [item for item in reversed(series) if item.is_from_run])
-    offset_all(context, sorted(series, key=lambda item: item.cause is Cause.INTEREST))
+    from_runs = [item for item in reversed(series) if item.is_from_run]
+    offset_all(context, from_runs)
+    _take_back_from_interest(context, from_runs)
+    interest = [item for item in reversed(series) if _is_interest(item)]
+    for debt in dict.fromkeys(item.origin for item in interest):
+        offset_all(context, [item for item in interest if item.origin == debt])
+    offset_all(context, sorted(series, key=_is_interest))
+
+
+def _is_interest(item: Item) -> bool:
+    return item.cause is Cause.INTEREST
+
+
+def _take_back_from_interest(context: Context, from_runs: list[Item]) -> None:
+    """A credit note may have paid interest while a case held the debt that it is meant for."""
+    for note in (item for item in from_runs if item.amount > 0):
+        debts = [item for item in from_runs if item.amount < 0]
+        owed = sum(max(-open_cents(context, debt), 0) for debt in debts)
+        if owed and reopen(context, note, owed, towards=_is_interest, on=context.day):
+            offset_all(context, [note, *debts])
 
 
 def find_match(context: Context, new: Item) -> None:

@@ -9,6 +9,9 @@ from ledger.rules.core.state import Decided
 from ledger.rules.runs.results import SettlementCompleted, StatementIssued
 from ledger.rules.runs.totals import control_totals, statements_of
 
+# The opposite entry repeats these, so that an accountant can match the two.
+_REFERENCES = ("reference", "invoice")
+
 
 def postings_of_run(archive: Archive, run: SettlementCompleted) -> list[Posting]:
     stored = archive.details(POSTING_TYPES, run.period, run.chain.position)
@@ -24,10 +27,12 @@ def post_opposites(context: Context, mistake: Decided) -> None:
         if isinstance(result, SettlementCompleted):
             _reverse_run(context, result, mistake.position)
         elif isinstance(result, Posting):
+            explained = result.working.values if result.working else {}
+            references = {name: explained[name] for name in _REFERENCES if name in explained}
             working = Working(
                 article="reversal",
                 formula="−the amount of the decision that is reversed",
-                values={"its position": str(mistake.position)},
+                values={"its position": str(mistake.position), **references},
             )
             # Not before the posting, so that no day's balance shows the opposite alone.
             day = max(context.day, result.day)

@@ -36,6 +36,19 @@ def named_items(state: State, participant: str, reference: str, book: str | None
     )
 
 
+def matched_by_hand(state: State, participant: str, reference: str, book: str | None) -> list[Item]:
+    """The debts that earlier payments with this reference were set against."""
+    subledger = state[Subledgers][participant]
+    debts = {
+        made.other.item: made.other
+        for payment in subledger.mentioning(reference)
+        if payment.cause is Cause.PAYMENT and payment.reference == reference
+        for made in subledger.settlements(payment)
+        if made.amount_cents < 0 and made.other.cause not in (Cause.PAYMENT, Cause.COVER)
+    }
+    return [debt for debt in debts.values() if book in (None, debt.book)]
+
+
 def book_of(
     state: State, participant: str, reference: str, named: list[Item], given: str | None
 ) -> Book:

@@ -1,13 +1,20 @@
 """Payments between a participant and the market."""
 
 from datetime import date
+from decimal import Decimal
 
 from pydantic import Field
 
 from ledger.events.fields import Cents, Day, Id, Number, Text
 from ledger.events.inputs import Topic
 from ledger.numbers import cents, euros
-from ledger.rules.clearing.cash.allocation import allocate, book_of, named_items, open_payment
+from ledger.rules.clearing.cash.allocation import (
+    allocate,
+    book_of,
+    matched_by_hand,
+    named_items,
+    open_payment,
+)
 from ledger.rules.clearing.deficits.case_cash import take_as_guarantee_cash
 from ledger.rules.clearing.deficits.following import follow_items
 from ledger.rules.clearing.invoicing.interest import (
@@ -58,8 +65,11 @@ class PaymentRecorded(Decision):
     def decide(self, context: Context) -> None:
         self.check_parties(context)
         named = named_items(context.state, self.participant, self.reference, self.book)
+        if cents(self.amount) < 0 and not named:
+            named = matched_by_hand(context.state, self.participant, self.reference, self.book)
         book = book_of(context.state, self.participant, self.reference, named, self.book)
         named = [item for item in named if item.book == book.name]
+        self._flag_unlikely(context)
         self._flag_duplicate(context)
         self.post(context, book)
         if not cents(self.amount):
@@ -88,6 +98,16 @@ class PaymentRecorded(Decision):
         working = Working(article="art. 110", formula="the payment as recorded", values=values)
         post(context, self.participant, book.cash, "payment", amount_cents, working, day=self.on)
         context.emit(PaymentAccepted(**dict(self) | {"amount": amount_cents, "book": book.name}))
+
+    def _flag_unlikely(self, context: Context) -> None:
+        payer = context.state[Participants].get(self.participant)
+        if payer and self.on < payer.first_day:
+            context.flag(f"it is dated {self.on}, before {self.participant}'s first day")
+        booked = euros(cents(self.amount))
+        if not Decimal(self.amount):
+            context.flag("its amount is zero")
+        elif Decimal(self.amount) != Decimal(booked):
+            context.flag(f"{self.amount} is no whole number of cents, and is booked as {booked}")
 
     def _flag_duplicate(self, context: Context) -> None:
         this = (Cause.PAYMENT, self.reference, cents(self.amount))

@@ -1,5 +1,6 @@
 """Matching by hand: an unmatched payment or any other credit is set against debts."""
 
+from itertools import combinations, product
 from typing import Annotated
 
 from pydantic import Field
@@ -41,10 +42,13 @@ class SetOffRequested(Decision):
         chosen = self._chosen(context)
         for book in sorted({item.book for item in chosen}):
             offset_all(context, [item for item in chosen if item.book == book])
-        for payment in (item for item in chosen if item.cause is Cause.PAYMENT):
-            for item in chosen:
-                if item.book != payment.book and item.cause is not Cause.PAYMENT:
-                    _settle_from_other_book(context, item, payment)
+        payments = [item for item in chosen if item.cause is Cause.PAYMENT]
+        others = [item for item in chosen if item.cause is not Cause.PAYMENT]
+        # Of a payment and its refund, the later one moves.
+        latest_first = sorted(payments, key=lambda payment: payment.on, reverse=True)
+        for payment, item in (*product(payments, others), *combinations(latest_first, 2)):
+            if item.book != payment.book:
+                _settle_from_other_book(context, item, payment)
         if not context.results:
             raise NOTHING_TO_SET_OFF(
                 f"{self.participant} has no open debt and credit among these to set off; "
@@ -85,5 +89,6 @@ def _settle_from_other_book(context: Context, item: Item, payment: Item) -> None
             stem=f"{payment.item}/moved",
             on=payment.on,
             series=counterpart.series,
+            reference=payment.reference,
         )
         offset(context, counterpart, part)

@@ -87,6 +87,9 @@ class Case(Result):
     reported_recoveries: Cents = added_later(0, "The defaulter's, by `deficit.recovered`.")
     unreported: Amounts = added_later({}, "Late payments of shares that came with no report yet.")
     cash: Amounts = added_later({}, "What `deficit.cash_recorded` has moved, by purpose.")
+    cash_references: Amounts = added_later(
+        {}, "The last amount that it moved under each reference."
+    )
 
     @computed_field  # type: ignore[prop-decorator]
     @property

@@ -67,6 +67,8 @@ class CaseCashRecorded(Decision):
                 f"case {self.case} has {euros(to_move)} of {self.purpose} still to move, "
                 f"not {euros(amount_cents)}"
             )
+        self._flag_slips(context, case)
+        case.cash_references[self.reference] = amount_cents
         incoming = amount_cents if self.purpose is Purpose.COVER else -amount_cents
         account = book.reallocation if self.purpose is Purpose.LEGAL_COSTS else book.defaults
         working = handling.working("the cash as recorded", {"reference": self.reference})
@@ -81,6 +83,15 @@ class CaseCashRecorded(Decision):
         add_to(case.cash, self.purpose.value, amount_cents)
         context.emit(case)
 
+    def _flag_slips(self, context: Context, case: Case) -> None:
+        if case.cash_references.get(self.reference) == cents(self.amount):
+            context.flag(
+                f"case {self.case} has cash of {euros(cents(self.amount))} "
+                "with the same reference already"
+            )
+        if self.on < case.on:
+            context.flag(f"it is dated {self.on}, before the default, and is booked on {case.on}")
+
 
 def take_as_guarantee_cash(context: Context, payment: Item) -> None:
     """Art. 111.1(α): the draw has credited the defaulter, so the bank's payment must not."""
@@ -89,6 +100,11 @@ def take_as_guarantee_cash(context: Context, payment: Item) -> None:
         if guarantee.guarantee in words and guarantee.scope == payment.book:
             for case in sorted({change.case for change in guarantee.changes if change.case}):
                 _collect(context, payment, case, guarantee.drawn_for(case), payment.on)
+            if (spare := open_cents(context, payment)) > 0:
+                context.flag(
+                    f"{euros(spare)} of the payment for guarantee {guarantee.guarantee} "
+                    "is more than any case awaits, and stays unmatched"
+                )
 
 
 def _collect(context: Context, payment: Item, case: str, drawn_cents: int, on: date) -> None:

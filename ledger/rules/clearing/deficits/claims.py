@@ -90,15 +90,16 @@ def hand_back(handling: Handling, claim: Item, amount_cents: int) -> None:
     offset_series(context, origin)
 
 
-def apply_cover(handling: Handling, amount_cents: int) -> Item:
-    """Art. 111.1(α): the defaulter's own cover meets its debts pro rata."""
+def apply_cover(handling: Handling, amount_cents: int, only: list[Item] | None = None) -> None:
+    """Art. 111.1(α): the defaulter's own cover meets its debts, or certain ones, pro rata."""
+    if not amount_cents:
+        return
     context = handling.context
     cover = open_for_defaulter(handling, Cause.COVER, amount_cents)
-    claims = {claim.item: claim for claim in claims_of(context.state, handling.case)}
+    claims = {claim.item: claim for claim in only or claims_of(context.state, handling.case)}
     owed = {name: max(-open_cents(context, claim), 0) for name, claim in claims.items()}
     for name, part in pro_rata(min(amount_cents, sum(owed.values())), owed).items():
         offset(context, claims[name], cover, at_most=part)
-    return cover
 
 
 def withdraw_cover(handling: Handling, amount_cents: int) -> None:

@@ -32,6 +32,11 @@ class Handling:
         return self.context.rules_version
 
     @property
+    def billing_day(self) -> date:
+        """An event may be dated back, but nobody can pay a bill before it exists."""
+        return max(self.day, self.context.day)
+
+    @property
     def claim(self) -> Claim:
         return Claim(self.context, self.case, self.day)
 

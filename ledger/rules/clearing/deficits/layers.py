@@ -1,21 +1,14 @@
 """The two kinds of cover that any regime can use: what is reported, and lodged guarantees."""
 
 from collections.abc import Callable
-from datetime import date
 
 from ledger.numbers import euros
-from ledger.periods import parse_term
-from ledger.rules.clearing.deficits.claims import claims_of, size_of
+from ledger.rules.clearing.deficits.old_debts import room_for_special
 from ledger.rules.clearing.deficits.regimes import Claim, Layer, Room
 from ledger.rules.clearing.guarantees.lodged import Change, Guarantees, Scope
 from ledger.rules.core.accounts import Account
 from ledger.rules.core.context import Context
-from ledger.rules.core.state import State
 from ledger.rules.core.versions import revised
-from ledger.rules.items.records import Cause, Item, Subledgers
-
-# A special guarantee is for debts of the time before this day.
-SPECIAL_GUARANTEES_END = date(2020, 11, 1)
 
 
 def reported_layer(
@@ -63,9 +56,7 @@ def guarantees_layer(scope: Scope, after_draw: Callable[[Claim, int], None] | No
 def callable_guarantees(context: Context, claim: Claim, scope: Scope) -> dict[str, int]:
     """In the order of their use. Guarantees Manual 7: a special one is for old debts only."""
     state, case = context.state, claim.case
-    held = state[Guarantees].held_by(case.defaulter)
-    old_debts = sum(size_of(state, debt) for debt in claims_of(state, case) if _is_old(state, debt))
-    old_debts -= sum(special.drawn_for(case.case) for special in held if special.special_for)
+    old_debts = room_for_special(state, case)
     usable = state[Guarantees].usable(case.defaulter, scope, claim.day)
     callable_cents = {}
     for guarantee in usable:
@@ -74,14 +65,6 @@ def callable_guarantees(context: Context, claim: Claim, scope: Scope) -> dict[st
             old_debts -= guarantee.unused_cents
     ordinary = [guarantee for guarantee in usable if not guarantee.special_for]
     return callable_cents | {guarantee.guarantee: guarantee.unused_cents for guarantee in ordinary}
-
-
-def _is_old(state: State, claim: Item) -> bool:
-    if claim.period:
-        return parse_term(claim.period).span.last_day < SPECIAL_GUARANTEES_END
-    origin = state[Subledgers][claim.participant].items.get(claim.origin or "")
-    is_opening = origin is not None and origin.cause is Cause.OPENING_BALANCE
-    return is_opening and origin is not None and origin.on <= SPECIAL_GUARANTEES_END
 
 
 @revised
@@ -93,9 +76,14 @@ def draw_on(context: Context, claim: Claim, name: str, amount_cents: int) -> Non
 
 
 def _undo_draws(claim: Claim, amount_cents: int) -> None:
-    """The latest first, and as if they had never been made."""
-    left = amount_cents
-    for guarantee in reversed(claim.context.state[Guarantees].held_by(claim.case.defaulter)):
+    """The latest first, and as if they had never been made.
+
+    Special guarantees are drawn first, so they come last, unless they lack old debts now.
+    """
+    state, left = claim.context.state, amount_cents
+    special_first = room_for_special(state, claim.case) < 0
+    latest_first = reversed(state[Guarantees].held_by(claim.case.defaulter))
+    for guarantee in sorted(latest_first, key=lambda held: bool(held.special_for) != special_first):
         restored = guarantee.model_copy(deep=True)
         for change in reversed(restored.changes):
             if change.case == claim.case.case:

@@ -39,8 +39,9 @@ def unpaid_share(handling: Handling, cycle: Cycle, participant: str) -> Item:
 def bill_share(handling: Handling, cycle: int, participant: str, share_cents: int) -> None:
     """Art. 111.1(ε), GC 11.6.2: without a clearing house, the TSO invoices it."""
     context, invoice_terms = handling.context, handling.regime.invoice_terms
-    terms = invoice_terms(context, handling.day) if invoice_terms else None
-    fields = terms.as_item_fields() if terms else {"due": statement_due(context, handling.day)}
+    billed_on = handling.billing_day
+    terms = invoice_terms(context, billed_on) if invoice_terms else None
+    fields = terms.as_item_fields() if terms else {"due": statement_due(context, billed_on)}
     share = open_share(handling, cycle, participant, share_cents, **fields)
     if terms:
         emit_invoice(context, share, terms.issued_on, str(Month.of(handling.day)), share.cause)
@@ -61,7 +62,7 @@ def open_share(
 def bill_payer(handling: Handling, participant: str, cause: Cause, amount_cents: int) -> None:
     """A refund, or legal costs."""
     if amount_cents:
-        due = statement_due(handling.context, handling.day)
+        due = statement_due(handling.context, handling.billing_day)
         series = _series(handling.case.case)
         item = handling.open_item(participant, cause, amount_cents, series, due=due)
         find_match(handling.context, item)
@@ -83,7 +84,7 @@ def set_unpaid_apart(handling: Handling, cycle: Cycle) -> None:
             _unpaid_series(case),
             cycle=cycle.cycle,
             origin=share.item,
-            due=min(share.due, handling.day),
+            due=min(share.due, handling.billing_day),
         )
         move(context, share, unpaid, missing)
         # The share may look settled: by a refund, or by cash that came after the report was made.

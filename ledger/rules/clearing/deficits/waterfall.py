@@ -9,6 +9,11 @@ from ledger.rules.clearing.deficits.claims import (
     withdraw_cover,
 )
 from ledger.rules.clearing.deficits.handling import Handling
+from ledger.rules.clearing.deficits.old_debts import (
+    drawn_from_special,
+    old_claims,
+    room_for_special,
+)
 from ledger.rules.clearing.deficits.regimes import Claim, Layer
 from ledger.rules.clearing.guarantees.amending import ALREADY_DRAWN
 from ledger.rules.clearing.invoicing.collected import collected_cents
@@ -28,9 +33,13 @@ def cover(handling: Handling, needed_cents: int, *, supplementary: bool = False)
 
 
 def draw(handling: Handling, claim: Claim, layer: Layer, needed_cents: int) -> int:
+    state, case = handling.context.state, handling.case
+    special_before = drawn_from_special(state, case)
     drawn = post_draw(handling, claim, layer, needed_cents)
-    if drawn and layer.is_defaulters:
-        apply_cover(handling, drawn)
+    if layer.is_defaulters:
+        special = drawn_from_special(state, case) - special_before
+        apply_cover(handling, special, only=old_claims(state, case))
+        apply_cover(handling, drawn - special)
     if drawn and layer.fund:
         balance = handling.context.state[Balances].of_account(layer.fund)
         if balance < 0:
@@ -95,6 +104,9 @@ def release_spare_cover(handling: Handling) -> None:
     """Of the defaulter's own layers, the last first."""
     case, regime = handling.case, handling.regime
     for layer in reversed(regime.layers):
+        if layer.on_release:
+            beyond_old_debts = -room_for_special(handling.context.state, case)
+            release(handling, layer, min(beyond_old_debts, regime.own_cover(case)))
         if layer.is_defaulters:
             spare = regime.own_cover(case) - case.own_loss
             release(handling, layer, min(spare, case.still_drawn(layer.name)))

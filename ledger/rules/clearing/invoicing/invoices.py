@@ -112,7 +112,8 @@ def lower_those_paid_late(context: Context, note: Item) -> None:
     subledger = subledger_of(context, note)
     on_invoices = [made for made in subledger.settlements(note) if made.other.is_from_run]
     left = note.amount + sum(made.amount_cents for made in on_invoices)
-    for invoice in reversed(subledger.series(note.book, note.series)):
+    series = subledger.series(note.book, note.series)
+    for invoice in (item for item in reversed(series) if item.is_from_run):
         settlements = subledger.settlements(invoice)
         late = [
             paid
