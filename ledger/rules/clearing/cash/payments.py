@@ -22,7 +22,11 @@ from ledger.rules.clearing.invoicing.interest import (
     charge_interest,
     unposted_interest,
 )
-from ledger.rules.clearing.invoicing.invoices import Invoices, require_invoice
+from ledger.rules.clearing.invoicing.invoices import (
+    Invoices,
+    lower_those_paid_late,
+    require_invoice,
+)
 from ledger.rules.core.accounts import TSO, Book, BookName
 from ledger.rules.core.context import Context, Decision
 from ledger.rules.core.postings import Working, post
@@ -79,6 +83,7 @@ class PaymentRecorded(Decision):
         )
         allocate(context, payment, named)
         if named:
+            lower_those_paid_late(context, payment)
             _take_as_interest(context, payment, named)
         else:
             take_as_guarantee_cash(context, payment)

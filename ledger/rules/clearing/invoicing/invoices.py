@@ -14,7 +14,7 @@ from ledger.rules.core.accounts import ACCOUNTS, TSO, Account, Book
 from ledger.rules.core.context import Context
 from ledger.rules.core.refusals import RefusalCode
 from ledger.rules.core.state import Result, State
-from ledger.rules.items.records import Cause, Item
+from ledger.rules.items.records import Cause, Item, due_day
 from ledger.rules.items.settling import find_match, move, subledger_of
 from ledger.rules.runs.billing import Bill, Billing
 from ledger.rules.runs.kinds import RUN_KINDS, deadlines_of_kind
@@ -104,30 +104,32 @@ def invoice_bill(context: Context, bill: Bill, terms: InvoiceTerms) -> None:
     lower_those_paid_late(context, item)
 
 
-def lower_those_paid_late(context: Context, note: Item) -> None:
-    """A credit note lowers its invoice from the start, so interest on that part goes back too.
+def lower_those_paid_late(context: Context, credit: Item) -> None:
+    """A credit that finds the invoices of its series paid still counts for their interest.
 
-    It is set against the invoice for the days until the payment, and stays open as a credit.
+    A credit note does so from the start, and a backdated payment from its day. It is set against
+    the invoice until the day on which that was paid, and then stays open as a credit.
     """
-    subledger = subledger_of(context, note)
-    on_invoices = [made for made in subledger.settlements(note) if made.other.is_from_run]
-    left = note.amount + sum(made.amount_cents for made in on_invoices)
-    series = subledger.series(note.book, note.series)
-    for invoice in (item for item in reversed(series) if item.is_from_run):
-        settlements = subledger.settlements(invoice)
-        late = [
-            paid
-            for paid in settlements
-            if paid.other.cause is Cause.PAYMENT and paid.as_from > invoice.due
-        ]
-        if left <= 0 or invoice.amount > 0 or not late:
-            continue
-        by_notes = [made.amount_cents for made in settlements if made.other.is_from_run]
-        lowered_before = -sum(amount for amount in by_notes if amount < 0)
-        lowered = min(left, sum(paid.amount_cents for paid in late) - lowered_before)
+    subledger = subledger_of(context, credit)
+    on_debts = [
+        made for made in subledger.settlements(credit) if made.other.cause is not Cause.INTEREST
+    ]
+    left = credit.amount + sum(made.amount_cents for made in on_debts)
+    series = subledger.series(credit.book, credit.series)
+    invoices = [item for item in series if item.is_from_run and item.amount < 0]
+    # What a case holds is lowered when the case gives it back.
+    left -= sum(subledger.unpaid_cents(invoice) for invoice in invoices)
+    for invoice in reversed(invoices):
+        since = invoice.on if credit.is_from_run else max(invoice.on, credit.on)
+        overdue_from = max(since, due_day(context.state, invoice))
+        later = [made for made in subledger.settlements(invoice) if made.as_from > overdue_from]
+        # A case's claim carries the debt on, and has not paid it.
+        paid_later = [made for made in later if made.other.origin != invoice.item]
+        lowered = min(left, sum(made.amount_cents for made in paid_later))
         if lowered > 0:
-            move(context, invoice, note, lowered, as_from=invoice.on)
-            move(context, invoice, note, -lowered, as_from=max(paid.as_from for paid in late))
+            paid_on = max(made.as_from for made in paid_later)
+            move(context, invoice, credit, lowered, as_from=since)
+            move(context, invoice, credit, -lowered, as_from=paid_on)
             left -= lowered
 
 

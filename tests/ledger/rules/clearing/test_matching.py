@@ -1,5 +1,9 @@
 """Which item a credit settles, and what interest follows. The rate is 1 a day on 10,000."""
 
+import random
+from datetime import date, timedelta
+from decimal import Decimal
+
 import pytest
 
 from tests.ledger.rules.clearing.test_debts import INVOICE, interest, pay, revise, set_parameters
@@ -47,6 +51,39 @@ def test_a_credit_note_lowers_a_debt_in_a_case_before_it_pays_interest(invoiced)
     interest(invoiced, "2022-12-27")
     assert interest_of(invoiced) == 80  # 200 days on 4,000
     assert INVOICE not in invoiced.owes("A")
+
+
+def test_a_credit_note_counts_once_for_a_debt_that_was_partly_paid_before_its_case(invoiced):
+    pay(invoiced, 3000, INVOICE, "2022-06-30")
+    about = {"case": "D", "participant": "A", "regime": "grid_code", "on": "2022-06-30"}
+    invoiced.send("default.declared", **about, loss=7000)
+    invoiced.send("deficit.cycle_closed", case="D", cycle=1, unpaid=[])
+    revise(invoiced, -8000, 2)
+    invoiced.send("deficit.corrected", case="D", loss=5000)
+    interest(invoiced, "2022-07-10")
+    assert interest_of(invoiced) == 16 + 5  # 20 days on 8,000 and 10 on 5,000
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_interest_depends_only_on_the_final_debt_and_the_days_of_the_payments(invoiced, seed):
+    chance, due = random.Random(seed), date(2022, 6, 10)
+    debt, payments = 10000, []
+    for today in range(10, 110, 10):  # in days after the due day, as for the payments
+        invoiced.time = f"{due + timedelta(today)}T08:00:00Z"
+        step = chance.choice(["payment", "credit note", "interest"])
+        if step == "payment":
+            day, amount = chance.randint(0, today), 100 * chance.randint(1, 45)
+            payments.append((day, amount))
+            about = {"participant": "A", "amount": amount, "reference": INVOICE}
+            invoiced.send("payment.recorded", **about, on=str(due + timedelta(day)))
+        elif step == "credit note":
+            debt -= 100 * chance.randint(1, 9)
+            revise(invoiced, -debt, revision=today)
+        else:
+            interest(invoiced, str(due + timedelta(today)))
+    interest(invoiced, str(due + timedelta(200)))
+    unpaid = [debt - sum(paid for day, paid in payments if day <= eve) for eve in range(200)]
+    assert interest_of(invoiced) == Decimal(sum(max(left, 0) for left in unpaid)) / 10000
 
 
 def test_a_share_is_not_overdue_before_the_default_is_declared(invoiced):
