@@ -9,9 +9,6 @@ from importlib import import_module
 
 from typer.models import CommandInfo
 
-from service.cli.app import app, normalised
-from service.cli.failures import explained
-
 # Each registers its commands. This is their order in the help.
 _COMMAND_MODULES = [
     "demo",
@@ -44,6 +41,10 @@ def _place_in_help(command: CommandInfo) -> int:
 
 def main() -> None:
     tune_garbage_collector()
+    # Only now, so that the collector does not keep scanning the libraries while they load.
+    from service.cli.app import app, normalised
+    from service.cli.failures import explained
+
     # As Ctrl-C does, so that embedded servers are stopped on the way out.
     for name in ("SIGTERM", "SIGHUP"):
         number = getattr(signal, name, None)  # Windows has no SIGHUP
@@ -51,6 +52,7 @@ def main() -> None:
             signal.signal(number, lambda *_: signal.raise_signal(signal.SIGINT))
     for module in _COMMAND_MODULES:
         import_module(f"{__name__}.{module}")
+    gc.freeze()  # what is loaded lives to the end, and need not be scanned again
     app.registered_commands.sort(key=_place_in_help)
     # Account letters are Greek, whatever the locale says.
     for stream in (sys.stdout, sys.stderr):

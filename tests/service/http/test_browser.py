@@ -28,11 +28,14 @@ def test_from_the_overview_to_one_periods_explanation(tmp_path):
 
         page.goto(url)
         expect(page.locator("tr.sum")).to_contain_text("zero, as it must be")
-        for letter in ("α", "β", "γ", "δ", "ε", "στ", "ζ", "η"):
-            row = page.get_by_role("row").filter(
-                has=page.get_by_role("cell", name=letter, exact=True)
-            )
-            expect(row.locator(".number")).not_to_have_text("0.00")
+
+        def balance_of(letter):
+            cell = page.get_by_role("cell", name=letter, exact=True)
+            return page.get_by_role("row").filter(has=cell).locator(".number")
+
+        for letter in ("α", "β", "γ", "δ", "ε", "στ", "η"):
+            expect(balance_of(letter)).not_to_have_text("0.00")
+        expect(balance_of("ζ")).to_have_text("0.00")  # the demo remits the fee
         page.get_by_role("link", name="2022-W10").first.click()
         expect(page.get_by_role("img")).to_have_count(2)
         expect(page.get_by_text("metering changed in").first).to_be_visible()
