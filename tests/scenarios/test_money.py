@@ -53,7 +53,7 @@ async def audit(engine):
     assert (await verify_database(engine)).fault is (await replay_database(engine)).fault is None
 
 
-@pytest.mark.parametrize("number", money.NUMBERS)
+@pytest.mark.parametrize("number", money.FOLDERS)
 async def test_a_scenario_about_debts_has_the_right_values(engine, writer, number):
     expected = money.expected(number)
     receipt = await ingest(writer, messages(money.lines_of(number)))

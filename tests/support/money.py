@@ -13,7 +13,7 @@ FOLDERS = {
     path.parent.name[:2]: path.parent
     for path in sorted([*FOLDER.glob("*/expected.json"), *STORIES.glob("*/expected.json")])
 }
-NUMBERS = list(FOLDERS)
+NUMBERS = [number for number, folder in FOLDERS.items() if folder.parent == FOLDER]
 
 
 def folder_of(number):
