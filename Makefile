@@ -7,7 +7,7 @@ demo: setup
 	$(BIN)/ledger demo
 
 test: lint
-	$(BIN)/pytest -q --numprocesses 4 --maxschedchunk 1
+	$(BIN)/pytest -q --numprocesses 4 --dist worksteal
 
 lint: setup
 	$(BIN)/ruff check .

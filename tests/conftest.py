@@ -59,12 +59,6 @@ def pytest_configure_node(node):
     node.workerinput["brokers"] = tuple(node.config.stash[_SHARED_BROKERS])
 
 
-def pytest_collection_modifyitems(items):
-    """Those that start processes go first, so that no worker is left alone with them at the end."""
-    slow = ("tests/service/", "tests/chaos/", "tests/docs/test_manual", "tests/examples/")
-    items.sort(key=lambda item: not item.nodeid.startswith(slow))
-
-
 def pytest_runtest_setup(item):
     if item.get_closest_marker("apache_kafka") and not apache_kafka.is_available():
         pytest.skip(apache_kafka.MISSING)
