@@ -166,6 +166,12 @@ class Subledger:
         """The items that carry on parts of this debt: a default's claims, or an unpaid share."""
         return [later for later in self._offspring(item) if later.cause is not Cause.INTEREST]
 
+    def left_for_debts(self, credit: Item) -> int:
+        """What is open of a credit, and what it has paid of interest, which ranks after debts."""
+        settlements = self.settlements(credit)
+        on_debts = [made for made in settlements if made.other.cause is not Cause.INTEREST]
+        return credit.amount + sum(made.amount_cents for made in on_debts)
+
     def unpaid_cents(self, item: Item, on: date | None = None) -> int:
         """What is still owed of a debt, in a case or outside one."""
         parts = (item, *self.successors(item))

@@ -6,7 +6,7 @@ from ledger.rules.clearing.deficits.claims import claims_of, hand_back, open_for
 from ledger.rules.clearing.deficits.handling import Handling
 from ledger.rules.clearing.deficits.loss import post_loss
 from ledger.rules.clearing.guarantees.amending import ALREADY_DRAWN
-from ledger.rules.items.records import Cause, Item, Subledger, Subledgers
+from ledger.rules.items.records import Cause, Subledgers
 from ledger.rules.items.settling import move, open_cents
 
 
@@ -41,21 +41,11 @@ def hand_back_debts(handling: Handling, at_most: int, *, only_credited: bool = F
         if only_credited:
             series = subledger.series(claim.book, subledger.items[claim.origin].series)
             notes = [item for item in series if item.is_from_run and item.amount > 0]
-            amount = min(amount, sum(_left_for_debts(subledger, note) for note in notes))
+            amount = min(amount, sum(subledger.left_for_debts(note) for note in notes))
         if amount > 0:
             hand_back(handling, claim, amount)
             left -= amount
     return at_most - left
-
-
-def _left_for_debts(subledger: Subledger, note: Item) -> int:
-    """What a credit note has paid of interest meanwhile goes back to the debt."""
-    on_interest = [
-        made.amount_cents
-        for made in subledger.settlements(note)
-        if made.other.cause is Cause.INTEREST
-    ]
-    return subledger.open_cents(note) - sum(on_interest)
 
 
 def cancel_unposted(handling: Handling, amount_cents: int) -> None:

@@ -111,10 +111,7 @@ def lower_those_paid_late(context: Context, credit: Item) -> None:
     the invoice until the day on which that was paid, and then stays open as a credit.
     """
     subledger = subledger_of(context, credit)
-    on_debts = [
-        made for made in subledger.settlements(credit) if made.other.cause is not Cause.INTEREST
-    ]
-    left = credit.amount + sum(made.amount_cents for made in on_debts)
+    left = subledger.left_for_debts(credit)
     series = subledger.series(credit.book, credit.series)
     invoices = [item for item in series if item.is_from_run and item.amount < 0]
     # What a case holds is lowered when the case gives it back.
