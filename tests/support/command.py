@@ -13,12 +13,11 @@ from contextlib import contextmanager
 import httpx
 from prometheus_client.parser import text_string_to_metric_families
 
+from tests.support import forked
+
+THIS_LEDGER = [sys.executable, "-m", "service"]
 # TEST_LEDGER names another installation's `ledger`, to see which tests an earlier release fails.
-PROGRAM = (
-    [os.environ["TEST_LEDGER"]]
-    if "TEST_LEDGER" in os.environ
-    else [sys.executable, "-m", "service"]
-)
+PROGRAM = [os.environ["TEST_LEDGER"]] if "TEST_LEDGER" in os.environ else THIS_LEDGER
 WAIT_S = int(os.environ.get("TEST_WAIT_S", 120))  # against a hang, not a measure of speed
 HTTP = httpx.Client(timeout=WAIT_S, trust_env=False, headers={"connection": "close"})
 
@@ -44,14 +43,12 @@ class Command:
         )
 
     def __call__(self, *arguments, status=0):
-        done = subprocess.run(
-            self._line(arguments),
-            env=self.env,
-            cwd=self.folder,
-            capture_output=True,
-            text=True,
-            timeout=240,
-        )
+        line = self._line(arguments)
+        options = {"env": self.env, "cwd": self.folder, "timeout": 240}
+        if self._can_fork():
+            done = forked.run(line[len(self.program) :], **options)
+        else:
+            done = subprocess.run(line, capture_output=True, text=True, **options)
         assert status in (None, done.returncode), done.stdout + done.stderr
         assert "Traceback" not in done.stderr, done.stderr
         return done
@@ -70,7 +67,7 @@ class Command:
             line = self._line(arguments or ["serve"])
             service = subprocess.Popen(line, env=self.env, cwd=self.folder, stdout=log, stderr=log)
         try:
-            yield Service(path)
+            yield Service(path, service.pid)
         except BaseException:
             print(path.read_text())
             raise
@@ -82,6 +79,12 @@ class Command:
             finally:
                 service.kill()
 
+    def _can_fork(self):
+        """Not where a test has changed what Python reads as it starts."""
+        changed = {name for name, value in self.env.items() if os.environ.get(name) != value}
+        is_as_started = all(name.startswith(("LEDGER_", "PYTEST_")) for name in changed)
+        return is_as_started and self.program == THIS_LEDGER
+
     def _line(self, arguments):
         return [*self.program, *map(str, arguments)]
 
@@ -89,12 +92,15 @@ class Command:
 class Service:
     """A running `ledger serve`, seen from outside."""
 
-    def __init__(self, log_path):
-        self.output = log_path.read_text
+    def __init__(self, log_path, pid):
+        self.output, self.pid = log_path.read_text, pid
+
+    @property
+    def url(self):
+        return wait_for(lambda: re.search(r"listening.*url=(\S+)", self.output()))[1]
 
     def request(self, method, path, **options):
-        url = wait_for(lambda: re.search(r"listening.*url=(\S+)", self.output()))[1]
-        return HTTP.request(method, url + path, **options)
+        return HTTP.request(method, self.url + path, **options)
 
     def causes(self):
         """What `/ready` says is wrong, as one text.
