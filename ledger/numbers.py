@@ -3,7 +3,7 @@
 [A] The texts fix no precision or rounding: every such choice is in this file.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import TypeVar
 
@@ -25,7 +25,7 @@ def scaled(value: Numeral, decimals: int) -> int:
 
 def micros(value: Numeral) -> int:
     if type(value) is str:
-        # A week holds half a million readings, and nearly all need no rounding.
+        # Nearly all readings need no rounding.
         whole, _, fraction = value.partition(".")
         if len(fraction) <= 6:
             try:
@@ -39,6 +39,21 @@ def cents(value: Numeral) -> int:
     return scaled(value, 2)
 
 
+class Conversions(dict[Numeral, int]):
+    """Converts each numeral once. Among a week's half a million readings, most are repeats."""
+
+    MOST_KEPT = 100_000
+
+    def __init__(self, convert: Callable[[Numeral], int] = micros) -> None:
+        self._convert = convert
+
+    def __missing__(self, numeral: Numeral) -> int:
+        converted = self._convert(numeral)
+        if len(self) < self.MOST_KEPT:
+            self[numeral] = converted
+        return converted
+
+
 def divide(numerator: int, denominator: int) -> int:
     """The quotient, rounded half away from zero. The denominator is positive."""
     if numerator < 0:
@@ -49,6 +64,17 @@ def divide(numerator: int, denominator: int) -> int:
 def priced(energy_wh: int, price_micros: int) -> int:
     """Energy × price, in cents."""
     return divide(energy_wh * price_micros, PRODUCT_PER_CENT)
+
+
+def divide_each(numerators: Iterable[int], denominator: int) -> list[int]:
+    """`divide` for a whole series, at a third of the cost."""
+    half = denominator // 2
+    return [
+        (half + numerator) // denominator
+        if numerator >= 0
+        else -((half - numerator) // denominator)
+        for numerator in numerators
+    ]
 
 
 def split_hour(energy_wh: int) -> list[int]:
@@ -68,14 +94,19 @@ def pro_rata(amount: int, weights: Mapping[_Holder, int]) -> dict[_Holder, int]:
         if amount:
             raise ValueError("an amount cannot be shared without a positive weight")
         return {}
-    size = abs(amount)
-    total = sum(weights[holder] for holder in holders)
-    parts = [divmod(size * weights[holder], total) for holder in holders]
-    shares = [share for share, _ in parts]
-    shortfalls = [-remainder for _, remainder in parts]
-    for index in sorted(range(len(holders)), key=shortfalls.__getitem__)[: size - sum(shares)]:
+    shares = shares_by_weight(amount, [weights[holder] for holder in holders])
+    return dict(zip(holders, shares, strict=True))
+
+
+def shares_by_weight(amount: int, weights: Sequence[int]) -> list[int]:
+    """No weight is negative, and one is positive. Ties go to the earlier weight."""
+    size, total = abs(amount), sum(weights)
+    shares = [size * weight // total for weight in weights]
+    remainders = [size * weight % total for weight in weights]
+    largest_first = sorted(range(len(weights)), key=remainders.__getitem__, reverse=True)
+    for index in largest_first[: size - sum(shares)]:
         shares[index] += 1
-    return dict(zip(holders, shares if amount >= 0 else [-share for share in shares], strict=True))
+    return shares if amount >= 0 else [-share for share in shares]
 
 
 def euros(amount_cents: int) -> str:

@@ -17,6 +17,7 @@ from ledger.rules.core.accounts import Book
 from ledger.rules.core.postings import POSTING_TYPES, ChargePosted
 from projections import postings
 from projections.base import Entry, Name, Projection, WholeCents, copy, matching, metadata
+from projections.filters import check_filters
 
 # Running totals, so that today's balances cost the same however long the log is.
 total = Table(
@@ -109,6 +110,8 @@ async def balances(
     as_of: int | datetime | None = None,
     clock: Clock | None = None,
 ) -> Balances:
+    await check_filters(connection, participant=participant)
+
     def sums(table: Table, *conditions: ColumnElement[bool]) -> Select[Any, Any, Any]:
         query = select(table.c.participant, table.c.account, func.sum(table.c.amount_cents))
         chosen = query.where(*conditions, *matching(table, period=period, participant=participant))

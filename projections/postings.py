@@ -11,6 +11,7 @@ from ledger.events.fields import Cents
 from ledger.log.database import Driver
 from ledger.rules.core.postings import POSTING_TYPES
 from projections.base import Entry, Name, Projection, WholeCents, copy, matching, metadata
+from projections.filters import check_filters
 
 table = Table(
     "projected_posting",
@@ -66,6 +67,7 @@ PROJECTION = Projection(POSTING_TYPES, _apply)
 async def postings(
     connection: AsyncConnection, *, after: int = 0, limit: int = 5_000, **filters: str | None
 ) -> list[PostingLine]:
+    await check_filters(connection, **filters)
     query = select(table).where(table.c.position > after, *matching(table, **filters))
     rows = await connection.execute(query.order_by(table.c.position).limit(limit))
     return [PostingLine(amount=int(row.amount_cents), **row._mapping) for row in rows]

@@ -7,9 +7,11 @@ from sqlalchemy import JSON, BigInteger, Column, Table, Text, func, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from ledger.log.database import Driver
+from ledger.log.queries import END
 from ledger.log.rejected import MessageRejected
 from ledger.rules.core.refusals import RequestRefused
 from projections.base import Entry, Name, Projection, copy, matching, metadata
+from projections.filters import check_filters
 
 table = Table(
     "projected_rejection",
@@ -66,11 +68,14 @@ async def rejections(
     connection: AsyncConnection,
     *,
     after: int = 0,
+    before: int = END,
     limit: int | None = None,
     newest: bool = False,
     **filters: str | None,
 ) -> list[Turned]:
-    query = select(table).where(table.c.position > after, *matching(table, **filters))
+    await check_filters(connection, code=filters.get("code"))
+    within = table.c.position.between(after + 1, before - 1)
+    query = select(table).where(within, *matching(table, **filters))
     order = table.c.position.desc() if newest else table.c.position
     rows = await connection.execute(query.order_by(order).limit(limit))
     return [Turned(**row._mapping) for row in rows]

@@ -1,13 +1,18 @@
 """Every run and preview, with its control totals."""
 
+from datetime import datetime
+
+from pydantic import BaseModel
 from sqlalchemy import JSON, BigInteger, Boolean, Column, Table, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from ledger.log.database import Driver
+from ledger.log.queries import END
 from ledger.rules.core.state import added_later
 from ledger.rules.reversal.request import DecisionReversed
 from ledger.rules.runs.results import Run, SettlementCompleted, SettlementPreviewed
 from projections.base import Entry, Name, Positioned, Projection, copy, matching, metadata
+from projections.filters import check_filters
 
 table = Table(
     "projected_run",
@@ -59,3 +64,34 @@ async def runs(connection: AsyncConnection, period: str | None = None) -> list[L
     query = select(table).where(*matching(table, period=period))
     rows = await connection.execute(query.order_by("position"))
     return [ListedRun(**row.document, preview=row.preview, reversed=row.reversed) for row in rows]
+
+
+class RunHeading(BaseModel):
+    """A run without its totals, for lists that grow with the years."""
+
+    position: int
+    period: str
+    run: str
+    preview: bool
+    reversed: bool
+    reverses: int | None
+    requested_at: datetime
+
+
+async def latest_headings(
+    connection: AsyncConnection, limit: int, before: int = END, **filters: str | None
+) -> list[RunHeading]:
+    await check_filters(connection, **filters)
+    latest = (
+        select(table)
+        .where(table.c.position < before, *matching(table, **filters))
+        .order_by(table.c.position.desc())
+        .limit(limit)
+        .subquery()
+    )
+    from_document = [latest.c.document[name].label(name) for name in ("reverses", "requested_at")]
+    columns = [column for column in latest.c if column.name != "document"]
+    rows = await connection.execute(
+        select(*columns, *from_document).order_by(latest.c.position.desc())
+    )
+    return [RunHeading(**row._mapping) for row in rows]

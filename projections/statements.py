@@ -4,8 +4,10 @@ from sqlalchemy import JSON, BigInteger, Boolean, Column, Index, Table, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
 from ledger.log.database import Driver
+from ledger.log.queries import END
 from ledger.rules.runs.results import Statement, StatementIssued, StatementPreviewed
 from projections.base import Entry, Name, Positioned, Projection, copy, matching, metadata
+from projections.filters import check_filters
 
 table = Table(
     "projected_statement",
@@ -43,8 +45,18 @@ PROJECTION = Projection((StatementIssued.TYPE, StatementPreviewed.TYPE), _apply)
 
 
 async def statements(
-    connection: AsyncConnection, *, period: str | None = None, participant: str | None = None
+    connection: AsyncConnection,
+    *,
+    period: str | None = None,
+    participant: str | None = None,
+    before: int = END,
+    latest: int | None = None,
 ) -> list[ListedStatement]:
+    """In log order; or, given a number, so many of the latest with the newest first."""
+    await check_filters(connection, participant=participant)
     query = select(table).where(*matching(table, period=period, participant=participant))
-    rows = await connection.execute(query.order_by("position"))
+    order = table.c.position.desc() if latest else table.c.position
+    rows = await connection.execute(
+        query.where(table.c.position < before).order_by(order).limit(latest)
+    )
     return [ListedStatement(**row.document, preview=row.preview) for row in rows]

@@ -1,3 +1,5 @@
 from service.cli import main
 
-main()
+# A helper process imports this module too.
+if __name__ == "__main__":
+    main()

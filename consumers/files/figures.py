@@ -3,7 +3,7 @@
 import re
 import tomllib
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -21,7 +21,7 @@ from ledger.numbers import micros
 from ledger.rules.balancing.fee.tariff import FeeMonth
 
 
-class _Volume(BaseModel):
+class Volume(BaseModel):
     month: MonthName
     participant: Id
     energy_mwh: NotNegative
@@ -29,33 +29,41 @@ class _Volume(BaseModel):
 
 
 def read_figures(path: Path, model: type[Model]) -> Model:
+    return parse_figures(path.read_bytes(), path.name, model)
+
+
+def parse_figures(content: bytes, name: str, model: type[Model]) -> Model:
     """From TOML or JSON. An unknown key is refused: a misspelt figure must not count as zero."""
     try:
-        text = decode_text(path.read_bytes(), path.name).text
+        text = decode_text(content, name).text
         is_json = text.lstrip().startswith("{")
         document = decode(text) if is_json else tomllib.loads(text, parse_float=Decimal)
         # TOML has dates of its own, and the models read them from text.
         figures = {
-            name: str(figure) if isinstance(figure, date) else figure
-            for name, figure in document.items()
+            key: str(figure) if isinstance(figure, date) else figure
+            for key, figure in document.items()
         }
         return validated(model, figures, strict_keys=True)
     except FileError as error:
         raise _without_flag(error) from None
-    except ValueError as error:
-        raise FileError(path.name, str(error)) from None
+    except (ValueError, RecursionError) as error:
+        raise FileError(name, str(error)) from None
 
 
 def read_volumes(path: Path) -> dict[str, FeeMonth]:
-    months: defaultdict[str, FeeMonth] = defaultdict(FeeMonth)
     try:
-        for volume in _volumes(read_table(path)):
-            month = months[str(volume.month)]
-            month.energy_wh[volume.participant] += micros(volume.energy_mwh)
-            month.imbalance_wh[volume.participant] += micros(volume.imbalance_mwh)
-            month.imbalance_netted_whole_wh = month.imbalance_wh
+        return by_month(_volumes(read_table(path)))
     except FileError as error:
         raise _without_flag(error) from None
+
+
+def by_month(volumes: Iterable[Volume]) -> dict[str, FeeMonth]:
+    months: defaultdict[str, FeeMonth] = defaultdict(FeeMonth)
+    for volume in volumes:
+        month = months[str(volume.month)]
+        month.energy_wh[volume.participant] += micros(volume.energy_mwh)
+        month.imbalance_wh[volume.participant] += micros(volume.imbalance_mwh)
+        month.imbalance_netted_whole_wh = month.imbalance_wh
     return dict(months)
 
 
@@ -67,7 +75,7 @@ def _without_flag(error: FileError) -> FileError:
     return FileError(error.where, f"{error.cause}; {advice}")
 
 
-def _volumes(table: Table) -> Iterator[_Volume]:
+def _volumes(table: Table) -> Iterator[Volume]:
     names, rows = _header_and_rows(table)
     energy_cells = column_of(rows, names.index("energy_mwh"))
     imbalance_cells = column_of(rows, names.index("imbalance_mwh"))
@@ -83,14 +91,14 @@ def _volumes(table: Table) -> Iterator[_Volume]:
             "imbalance_mwh": None if imbalance is None else canonical(imbalance),
         }
         try:
-            yield validated(_Volume, volume)
+            yield validated(Volume, volume)
         except ValueError as error:
             raise FileError(table.where(row.line), str(error)) from None
 
 
 def _header_and_rows(table: Table) -> tuple[list[str], list[Row]]:
     """The names of the columns, and the rows below them that are not totals."""
-    fields = list(_Volume.model_fields)
+    fields = list(Volume.model_fields)
     for place, header in enumerate(table.rows):
         names = [folded(cell).replace(" ", "_") for cell in header.cells]
         if set(fields) <= set(names):

@@ -1,8 +1,11 @@
 """What the user says about a file, where the file does not say it."""
 
+import codecs
 from dataclasses import dataclass
 from typing import Literal
 from zoneinfo import ZoneInfo
+
+from ledger.errors import UsageError
 
 Kind = Literal["metering", "schedule", "activation", "capacity", "price", "system_cost"]
 DecimalMark = Literal["point", "comma"]
@@ -31,3 +34,11 @@ class Hints:
     flow: Flow | None = None
     area: str = GREEK_AREA
     accept_ordered: bool = False
+
+
+def encoding_named(name: str) -> str:
+    try:
+        "a".encode(name)  # some codecs are not for text
+        return codecs.lookup(name).name
+    except (LookupError, ValueError):
+        raise UsageError(f"{name!r} is not an encoding like utf-8 or windows-1253") from None

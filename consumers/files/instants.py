@@ -13,8 +13,10 @@ from consumers.files.hints import DateOrder
 from consumers.files.problems import FileError
 from consumers.files.tables.rows import Cell, Table
 from ledger import zones
+from ledger.errors import UsageError
 from ledger.events.fields import shown
 from ledger.periods import MARKET_ZONE
+from ledger.zones import zone
 
 _ATHENS = zones.zone("Europe/Athens")
 _UTC = zones.zone("UTC")
@@ -153,3 +155,10 @@ def _second_pass(
         last_with_time = {walls[index]: index for index in to_place}
         return set(last_with_time.values())
     return None
+
+
+def zone_named(name: str) -> ZoneInfo:
+    try:
+        return ZONES.get(name.lower()) or zone(name)
+    except (KeyError, ValueError, OSError):
+        raise UsageError(f"{name!r} is not CET, EET, UTC or a name like Europe/Athens") from None

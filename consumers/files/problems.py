@@ -19,3 +19,6 @@ class FileError(LedgerError):
         self.where = where
         self.cause = cause
         self.flag = flag
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return FileError, (self.where, self.cause, self.flag)

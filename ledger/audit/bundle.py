@@ -4,12 +4,11 @@ Gzipped JSON Lines: a manifest, then each row as an object of its columns, the h
 """
 
 import gzip
-import sqlite3
 import zlib
 from base64 import b64decode, b64encode
 from codecs import BOM_UTF8
-from collections.abc import Collection, Generator, Iterable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
 from importlib.metadata import version
 from itertools import islice
 from pathlib import Path
@@ -21,8 +20,6 @@ from ledger.audit.findings import FaultError
 from ledger.errors import LedgerError
 from ledger.log.queries import Head
 from ledger.log.rows import FORMAT_VERSION, GENESIS, Row
-from ledger.periods import Span, day_number, numbered_day
-from ledger.rules.core.context import Stored
 
 FORMAT = "settlement-ledger/log"
 
@@ -125,64 +122,3 @@ _DAMAGE = (
     gzip.BadGzipFile,
     zlib.error,
 )
-
-
-class SpooledArchive:
-    """Keeps the rows that pass in a temporary file, so that a replay needs little memory."""
-
-    def __init__(self, database: sqlite3.Connection) -> None:
-        self._database = database
-        columns = "position INTEGER PRIMARY KEY, type, identity, first_day, last_day, period, body"
-        database.execute(f"CREATE TABLE log ({columns})")
-        database.execute("CREATE INDEX facts ON log (type, last_day, first_day)")
-        database.execute("CREATE INDEX details ON log (period) WHERE period IS NOT NULL")
-
-    def spooling(self, rows: Iterable[Row]) -> Iterator[Row]:
-        for row in rows:
-            if row.identity or row.period:
-                filing = (row.first_day, row.last_day, row.period)
-                values = (row.position, row.type, row.identity, *filing, row.body)
-                # A position stands twice only in a damaged export, which the audit then names.
-                insert = "INSERT OR IGNORE INTO log VALUES (?, ?, ?, ?, ?, ?, ?)"
-                self._database.execute(insert, values)
-            yield row
-
-    def facts(self, types: Collection[str], span: Span, upto: int) -> Iterable[Stored]:
-        days = day_number(span.first_day), day_number(span.last_day)
-        return self._select(types, upto, "last_day >= ? AND first_day <= ?", *days)
-
-    def details(self, types: Collection[str], period: str, upto: int) -> Iterable[Stored]:
-        return self._select(types, upto, "period = ? ORDER BY position", period)
-
-    def fact_days(self, upto: int) -> Span | None:
-        query = "SELECT min(first_day), max(last_day) FROM log WHERE position <= ?"
-        first, last = self._database.execute(query, [upto]).fetchone()
-        return Span(numbered_day(first), numbered_day(last)) if first else None
-
-    def input_named(self, identity: str, upto: int) -> Stored | None:
-        # Only a log with reversals pays for this index.
-        self._database.execute("CREATE INDEX IF NOT EXISTS inputs ON log (identity)")
-        query = "SELECT position, body FROM log WHERE identity = ? AND position <= ?"
-        stored: Stored | None = self._database.execute(query, [identity, upto]).fetchone()
-        return stored
-
-    def inputs_at(self, positions: Collection[int]) -> Iterable[Stored]:
-        query = "SELECT position, body FROM log WHERE position = ?"
-        for position in positions:
-            yield from self._database.execute(query, [position])
-
-    def _select(
-        self, types: Collection[str], upto: int, condition: str, *values: object
-    ) -> Iterable[Stored]:
-        marks = ", ".join("?" * len(types))
-        query = (
-            f"SELECT position, body FROM log WHERE type IN ({marks}) AND position <= ? AND "
-            f"{condition}"
-        )
-        return self._database.execute(query, [*types, upto, *values])
-
-
-@contextmanager
-def spooled_archive() -> Iterator[SpooledArchive]:
-    with closing(sqlite3.connect("")) as database:
-        yield SpooledArchive(database)

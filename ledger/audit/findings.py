@@ -6,6 +6,9 @@ class FaultError(Exception):
         super().__init__(f"position {position}: {reason}")
         self.position, self.reason = position, reason
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return FaultError, (self.position, self.reason)
+
 
 @dataclass
 class Finding:

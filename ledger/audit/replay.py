@@ -19,10 +19,12 @@ from ledger.rules.core.state import State
 from ledger.rules.core.versions import RULES_VERSION
 
 
-def replay(rows: Iterable[Row], archive: Archive) -> Finding:
+def replay(
+    rows: Iterable[Row], archive: Archive, state: State | None = None, previous: bytes = GENESIS
+) -> Finding:
+    """To go on within a log, give the state and the hash that the rows follow."""
     finding = Finding()
-    state = State()
-    previous = GENESIS
+    state = state or State()
     try:
         for first, *results in _with_results(rows):
             event = _input(first)

@@ -190,27 +190,54 @@ def _schema(title: str, kind: str | list[str], **more: object) -> WithJsonSchema
 
 _NO_CONTROLS = r"^[^\x00-\x1f\x7f-\x9f]*$"
 _NUMBER = ["string", "number"]
+# For the schemas, in which a pattern applies to text and a bound to a JSON number.
+_NUMERAL = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?"
+_NO_MINUS = r"(?!-[0.]*[1-9])"
+_WHOLE = rf"^{_NO_MINUS}(?![^eE]*\.[0-9]*[1-9][0-9]*$){_NUMERAL}$"
+
+
+def _number(title: str, sign: str = "", **bounds: int) -> WithJsonSchema:
+    return _schema(title, _NUMBER, pattern=f"^{sign}{_NUMERAL}$", **bounds)
+
 
 # Events in. Numbers stay decimal text until a rule rounds them.
 Id = Annotated[str, _text(limits.ID_LENGTH, _NO_CONTROLS)]
 EventId = Annotated[str, _text(limits.EVENT_ID_LENGTH, _NO_CONTROLS)]
 Text = Annotated[str, _text(limits.TEXT_LENGTH, r"^[^\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]*$")]
 Flag = Annotated[bool, Field(strict=True)]
-Count = Annotated[int, PlainValidator(_read_count), _schema("whole number", ["integer", "string"])]
-Number = Annotated[str, PlainValidator(read_number), _schema("number", _NUMBER)]
-NotNegative = Annotated[Number, AfterValidator(not_negative), _schema("number ≥ 0", _NUMBER)]
-Fraction = Annotated[Number, AfterValidator(fraction), _schema("0 to 1", _NUMBER)]
-PositiveMoney = Annotated[Number, AfterValidator(_at_least_a_cent), _schema("number > 0", _NUMBER)]
-NonZeroMoney = Annotated[Number, AfterValidator(_not_zero), _schema("number ≠ 0", _NUMBER)]
+Count = Annotated[
+    int,
+    PlainValidator(_read_count),
+    _schema(
+        "whole number", ["integer", "string"], pattern=_WHOLE, minimum=0, maximum=limits.REVISION
+    ),
+]
+Number = Annotated[str, PlainValidator(read_number), _number("number")]
+NotNegative = Annotated[
+    Number, AfterValidator(not_negative), _number("number ≥ 0", _NO_MINUS, minimum=0)
+]
+Fraction = Annotated[
+    Number, AfterValidator(fraction), _number("0 to 1", _NO_MINUS, minimum=0, maximum=1)
+]
+PositiveMoney = Annotated[
+    Number, AfterValidator(_at_least_a_cent), _number("number > 0", _NO_MINUS, exclusiveMinimum=0)
+]
+NonZeroMoney = Annotated[Number, AfterValidator(_not_zero), _number("number ≠ 0")]
+_SERIES = {"minItems": 1, "maxItems": limits.SERIES_LENGTH}
 Numbers = Annotated[
     list[str],
     PlainValidator(_series_reader(blanks=False)),
-    _schema("numbers", "array", items={"type": _NUMBER}, minItems=1, maxItems=limits.SERIES_LENGTH),
+    _schema("numbers", "array", items={"type": _NUMBER, "pattern": f"^{_NUMERAL}$"}, **_SERIES),
 ]
 NumbersOrNulls = Annotated[
     list[str | None],
     PlainValidator(_series_reader(blanks=True)),
-    _schema("numbers or nulls", "array", items={"type": [*_NUMBER, "null"]}, minItems=1),
+    _schema(
+        "numbers or nulls",
+        "array",
+        items={"type": [*_NUMBER, "null"], "pattern": f"^{_NUMERAL}$"},
+        **_SERIES,
+    ),
 ]
 Instant = Annotated[
     datetime, PlainValidator(read_instant), _schema("instant", "string", format="date-time")
@@ -219,20 +246,30 @@ Start = Annotated[
     int, PlainValidator(_read_start), _schema("instant", "string", format="date-time")
 ]
 Day = Annotated[date, PlainValidator(read_day), _schema("date", "string", format="date")]
-MonthName = Annotated[Month, PlainValidator(_read_month), _schema("month", "string")]
-TermName = Annotated[Id, AfterValidator(_check_term), _schema("week, month or year", "string")]
+MonthName = Annotated[
+    Month,
+    PlainValidator(_read_month),
+    _schema("month", "string", pattern="^[0-9]{4}-(0[1-9]|1[0-2])$"),
+]
+TermName = Annotated[
+    Id,
+    AfterValidator(_check_term),
+    _schema("week, month or year", "string", pattern="^[0-9]{4}(-W?[0-9]{2})?$"),
+]
 SHORT_LIST = Field(max_length=limits.LIST_LENGTH)
 
 # Events out. Whole numbers in Python, decimal text in JSON.
+# A statement repeats most of its figures.
+_remembered = lru_cache(maxsize=65536)
 Cents = Annotated[
     int,
     BeforeValidator(lambda value: cents(value) if type(value) is str else value),
-    PlainSerializer(euros, when_used="json"),
+    PlainSerializer(_remembered(euros), when_used="json"),
     _schema("euros", "string", pattern=r"^-?[0-9]+\.[0-9]{2}$"),
 ]
 Micros = Annotated[
     int,
     BeforeValidator(lambda value: micros(value) if type(value) is str else value),
-    PlainSerializer(plain, when_used="json"),
+    PlainSerializer(_remembered(plain), when_used="json"),
     _schema("number", "string"),
 ]

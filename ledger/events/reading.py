@@ -3,6 +3,7 @@
 Nothing a message holds makes `read` raise.
 """
 
+from base64 import b64decode
 from decimal import Decimal, InvalidOperation
 from functools import cache
 from typing import Any, TypeVar
@@ -19,6 +20,7 @@ from ledger.events.rejections import Rejection, RejectionCode
 
 Model = TypeVar("Model", bound=BaseModel)
 decode = msgspec.json.Decoder(float_hook=Decimal).decode
+_encode = msgspec.json.Encoder(decimal_format="number").encode
 
 
 class _UnreadableError(Exception):
@@ -30,6 +32,9 @@ def read(message: Message) -> Event | Rejection:
     try:
         body = _structured_body(message)
         document = _document(body)
+        if "data_base64" in document and "data" not in document:
+            body = _with_plain_data(document)
+            document = _document(body)
         envelope = envelope_adapter(_known_type(document, message)).validator.validate_python(
             document
         )
@@ -117,6 +122,17 @@ def _structured_body(message: Message) -> bytes:
     # Read alone first, or a body such as `{}, "id": "x"` could rewrite the envelope around it.
     _document(value)
     return msgspec.json.encode({**attributes, "data": msgspec.Raw(value)})
+
+
+def _with_plain_data(document: dict[str, Any]) -> bytes:
+    """The log stores `data` as JSON, whichever way it came."""
+    try:
+        data = b64decode(document["data_base64"], validate=True)
+    except (TypeError, ValueError):
+        raise _UnreadableError(RejectionCode.INVALID_FIELD, "data_base64 is not base64") from None
+    _document(data)
+    attributes = {name: value for name, value in document.items() if name != "data_base64"}
+    return _encode({**attributes, "data": msgspec.Raw(data)})
 
 
 def _binary_attributes(headers: Headers) -> dict[str, str]:

@@ -40,11 +40,14 @@ class PostgresArchive:
     def inputs_at(self, positions: Collection[int]) -> Iterable[Stored]:
         return [(row.position, row.body) for row in self.rows_at(positions)]
 
-    def rows(self, upto: int, kinds: Sequence[Kind] = ()) -> Iterator[Row]:
-        after = -queries.END  # a row forged ahead of the first is read too
+    def rows(self, upto: int, kinds: Sequence[Kind] = (), after: int = 0) -> Iterator[Row]:
+        after = after or -queries.END  # a row forged ahead of the first is read too
         while page := self._ask(queries.page(self._driver, after, upto, kinds=kinds)):
             yield from page
             after = page[-1].position
+
+    def has_news(self, span: Span, after: int) -> bool:
+        return self._ask(queries.has_news(self._driver, span, after))
 
     def rows_at(self, positions: Collection[int]) -> list[Row]:
         return self._ask(queries.rows_at(self._driver, positions))

@@ -4,7 +4,8 @@ import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from enum import IntEnum
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
+from weakref import WeakKeyDictionary
 
 import asyncpg
 from sqlalchemy import text
@@ -56,7 +57,20 @@ class _Connection(Driver):
         self.terminate()
 
 
-def create_engine(url: str, timeout_s: float = TIMEOUT_S) -> AsyncEngine:
+class Address(NamedTuple):
+    url: str
+    timeout_s: float
+
+
+_ADDRESSES: WeakKeyDictionary[AsyncEngine, Address] = WeakKeyDictionary()
+
+
+def address_of(engine: AsyncEngine) -> Address:
+    """For another pool or another process to reach the same database."""
+    return _ADDRESSES[engine]
+
+
+def create_engine(url: str, timeout_s: float = TIMEOUT_S, connections: int = 20) -> AsyncEngine:
     """Each statement has `timeout_s`."""
     dsn, connect_timeout_s, server_settings = parse_url(url)
 
@@ -92,7 +106,7 @@ def create_engine(url: str, timeout_s: float = TIMEOUT_S) -> AsyncEngine:
             raise
         return driver
 
-    return create_async_engine(
+    engine = create_async_engine(
         "postgresql+asyncpg://",
         connect_args={
             "async_creator_fn": connect,
@@ -102,10 +116,13 @@ def create_engine(url: str, timeout_s: float = TIMEOUT_S) -> AsyncEngine:
         # Under a stricter level, the snapshot would be older than the lock that it waited for.
         isolation_level="READ COMMITTED",
         hide_parameters=True,
-        pool_size=10,
+        pool_size=connections,
+        max_overflow=0,
         pool_timeout=timeout_s,
         execution_options={"timeout_s": timeout_s},
     )
+    _ADDRESSES[engine] = Address(url, timeout_s)
+    return engine
 
 
 async def _is_pooled(driver: Driver) -> bool:

@@ -71,6 +71,18 @@ async def rows_at(driver: Driver, positions: Collection[int]) -> list[Row]:
     return list(map(Row._make, await driver.fetch(query, list(positions))))
 
 
+async def end_of_results(driver: Driver, position: int) -> int | None:
+    """The last position before the first input that comes after this one. None at the end."""
+    end: int | None = await driver.fetchval(
+        """
+        SELECT max(position) FROM log WHERE position < (
+            SELECT min(position) FROM log WHERE position > $1 AND kind NOT IN ('result', 'detail'))
+        """,
+        position,
+    )
+    return end
+
+
 async def bodies_by_identity(driver: Driver, identities: list[str]) -> dict[str, bytes]:
     # A lateral lookup keeps to the index, also when the statistics still describe an empty log.
     records = await driver.fetch(
@@ -105,6 +117,16 @@ async def facts(driver: Driver, types: Collection[str], span: Span, upto: int) -
         day_number(span.last_day),
         upto,
     )
+
+
+async def has_news(driver: Driver, span: Span, after: int) -> bool:
+    """Whether a decision, or a fact about these days, has come since a position."""
+    query = """
+        SELECT EXISTS (SELECT FROM log WHERE position > $1
+            AND (kind = 'decision' OR (first_day + 0 <= $3 AND last_day + 0 >= $2)))
+    """
+    days = day_number(span.first_day), day_number(span.last_day)
+    return bool(await driver.fetchval(query, after, *days))
 
 
 async def details(

@@ -133,7 +133,7 @@ def _is_reported_paid(view: View, share: Item, today: date) -> bool:
 def _missing_guarantees(view: View, today: date) -> Iterator[Due]:
     for requirement in view.state[Requirements].values():
         if missing := requirement.missing_cents(view.state, today):
-            is_too_late = requirement.status(view.state, today) == "termination due"
+            is_too_late = requirement.status_on(view.state, today) == "termination due"
             short_since = requirement.short_since(view.state, today)
             yield Due(
                 day=short_since,
@@ -146,10 +146,12 @@ def _missing_guarantees(view: View, today: date) -> Iterator[Due]:
             )
 
 
-def next_deadlines(
-    view: View, today: date, count: int, participant: str | None = None
-) -> list[Due]:
-    """The nearest ones ahead; and where too few are ahead, the latest overdue."""
-    deadlines = agenda(view, today, (date.max - today).days, participant)
+def nearest(deadlines: list[Due], count: int) -> list[Due]:
+    """Those ahead; and where too few are ahead, the latest overdue."""
     ahead = [due for due in deadlines if due.status != "overdue"]
     return ahead[:count] if len(ahead) >= count else deadlines[-count:]
+
+
+def weeks_to_settle(deadlines: list[Due]) -> list[str]:
+    """Those that still lack their initial run, the earliest first."""
+    return sorted({due.period for due in deadlines if due.run == "initial" and not due.participant})

@@ -1,24 +1,29 @@
 """Why a participant has each amount: the formula, its numbers, and the events behind them."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import partial
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel, Field
 
 from ledger.errors import NotFoundError, UsageError
 from ledger.events.fields import Cents, period_starting, read_day
-from ledger.events.reading import decode
 from ledger.log.views import Timeline
 from ledger.numbers import euros
 from ledger.periods import Month, Span, Term, Week, parse_term, start_of
-from ledger.reports.input_events import InputEvent, input_event
-from ledger.rules.core.accounts import TSO
-from ledger.rules.core.postings import POSTING_TYPES, Posting, Sources, Working
-from ledger.rules.register.participants import Participants
-from ledger.rules.runs.kinds import RUN_KINDS, same_family
-from ledger.rules.runs.results import ChargeAssessed, Previews, Run, Runs
+from ledger.reports.input_events import InputEvent, input_events, subject_of
+from ledger.reports.run_details import check_names, filed_by, latest_runs, no_run
+from ledger.rules.core.postings import Posting, Sources, Working
+from ledger.rules.runs.kinds import RUN_KINDS, PeriodAmount, same_family
+from ledger.rules.runs.results import ChargeAssessed, Run, Runs
+
+_PERIODS = (
+    "like 2022-W10, 2022-03, 2022-03-09 or 2022-03-09T18:15+01:00, a period's start with its offset"
+)
 
 
 class Explanation(BaseModel):
@@ -43,12 +48,13 @@ class Explained(BaseModel):
     participant: str
     amounts: list[Explanation]
     events: dict[int, InputEvent]
+    count: int = Field(description="Of all amounts, also if only the largest are listed.")
+    total: Cents
 
-    def largest(self, count: int) -> list[Explanation]:
-        """In their own order."""
-        places = range(len(self.amounts))
-        by_size = sorted(places, key=lambda place: -abs(self.amounts[place].amount))
-        return [self.amounts[place] for place in sorted(by_size[:count])]
+
+class _Amount(NamedTuple):
+    amount_cents: int
+    explain: Callable[[], Explanation]
 
 
 @dataclass(frozen=True)
@@ -68,10 +74,7 @@ class Scope:
             period = period_starting(text) if len(text) > len("2022-03-09") else None
             day = read_day(text) if period is None else start_of(period).date()
         except ValueError:
-            raise UsageError(
-                f"{text!r} is no deficit case, nor like 2022-W10, 2022-03, 2022-03-09 "
-                "or 2022-03-09T18:15+01:00, a period's start with its offset"
-            ) from None
+            raise UsageError(f"{text!r} is no deficit case, nor {_PERIODS}") from None
         return cls((Week.of(day), Month.of(day)), day, period)
 
     def has(self, posting: Posting) -> bool:
@@ -85,59 +88,69 @@ class Scope:
 
 
 def explain(
-    timeline: Timeline, participant: str, what: str, run_name: str | None = None
+    timeline: Timeline,
+    participant: str,
+    what: str,
+    run_name: str | None = None,
+    *,
+    largest: int | None = None,
+    is_own: bool = False,
 ) -> Explained:
+    """With `is_own`, the participant itself is asking, and learns nothing of the others."""
     check_names(timeline, participant, run_name)
-    postings = {
-        position: result for position, result in timeline.results if isinstance(result, Posting)
-    }
-    is_case = any(posting.case == what for posting in postings.values())
-    scope = Scope(case=what) if is_case else Scope.parse(what)
+    scope = _scope(timeline, what, participant if is_own else None)
     explainer = _Explainer(timeline, participant)
     runs = [(term, run) for term in scope.terms for run in latest_runs(timeline, term, run_name)]
-    amounts: list[Explanation] = []
+    amounts: list[_Amount] = []
     for term, run in runs:
         amounts += explainer.of_run(term, run, scope)
     if run_name is None:
-        amounts += explainer.outside_runs(postings, scope)
+        amounts += explainer.outside_runs(scope)
     if not runs and not amounts and not scope.case:
         raise no_run(what, run_name)
-    return Explained(participant=participant, amounts=amounts, events=_events(timeline, amounts))
-
-
-def no_run(period: str, run_name: str | None) -> NotFoundError:
-    return NotFoundError(
-        f"{period} has had no {run_name} run" if run_name else f"{period} has had no run"
+    by_size = sorted(range(len(amounts)), key=lambda place: -abs(amounts[place].amount_cents))
+    listed = [amounts[place].explain() for place in sorted(by_size[:largest])]
+    positions = {position for explanation in listed for position in explanation.inputs}
+    return Explained(
+        participant=participant,
+        amounts=listed,
+        events=input_events(timeline, positions, participant if is_own else None),
+        count=len(amounts),
+        total=sum(amount.amount_cents for amount in amounts),
     )
 
 
-def check_names(timeline: Timeline, participant: str, run: str | None) -> None:
-    if participant != TSO and participant not in timeline.now.state[Participants]:
-        raise NotFoundError(f"participant {participant} is not registered")
-    if run is not None and run not in RUN_KINDS:
-        raise UsageError(f"there is no run {run!r}; the runs are {', '.join(sorted(RUN_KINDS))}")
+def _postings_outside_runs(timeline: Timeline) -> list[tuple[int, Posting]]:
+    """Each with the position of its decision."""
+    history = timeline.now.state.history
+    return timeline.answers.get_or_make(
+        (Posting, len(history)),
+        lambda: [
+            (decided.position, result)
+            for decided in history
+            for result in decided.results
+            if isinstance(result, Posting)
+        ],
+    )
+
+
+def _scope(timeline: Timeline, what: str, viewer: str | None) -> Scope:
+    for _, posting in _postings_outside_runs(timeline):
+        if posting.case == what and viewer in (None, posting.participant):
+            return Scope(case=what)
+    try:
+        return Scope.parse(what)
+    except UsageError:
+        if viewer:
+            # The same for a case that it is not in as for one that does not exist.
+            raise NotFoundError(f"there is no such case, and a period is {_PERIODS}") from None
+        raise
 
 
 def whole_amounts(timeline: Timeline, participant: str, term: Term, run: Run) -> list[Explanation]:
     """Those of a run's amounts that belong to no single period."""
-    return _Explainer(timeline, participant, trace=False).whole(term, run)
-
-
-def latest_runs(timeline: Timeline, term: Term, name: str | None) -> list[Run]:
-    """The last run of each family; or its last preview, where that is all there is."""
-    state = timeline.now.state
-    previews = [preview for preview in state[Previews].values() if preview.period == str(term)]
-    previews.sort(key=lambda preview: preview.read_upto)
-    latest = {}
-    for run in (*previews, *state[Runs].of(term)):
-        if name in (None, run.run):
-            latest[RUN_KINDS[run.run].family] = run
-    return list(latest.values())
-
-
-def _events(timeline: Timeline, amounts: list[Explanation]) -> dict[int, InputEvent]:
-    rows = timeline.archive.rows_at({position for amount in amounts for position in amount.inputs})
-    return {row.position: input_event(row.position, row.body) for row in rows}
+    explainer = _Explainer(timeline, participant, trace=False)
+    return [amount.explain() for amount in explainer.whole(term, run, day=None)]
 
 
 class _Explainer:
@@ -145,79 +158,66 @@ class _Explainer:
         self._timeline = timeline
         self._participant = participant
         self._trace = trace
-        self._facts: dict[tuple[object, ...], dict[str | None, list[int]]] = {}
 
-    def of_run(self, term: Term, run: Run, scope: Scope) -> list[Explanation]:
-        whole = self.whole(term, run) if scope.period is None else []
-        return [
-            *self._by_period(term, run, scope),
-            *(amount for amount in whole if scope.day in (None, amount.day)),
-        ]
+    def of_run(self, term: Term, run: Run, scope: Scope) -> list[_Amount]:
+        whole = self.whole(term, run, scope.day) if scope.period is None else []
+        return [*self._by_period(term, run, scope), *whole]
 
-    def whole(self, term: Term, run: Run) -> list[Explanation]:
-        return [*self._assessed(term, run), *self._reallocated(term, run)]
+    def whole(self, term: Term, run: Run, day: date | None) -> Iterator[_Amount]:
+        stored: list[tuple[Posting | ChargeAssessed, Run]] = []
+        for data in filed_by(self._timeline, run).assessed[self._participant]:
+            assessed = ChargeAssessed.model_validate(data)
+            if not assessed.posted:
+                assessed.working.values["reported only, not posted (€)"] = euros(assessed.amount)
+                assessed.amount = 0
+            stored.append((assessed, run))
+        # No later run recomputes what was re-allocated, so that of the earlier ones counts too.
+        for earlier in same_family(self._timeline.now.state[Runs].of(term), RUN_KINDS[run.run]):
+            if earlier.read_upto <= run.read_upto:
+                reallocated = filed_by(self._timeline, earlier).reallocated[self._participant]
+                stored += [(Posting.model_validate(data), earlier) for data in reallocated]
+        for result, its_run in stored:
+            if day in (None, result.day):
+                yield _Amount(result.amount, partial(self._stored, result, its_run.read_upto + 1))
 
-    def _by_period(self, term: Term, run: Run, scope: Scope) -> Iterator[Explanation]:
+    def _by_period(self, term: Term, run: Run, scope: Scope) -> Iterator[_Amount]:
         explain_periods = RUN_KINDS[run.run].explain
         if not explain_periods:
             return
         span = term.span
+        wanted = range(span.length)[span.days[scope.day] if scope.day else slice(None)]
+        if scope.period is not None:
+            wanted = range(scope.period - span.start, scope.period - span.start + 1)
+
+        def explained(amount: PeriodAmount) -> Explanation:
+            start = span.instant(amount.index_in_span)
+            return _explanation(
+                *amount.explain(),
+                period=run.period,
+                run=run.run,
+                day=start.date(),
+                start=start,
+                entity=amount.entity,
+                account=amount.account.name,
+                charge=amount.charge,
+                amount=amount.amount_cents,
+            )
+
         amounts = explain_periods(self._timeline.as_read_by(run), term, self._participant)
-        for amount in sorted(amounts, key=lambda amount: amount.index_in_span):
-            period = span.start + amount.index_in_span
-            start = start_of(period)
-            if scope.period in (None, period) and scope.day in (None, start.date()):
-                yield _explanation(
-                    amount.working,
-                    amount.positions,
-                    period=run.period,
-                    run=run.run,
-                    day=start.date(),
-                    start=start,
-                    entity=amount.entity,
-                    account=amount.account.name,
-                    charge=amount.charge,
-                    amount=amount.amount_cents,
-                )
+        for amount in sorted(amounts, key=attrgetter("index_in_span")):
+            if amount.index_in_span in wanted:
+                yield _Amount(amount.amount_cents, partial(explained, amount))
 
-    def _assessed(self, term: Term, run: Run) -> Iterator[Explanation]:
-        for assessed in self._timeline.now.details(ChargeAssessed, term):
-            if assessed.participant != self._participant or assessed.read_upto != run.read_upto:
-                continue
-            if not assessed.posted:
-                assessed.working.values["reported only, not posted (€)"] = euros(assessed.amount)
-                assessed.amount = 0
-            yield self._stored(assessed, assessed.working, cause=run.read_upto + 1)
-
-    def _reallocated(self, term: Term, run: Run) -> Iterator[Explanation]:
-        """Postings that carry their own working. No later run recomputes them, so all count."""
-        runs = same_family(self._timeline.now.state[Runs].of(term), RUN_KINDS[run.run])
-        run_names = {relative.run for relative in runs}
-        for _, body in self._timeline.archive.details(POSTING_TYPES, str(term), run.chain.position):
-            event = decode(body)
-            if not event["data"]["working"]:
-                continue  # nearly all, and not worth validating
-            posting = Posting.model_validate(event["data"])
-            if (
-                posting.working
-                and posting.participant == self._participant
-                and posting.run in run_names
-            ):
-                yield self._stored(posting, posting.working, event["cause"])
-
-    def outside_runs(self, postings: dict[int, Posting], scope: Scope) -> Iterator[Explanation]:
-        for position, posting in postings.items():
-            if posting.working and posting.participant == self._participant and scope.has(posting):
-                [row] = self._timeline.archive.rows_at([position])
-                yield self._stored(posting, posting.working, row.event["cause"], case=posting.case)
+    def outside_runs(self, scope: Scope) -> Iterator[_Amount]:
+        for cause, posting in _postings_outside_runs(self._timeline):
+            if posting.participant == self._participant and posting.working and scope.has(posting):
+                yield _Amount(posting.amount, partial(self._stored, posting, cause, posting.case))
 
     def _stored(
-        self,
-        result: Posting | ChargeAssessed,
-        working: Working,
-        cause: int,
-        case: str | None = None,
+        self, result: Posting | ChargeAssessed, cause: int, case: str | None = None
     ) -> Explanation:
+        working = result.working
+        assert working is not None
         inputs = [cause]
         if working.sources and self._trace:
             inputs += self._positions(working.sources, cause)
@@ -229,19 +229,22 @@ class _Explainer:
     def _positions(self, sources: Sources, cause: int) -> list[int]:
         span = Span(sources.first_day, sources.last_day)
         upto = sources.upto or cause
-        query = (*sources.types, span, upto)
-        if query not in self._facts:
-            self._facts[query] = defaultdict(list)
+
+        def by_subject() -> defaultdict[str, list[int]]:
+            positions = defaultdict(list)
             for position, body in self._timeline.archive.facts(sources.types, span, upto):
-                self._facts[query][input_event(position, body).about].append(position)
-        return [position for key in sources.keys for position in self._facts[query][key]]
+                positions[subject_of(body)].append(position)
+            return positions
+
+        facts = self._timeline.answers.get_or_make((*sources.types, span, upto), by_subject)
+        return [position for key in sources.keys for position in facts[key]]
 
 
-def _explanation(working: Working, positions: list[int], **fields: object) -> Explanation:
-    return Explanation.model_validate(
-        {
-            **fields,
-            **working.model_dump(exclude={"sources"}),
-            "inputs": sorted(set(positions) - {0}),
-        }
+def _explanation(working: Working, positions: list[int], **fields: Any) -> Explanation:
+    return Explanation(
+        **fields,
+        article=working.article,
+        formula=working.formula,
+        values=working.values,
+        inputs=sorted(set(positions) - {0}),
     )

@@ -6,20 +6,14 @@ from datetime import datetime
 from pydantic import BaseModel, Field
 
 from ledger.events.fields import Cents, Micros
-from ledger.events.reading import decode
 from ledger.log.views import Timeline
 from ledger.periods import Term
-from ledger.reports.explain import Explanation, check_names, latest_runs, no_run, whole_amounts
+from ledger.reports.explain import Explanation, whole_amounts
+from ledger.reports.run_details import check_names, filed_by, latest_runs, no_run
 from ledger.rules.core.accounts import ACCOUNTS
 from ledger.rules.register.participants import Participants
 from ledger.rules.runs.kinds import RUN_KINDS
-from ledger.rules.runs.results import (
-    Run,
-    SettlementPreviewed,
-    Statement,
-    StatementIssued,
-    StatementPreviewed,
-)
+from ledger.rules.runs.results import Run, SettlementPreviewed, Statement
 
 
 class Line(BaseModel):
@@ -62,7 +56,12 @@ class FullStatement(BaseModel):
 
 
 def full_statement(
-    timeline: Timeline, participant: str, term: Term, run_name: str | None = None
+    timeline: Timeline,
+    participant: str,
+    term: Term,
+    run_name: str | None = None,
+    *,
+    quantities: bool = True,
 ) -> FullStatement:
     check_names(timeline, participant, run_name)
     runs = latest_runs(timeline, term, run_name)
@@ -78,34 +77,44 @@ def full_statement(
         lines=[],
     )
     for run in runs:
-        lines = _by_period(timeline, participant, term, run)
+        lines = _by_period(timeline, participant, term, run, quantities)
         lines += [_whole(run, amount) for amount in whole_amounts(timeline, participant, term, run)]
         is_preview = isinstance(run, SettlementPreviewed)
         statement.runs.append(RunHeading(run=run.run, preview=is_preview, read_upto=run.read_upto))
-        statement.totals += _totals(timeline, participant, term, run, lines)
+        statement.totals += _totals(timeline, participant, run, lines)
         statement.lines += lines
     return statement
 
 
-def _by_period(timeline: Timeline, participant: str, term: Term, run: Run) -> list[Line]:
+def _by_period(
+    timeline: Timeline, participant: str, term: Term, run: Run, quantities: bool
+) -> list[Line]:
     kind = RUN_KINDS[run.run]
     if not kind.explain:
         return []
     view = timeline.as_read_by(run)
-    span = term.span
+    starts = view.once(Line, lambda: list(map(term.span.instant, range(term.span.length))))
     lines: dict[tuple[str, int], Line] = {}
 
     def line_for(entity: str | None, index: int) -> Line:
         key = entity or "", index
         if key not in lines:
-            lines[key] = Line(run=run.run, entity=entity, start=span.instant(index))
+            lines[key] = Line(
+                run=run.run,
+                entity=entity,
+                start=starts[index],
+                quantities={},
+                amounts={},
+                working={},
+            )
         return lines[key]
 
-    if kind.quantities:
+    if kind.quantities and quantities:
         for entity, index, figures in kind.quantities(view, term, participant):
             line_for(entity, index).quantities = figures
-    for key, index, amount in kind.calculate(view, term).period_amounts_of(participant):
-        line_for(key.entity, index).amounts[f"{key.account}/{key.charge}"] = amount
+    for amount in kind.explain(view, term, participant):
+        line = line_for(amount.entity, amount.index_in_span)
+        line.amounts[f"{amount.account.name}/{amount.charge}"] = amount.amount_cents
     return [line for _, line in sorted(lines.items())]
 
 
@@ -117,22 +126,19 @@ def _whole(run: Run, explanation: Explanation) -> Line:
     )
 
 
-def _totals(
-    timeline: Timeline, participant: str, term: Term, run: Run, lines: list[Line]
-) -> list[Total]:
+def _totals(timeline: Timeline, participant: str, run: Run, lines: list[Line]) -> list[Total]:
     in_full: Counter[str] = Counter()
     for line in lines:
-        in_full.update(line.amounts)
+        for name, amount_cents in line.amounts.items():
+            in_full[name] += amount_cents
     posted: Counter[str] = Counter()
-    types = [StatementIssued.TYPE, StatementPreviewed.TYPE]
-    for position, body in timeline.archive.details(types, str(term), run.chain.position):
-        if position <= run.read_upto:
-            continue  # an earlier run's
-        statement = Statement.model_validate(decode(body)["data"])
-        if statement.participant == participant:
-            posted.update(
-                {f"{line.account}/{line.charge}": line.amount for line in statement.lines}
-            )
+    for data in filed_by(timeline, run).statements[participant]:
+        posted.update(
+            {
+                f"{line.account}/{line.charge}": line.amount
+                for line in Statement.model_validate(data).lines
+            }
+        )
     names = sorted((name.split("/") for name in in_full.keys() | posted.keys()), key=account_order)
     return [
         Total(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ledger.log.views import Timeline
 from ledger.numbers import euros, plain
 from ledger.periods import Span, Week
-from ledger.reports.input_events import InputEvent, input_event
+from ledger.reports.input_events import InputEvent, input_events
 from ledger.rules.balancing.weekly.week import settled_week
 from ledger.rules.core.context import View
 from ledger.rules.core.facts import Fact, SeriesFact
@@ -63,33 +63,73 @@ class _Change(NamedTuple):
     difference: int = 0
 
 
-# By entity and day: its kind and participant, in words.
-_Owners = dict[tuple[str, date], str]
+class _Owner(NamedTuple):
+    kind: str
+    participant: str
+
+    def __str__(self) -> str:
+        return f"{self.kind} of {self.participant}"
+
+
+_Owners = dict[tuple[str, date], _Owner]  # by entity and day
 # A kind of fact, whom or what it is about, and the periods in which it changed.
 _Changes = tuple[type[Fact], str, list[_Change]]
 
 
-def causes(
+class Differences(NamedTuple):
+    """Between two views of a week."""
+
+    old_owners: _Owners
+    new_owners: _Owners
+    facts: list[_Changes]
+
+    @classmethod
+    def between(cls, old: View, new: View, span: Span) -> "Differences":
+        facts = (*_series_changes(old, new, span), *_step_changes(old, new, span))
+        changed = [(kind, key, changes) for kind, key, changes in facts if changes]
+        return cls(_owners(old, span), _owners(new, span), changed)
+
+
+def causes_between_runs(
     timeline: Timeline, week: Week, before: Run, after: Run, participant: str | None
 ) -> list[Cause]:
+    differences = timeline.answers.get_or_make(
+        (Differences, before.read_upto, after.read_upto),
+        lambda: Differences.between(
+            timeline.as_read_by(before), timeline.as_read_by(after), week.span
+        ),
+    )
+    return causes(timeline, week.span, differences, participant)
+
+
+def causes(
+    timeline: Timeline, span: Span, differences: Differences, participant: str | None
+) -> list[Cause]:
     """For a participant: prices, system costs, and its own entities on its own days."""
-    span = week.span
-    old, new = timeline.as_read_by(before), timeline.as_read_by(after)
-    owners = _owners(new, span, participant)
+    old_owners = _owned_by(participant, differences.old_owners)
+    owners = _owned_by(participant, differences.new_owners)
     absent = "not yours" if participant else "inactive"
-    all_causes = list(_register_changes(_owners(old, span, participant), owners, absent))
-    for kind, key, changes in (*_series_changes(old, new, span), *_step_changes(old, new, span)):
+    days = [day for day, part in span.days.items() for _ in range(part.start, part.stop)]
+    visible = []
+    for kind, key, changes in differences.facts:
         if participant and kind.KEY == "entity":
-            changes = [
-                change
-                for change in changes
-                if (key, span.instant(change.index_in_span).date()) in owners
-            ]
+            changes = [change for change in changes if (key, days[change.index_in_span]) in owners]
         if changes:
-            rows = timeline.archive.rows_at({change.position for change in changes})
-            events = [input_event(row.position, row.body) for row in rows]
-            all_causes.append(Cause(key, _in_words(kind, changes), events))
-    return all_causes
+            # A value that was withdrawn has no event behind it.
+            positions = sorted({change.position for change in changes} - {0})
+            visible.append((key, _in_words(kind, changes), positions))
+    events = input_events(timeline, {place for *_, positions in visible for place in positions})
+    return [
+        *_register_changes(old_owners, owners, absent),
+        *(
+            Cause(key, words, [events[place] for place in positions])
+            for key, words, positions in visible
+        ),
+    ]
+
+
+def _owned_by(participant: str | None, owners: _Owners) -> _Owners:
+    return {key: owner for key, owner in owners.items() if participant in (None, owner.participant)}
 
 
 def _in_words(kind: type[Fact], changes: list[_Change]) -> str:
@@ -103,11 +143,10 @@ def _in_words(kind: type[Fact], changes: list[_Change]) -> str:
     return sentence
 
 
-def _owners(view: View, span: Span, participant: str | None) -> _Owners:
+def _owners(view: View, span: Span) -> _Owners:
     return {
-        (holding.entity, day): f"{holding.kind} of {holding.participant}"
+        (holding.entity, day): _Owner(holding.kind, holding.participant)
         for holding in holdings(view.state, span)
-        if participant in (None, holding.participant)
         for day in holding.days
     }
 
@@ -115,8 +154,8 @@ def _owners(view: View, span: Span, participant: str | None) -> _Owners:
 def _register_changes(old: _Owners, new: _Owners, absent: str) -> Iterator[Cause]:
     days_by_move: Counter[tuple[str, str, str]] = Counter()
     for entity, day in old.keys() | new.keys():
-        was = old.get((entity, day), absent)
-        now = new.get((entity, day), absent)
+        was = str(old.get((entity, day), absent))
+        now = str(new.get((entity, day), absent))
         if was != now:
             days_by_move[entity, was, now] += 1
     for (entity, was, now), days in sorted(days_by_move.items()):
@@ -126,8 +165,11 @@ def _register_changes(old: _Owners, new: _Owners, absent: str) -> Iterator[Cause
 def _series_changes(old: View, new: View, span: Span) -> Iterator[_Changes]:
     for kind in _SERIES:
         earlier_series = read_series(old, kind, span)
-        for key, series in sorted(read_series(new, kind, span).items()):
-            earlier = earlier_series[key]
+        later_series = read_series(new, kind, span)
+        for key in sorted(earlier_series.keys() | later_series.keys()):
+            earlier, series = earlier_series[key], later_series[key]
+            if series.positions == earlier.positions:
+                continue
             changes = [
                 _Change(index, series.positions[index], value - earlier.values[index])
                 for index, value in enumerate(series.values)
@@ -150,9 +192,10 @@ def _changed_steps(
 ) -> Iterator[_Changes]:
     earlier_facts = latest_by_period(old, kind, data_type, span)
     changes: defaultdict[str, list[_Change]] = defaultdict(list)
-    for (entity, index), fact in sorted(latest_by_period(new, kind, data_type, span).items()):
-        earlier = earlier_facts.get((entity, index))
-        if fact.data.steps != (earlier.data.steps if earlier else []):
-            changes[entity].append(_Change(index, fact.position))
+    later_facts = latest_by_period(new, kind, data_type, span)
+    for entity, index in sorted(earlier_facts.keys() | later_facts.keys()):
+        earlier, fact = earlier_facts.get((entity, index)), later_facts.get((entity, index))
+        if (fact.data.steps if fact else []) != (earlier.data.steps if earlier else []):
+            changes[entity].append(_Change(index, fact.position if fact else 0))
     for entity, its_changes in changes.items():
         yield kind, entity, its_changes

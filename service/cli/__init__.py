@@ -9,6 +9,8 @@ from importlib import import_module
 
 from typer.models import CommandInfo
 
+from service.runtime.helpers import tune_garbage_collector
+
 # Each registers its commands. This is their order in the help.
 _COMMAND_MODULES = [
     "demo",
@@ -21,17 +23,12 @@ _COMMAND_MODULES = [
     "deficits",
     "guarantees",
     "calendar",
+    "gaps",
     "tariff",
     "etmear",
     "auditing",
     "operating",
 ]
-
-
-def tune_garbage_collector() -> None:
-    # A run makes millions of short-lived objects with no cycles. The default threshold would
-    # rescan them.
-    gc.set_threshold(200_000, 20, 100)
 
 
 def _place_in_help(command: CommandInfo) -> int:

@@ -6,21 +6,31 @@ from typing import Annotated
 
 import typer
 
-from ledger.audit import replay as replaying
 from ledger.audit import verify as verifying
-from ledger.audit.bundle import Bundle, calendars, spooled_archive
+from ledger.audit.bundle import Bundle, calendars
 from ledger.audit.findings import Finding
+from ledger.errors import NotFoundError
 from service.cli.app import EXIT_FAULT, File, Json, command, settings
-from service.cli.output import console, errors, print_json, tracked
+from service.cli.output import console, counted_rows, counting, errors, print_json, tracked
 from service.runtime import backup
-from service.runtime.auditing import replay_database, verify_database
+from service.runtime.auditing import verify_database
 from service.runtime.database import open_database
+from service.runtime.replaying import replay_bundle, replay_database
+from service.runtime.settings import Settings
 
 PANEL = "Audit"
 BundleFile = Annotated[
     Path | None,
     typer.Argument(exists=True, dir_okay=False, help="Check this export, with no server."),
 ]
+
+
+def _of_a_ledger() -> Settings:
+    """A mistyped folder must not become a new, empty ledger that passes every check."""
+    chosen = settings()
+    if chosen.database_url is None and not (chosen.data_dir / "postgres").is_dir():
+        raise NotFoundError(f"there is no ledger in {chosen.data_dir}")
+    return chosen
 
 
 def print_finding(check: str, finding: Finding, as_json: bool = False) -> None:
@@ -60,28 +70,33 @@ async def verify(
         opened = Bundle(bundle)
         finding = verifying.verify(track(opened.rows(), opened.events), anchors)
     else:
-        async with open_database(settings()) as engine:
+        async with open_database(_of_a_ledger()) as engine:
             finding = await verify_database(engine, anchors, track)
     print_finding("verify", finding, as_json)
 
 
 @command(PANEL)
-async def replay(bundle: BundleFile = None, as_json: Json = False) -> None:
+async def replay(
+    bundle: BundleFile = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, help="Processes. Default: one for each core, up to 8.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
     """Recompute every result from the inputs alone, and name the first difference."""
-    track = partial(tracked, description="Replaying")
-    if bundle:
-        opened = Bundle(bundle)
-        with spooled_archive() as archive:
-            rows = track(opened.rows(), opened.events)
-            finding = replaying.replay(archive.spooling(rows), archive)
-        if finding.fault and opened.calendars not in ({}, calendars()):
-            errors.print(
-                f"The export was made with {opened.calendars}, "
-                f"and this installation has {calendars()}."
-            )
-    else:
-        async with open_database(settings()) as engine:
-            finding = await replay_database(engine, track)
+    with counting() as count:
+        progress = partial(count, "Replaying")
+        if bundle:
+            opened = Bundle(bundle)
+            track = partial(counted_rows, partial(count, "Reading"))
+            finding = await replay_bundle(opened, track, progress, jobs)
+        else:
+            async with open_database(_of_a_ledger()) as engine:
+                finding = await replay_database(engine, progress, jobs)
+    if bundle and finding.fault and opened.calendars not in ({}, calendars()):
+        errors.print(
+            f"The export was made with {opened.calendars}, and this installation has {calendars()}."
+        )
     print_finding("replay", finding, as_json)
 
 
@@ -92,7 +107,7 @@ async def export(
     """Write the whole log as one file, for an auditor or as a backup."""
     if bundle.is_file() and bundle.stat().st_size:
         Bundle(bundle)  # an earlier export may be replaced, and nothing else
-    async with open_database(settings()) as engine:
+    async with open_database(_of_a_ledger()) as engine:
         head = await backup.export(engine, bundle, partial(tracked, description="Exporting"))
     console.print(
         f"Exported {head.position:,} events. Head {head.position}:{head.hash.hex()}", soft_wrap=True

@@ -1,19 +1,15 @@
 """Commands about participants and their defaults."""
 
-from datetime import UTC, datetime
 from typing import Annotated
 
 import typer
 
-from ledger.errors import NotFoundError, UsageError
-from ledger.events.reading import validated
+from ledger.errors import NotFoundError
 from ledger.log.views import consult
 from ledger.numbers import euros
 from ledger.reports.books.open_items import with_positions
 from ledger.rules.balancing.default import CLEARING_HOUSE
 from ledger.rules.clearing.deficits.case import Case
-from ledger.rules.clearing.deficits.declaration import DefaultDeclared
-from ledger.rules.clearing.deficits.what_if import what_if
 from ledger.rules.core.accounts import BOOKS
 from projections import deficits as deficit_model
 from projections import participants as participant_model
@@ -21,6 +17,7 @@ from service.cli.app import Json, On, ask, command, projected
 from service.cli.output import Money, console, print_json, print_table
 from service.documents.formats import day_or_today
 from service.documents.waterfall import cover_steps, money_back
+from service.documents.what_if import cover_by_layer, supposed_case, supposed_default
 
 PANEL = "Participants and defaults"
 WHAT_IF = "what-if"
@@ -104,17 +101,6 @@ async def deficits(
             print_case(default)
 
 
-def _cover_by_layer(flags: list[str]) -> dict[str, str]:
-    cover = {}
-    for flag in flags:
-        layer_name, _, amount = flag.partition("=")
-        cover[layer_name] = amount
-    layer_names = [layer.name for layer in CLEARING_HOUSE.layers]
-    if unknown := cover.keys() - layer_names:
-        raise UsageError(f"--cover takes {', '.join(layer_names)}; not {min(unknown)}")
-    return cover
-
-
 @command(PANEL, f"deficits {WHAT_IF}")
 async def deficits_what_if(
     participant: str,
@@ -130,18 +116,9 @@ async def deficits_what_if(
     as_json: Json = False,
 ) -> None:
     """Who would pay what if a participant defaulted. Nothing is posted."""
-    declaration = {
-        "case": f"({WHAT_IF})",
-        "participant": participant,
-        "regime": regime,
-        "loss": loss,
-        "cover": _cover_by_layer(cover or []),
-        "on": day_or_today(on).isoformat(),
-    }
-    default = validated(DefaultDeclared, declaration)
-    case = await ask(
-        lambda timeline: what_if(timeline.now, default, failing or (), datetime.now(UTC))
-    )
+    reported = cover_by_layer(cover or [])
+    default = supposed_default(participant, loss, regime, reported, day_or_today(on))
+    case = await ask(lambda timeline: supposed_case(timeline, default, failing or ()))
     paid = case.total("paid")
     if as_json:
         pays = {payer: euros(amount) for payer, amount in paid.items()}

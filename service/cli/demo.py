@@ -28,8 +28,9 @@ from service.cli.reports import print_balances
 from service.demo.market import SOURCE, as_messages
 from service.demo.paying import LAST_DAY, cash_events
 from service.demo.story import demo_market, story
-from service.runtime.auditing import replay_database, verify_database
+from service.runtime.auditing import verify_database
 from service.runtime.database import open_database
+from service.runtime.replaying import replay_database
 
 if TYPE_CHECKING:
     from service.demo.clearing_house import ClearingHouse
@@ -59,7 +60,7 @@ async def demo(
     from service.runtime.workers import Workers
 
     chosen = settings(http_port=port)
-    http = Http(chosen) if serve else None
+    http = Http(chosen, today=LAST_DAY) if serve else None
     async with AsyncExitStack() as stack:
         if "data_dir" not in chosen.model_fields_set:
             chosen.data_dir = Path(stack.enter_context(TemporaryDirectory(prefix="ledger-demo-")))

@@ -1,49 +1,35 @@
 """The flags that say what a file does not, shared by the commands that read files."""
 
-import codecs
 import inspect
 from collections.abc import Callable, Coroutine
 from dataclasses import fields
 from decimal import Decimal
 from functools import partial, wraps
 from typing import Annotated, Any
-from zoneinfo import ZoneInfo
 
 import typer
 
-from consumers.files.hints import Hints
-from consumers.files.instants import ZONES
+from consumers.files.hints import Hints, encoding_named
+from consumers.files.instants import zone_named
 from consumers.files.numerals import canonical
 from ledger.events.fields import read_number
 from ledger.events.limits import REVISION
-from ledger.zones import zone
 
 Command = Callable[..., Coroutine[Any, Any, None]]
 
 
-def _zone(name: str) -> ZoneInfo:
-    try:
-        return ZONES.get(name.lower()) or zone(name)
-    except (KeyError, ValueError, OSError):
-        raise typer.BadParameter(
-            f"{name!r} is not CET, EET, UTC or a name like Europe/Athens"
-        ) from None
+def _parser(parse: Callable[[str], object]) -> Callable[[str], object]:
+    def parsed(text: str) -> object:
+        try:
+            return parse(text)
+        except ValueError as error:
+            raise typer.BadParameter(str(error)) from None
 
-
-def _encoding(name: str) -> str:
-    try:
-        return codecs.lookup(name).name
-    except LookupError:
-        raise typer.BadParameter(
-            f"{name!r} is not an encoding like utf-8 or windows-1253"
-        ) from None
+    return parsed
 
 
 def _price(text: str) -> str:
-    try:
-        return canonical(Decimal(read_number(text)))
-    except ValueError as error:
-        raise typer.BadParameter(str(error)) from None
+    return canonical(Decimal(read_number(text)))
 
 
 _OPTIONS: dict[str, dict[str, Any]] = {
@@ -57,20 +43,24 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "timezone": {
         "help": "Of times with no offset: CET, Europe/Athens, UTC, …",
-        "parser": _zone,
+        "parser": _parser(zone_named),
         "metavar": "ZONE",
     },
     "decimal": {"help": "The decimal mark.", "case_sensitive": False},
     "date_order": {"help": "Whether the day or the month comes first.", "case_sensitive": False},
     "encoding": {
         "help": "Of a file with no byte-order mark.",
-        "parser": _encoding,
+        "parser": _parser(encoding_named),
         "metavar": "NAME",
     },
     "unit": {"help": "Of quantities that name none. Default: mwh.", "case_sensitive": False},
     "resolution": {"help": "The time that one row covers.", "case_sensitive": False},
     "sheet": {"help": "The workbook's sheet to read."},
-    "price": {"help": "Of steps that have none, in €/MWh.", "parser": _price, "metavar": "EUR"},
+    "price": {
+        "help": "Of steps that have none, in €/MWh.",
+        "parser": _parser(_price),
+        "metavar": "EUR",
+    },
     "flow": {
         "help": "The positive side of an EnergyAccount document: in for injection, out for offtake."
     },

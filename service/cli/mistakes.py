@@ -117,7 +117,7 @@ async def reverse(
     if dry_run:
         results = await ask(
             lambda timeline: results_of(
-                request, timeline.now.state, timeline.archive, timeline.head
+                request, timeline.scratch().state, timeline.archive, timeline.head
             )
         )
         if isinstance(results[0], RequestRefused):

@@ -1,7 +1,8 @@
 """Tables for people, JSON for programs, and progress on standard error."""
 
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -15,6 +16,7 @@ from rich.text import Text
 from service.documents.formats import grouped
 
 Item = TypeVar("Item")
+SECONDS_BETWEEN_LINES = 15
 
 # No markup, as names come from upstream. Piped output is never squeezed to fit a screen.
 console = Console(
@@ -98,3 +100,32 @@ def progress() -> Iterator[Progress]:
         console=errors, transient=True, disable=not errors.is_terminal, redirect_stdout=False
     ) as bars:
         yield bars
+
+
+@contextmanager
+def counting() -> Iterator[Callable[[str, int, int], None]]:
+    """Takes a stage's name, its events done, and its events in all.
+
+    A terminal shows a bar. Anything else, such as a job's log, gets a line now and then.
+    """
+    next_line_at = time.monotonic() + SECONDS_BETWEEN_LINES
+    with progress() as bars:
+        bar = bars.add_task("", total=None)
+
+        def count(stage: str, done: int, total: int) -> None:
+            nonlocal next_line_at
+            bars.update(bar, description=stage, completed=done, total=total)
+            if not errors.is_terminal and time.monotonic() >= next_line_at:
+                errors.print(f"{stage}: {done:,} of {total:,} events")
+                next_line_at = time.monotonic() + SECONDS_BETWEEN_LINES
+
+        yield count
+
+
+def counted_rows(
+    count: Callable[[int, int], None], rows: Iterable[Item], total: int
+) -> Iterator[Item]:
+    for done, row in enumerate(rows):
+        if not done % 10_000:
+            count(done, total)
+        yield row

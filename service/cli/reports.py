@@ -29,10 +29,7 @@ Participant = Annotated[str | None, typer.Option(help="A participant's id.")]
 RunName = Annotated[str | None, typer.Option("--run", help="initial, corrective, fee, …")]
 
 
-NOTHING_MATCHES = (
-    "Nothing is posted for this. "
-    "Ids are case-sensitive, and a month or year does not include its weeks."
-)
+NOTHING_MATCHES = "Nothing is posted for this. A month or year does not include its weeks."
 PAGE_ROWS = 5_000
 INPUTS_SHOWN = 8
 
@@ -220,15 +217,18 @@ async def explain(
     as_json: Json = False,
 ) -> None:
     """The formula, the numbers and the input events behind a participant's amounts."""
-    explained = await ask(lambda timeline: explain_amounts(timeline, participant, period, run))
+    largest = None if as_json else limit
+    explained = await ask(
+        lambda timeline: explain_amounts(timeline, participant, period, run, largest=largest)
+    )
     if as_json:
         return print_json(explained)
-    for explanation in explained.largest(limit):
+    for explanation in explained.amounts:
         _print_explanation(explanation, explained)
-    total = Money(sum(explanation.amount for explanation in explained.amounts))
-    shown = f", of which the largest {limit} are shown" if len(explained.amounts) > limit else ""
+    shown = f", of which the largest {limit} are shown" if explained.count > limit else ""
+    amounts = "1 amount" if explained.count == 1 else f"{explained.count:,} amounts"
     return console.print(
-        f"\n{participant}: {total} € in {len(explained.amounts):,} amounts{shown}", style="bold"
+        f"\n{participant}: {Money(explained.total)} € in {amounts}{shown}", style="bold"
     )
 
 

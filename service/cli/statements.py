@@ -7,11 +7,9 @@ from typing import Annotated
 import typer
 
 from consumers.files.hints import Hints
-from consumers.files.received import Received, read_received
+from consumers.files.received import read_received
 from consumers.files.text import read_bounded
-from ledger.errors import UsageError
 from ledger.periods import parse_term
-from ledger.reports.reconcile import differences, total_differences
 from ledger.reports.statement import full_statement
 from service.cli.app import EXIT_FAULT, Json, Output, ask, command, format_of
 from service.cli.file_flags import with_file_flags
@@ -19,6 +17,7 @@ from service.cli.file_sources import refusing
 from service.cli.output import Money, console, errors, print_json, print_table
 from service.cli.reports import PANEL, Participant, Period, RunName
 from service.documents import statement_files
+from service.documents.reconciling import reconciled
 
 SHOWN = 200
 
@@ -52,19 +51,6 @@ async def statement(
         print_table(f"Statement of {participant} for {term}", headers, rows)
 
 
-def _the_only(received: Received, field: str, given: str | None) -> str:
-    """The one participant or period that the statement is about."""
-    in_file = received.about[field]
-    if not given:
-        if len(in_file) != 1:
-            how_many = "several" if in_file else "no"
-            raise UsageError(f"the file names {how_many} {field}s; give --{field}")
-        return min(in_file)
-    if others := in_file - {given}:
-        raise UsageError(f"the file has figures of {field} {min(others)}, not only of {given}")
-    return given
-
-
 @command(PANEL)
 @with_file_flags("timezone", "decimal", "date_order", "encoding", "sheet")
 async def reconcile(
@@ -82,16 +68,8 @@ async def reconcile(
         received = read_received(read_bounded(stream, file.name), file.name, hints)
     if received.ignored:
         errors.print(f"{file.name}: ignored columns: {', '.join(received.ignored)}")
-    participant_id = _the_only(received, "participant", participant)
-    term = parse_term(_the_only(received, "period", period).upper())
-    runs_in_file = received.about["run"]
-    as_of = run or None
-    if not as_of and len(runs_in_file) == 1:
-        as_of = min(runs_in_file).lower()
-    ours = await ask(lambda timeline: full_statement(timeline, participant_id, term, as_of))
-    mismatches = total_differences(received.totals, ours)
-    mismatches += differences(
-        received.figures, ours, by_entity=received.by_entity, by_period=received.by_period
+    ours, mismatches = await ask(
+        lambda timeline: reconciled(timeline, received, participant, period, run)
     )
     if as_json:
         print_json(mismatches)
@@ -108,7 +86,7 @@ async def reconcile(
             for mismatch in mismatches[:SHOWN]
         )
         run_names = " and ".join(heading.run for heading in ours.runs)
-        title = f"Differences for {participant_id} in {term}, as of the {run_names} run"
+        title = f"Differences for {ours.participant} in {ours.period}, as of the {run_names} run"
         print_table(
             title, ("Start", "Entity", "Figure", "Received", "This ledger", "Difference"), rows
         )

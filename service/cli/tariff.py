@@ -6,12 +6,9 @@ from typing import Annotated
 import typer
 
 from consumers.files.figures import read_figures, read_volumes
-from ledger.log.views import Timeline
 from ledger.numbers import plain
-from ledger.rules.balancing.fee import tariff as tariffs
+from ledger.reports.rates import parameter_changes, parameters_on, tariff_for
 from ledger.rules.balancing.fee.revenue import Costs
-from ledger.rules.core.parameters import PARAMETERS, ParameterHistory
-from ledger.rules.core.postings import Posting
 from service.cli.app import Json, On, ask, command, current_state
 from service.cli.file_sources import refusing
 from service.cli.output import Money, console, print_json, print_records, print_table
@@ -32,24 +29,11 @@ async def parameters(
     day = day_or_today(on)
     state = await current_state()
     if history:
-        changes = [
-            {
-                "name": name,
-                "value": value,
-                "since": change.first_day,
-                "decision": change.decision,
-                "flags": change.flags,
-            }
-            for change in state[ParameterHistory]
-            for name, value in change.values.items()
-        ]
+        changes = [change.model_dump() for change in parameter_changes(state)]
         return print_records(
             "Changes", changes, ("name", "value", "since", "decision", "flags"), as_json=as_json
         )
-    in_force = [
-        {"name": name, **parameter.in_force(state, day)._asdict(), "meaning": parameter.meaning}
-        for name, parameter in sorted(PARAMETERS.items())
-    ]
+    in_force = [parameter.model_dump() for parameter in parameters_on(state, day)]
     title = f"Parameters on {day} (no decision: the default; no value: unset)"
     return print_records(
         title, in_force, ("name", "value", "since", "decision", "meaning"), as_json=as_json
@@ -79,12 +63,7 @@ async def tariff(
         year_costs = read_figures(costs, Costs)
         given = read_volumes(volumes) if volumes else None
 
-    def compute(timeline: Timeline) -> tariffs.Tariff:
-        results = (result for made in timeline.now.state.standing() for result in made.results)
-        postings = (result for result in results if isinstance(result, Posting))
-        return tariffs.tariff(year_costs, tariffs.settled_months(timeline.now), postings, given)
-
-    year_tariff = await ask(compute)
+    year_tariff = await ask(lambda timeline: tariff_for(timeline.now, year_costs, given))
     if as_json:
         return print_json(year_tariff)
     lines = [*year_tariff.lines.items(), ("required revenue", year_tariff.required_revenue)]

@@ -7,7 +7,7 @@ from ledger.errors import UsageError
 from ledger.events.fields import read_day, read_instant
 from ledger.log.queries import END
 from ledger.numbers import cents, euros
-from ledger.periods import DAY, MARKET_ZONE, Month, market_day, parse_term
+from ledger.periods import DAY, MARKET_ZONE, Month, Week, market_day, parse_term
 
 
 def grouped(amount: int | str) -> str:
@@ -49,6 +49,13 @@ def month_named(text: str) -> Month:
     if not isinstance(month, Month):
         raise UsageError(f"this takes a month like 2022-03, not {text}")
     return month
+
+
+def week_named(text: str) -> Week:
+    week = parse_term(text)
+    if not isinstance(week, Week):
+        raise UsageError(f"this takes a week like 2022-W10, not {text}")
+    return week
 
 
 def day_if_given(text: str | None) -> date | None:

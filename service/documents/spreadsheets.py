@@ -8,6 +8,8 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, Literal, NamedTuple
 
+from ledger.errors import UsageError
+
 Format = Literal["json", "csv", "xlsx"]
 MEDIA_TYPES = {
     "json": "application/json",
@@ -15,6 +17,8 @@ MEDIA_TYPES = {
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
+SHEET_ROWS = 1_048_576
+_NOT_IN_XML = dict.fromkeys((0xFFFE, 0xFFFF), "\ufffd")
 Cell = str | Decimal | int | date | None
 
 
@@ -47,31 +51,30 @@ def as_csv(rows: Iterable[Sequence[Cell]]) -> bytes:
 
 
 def as_xlsx(*sheets: Sheet) -> bytes:
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.utils import get_column_letter
+    from xlsxwriter import Workbook
 
-    def cell(worksheet: Any, content: Cell, number_format: str | None) -> Any:
-        if isinstance(content, str):
-            # XML cannot hold these two characters.
-            text = WriteOnlyCell(worksheet, re.sub("[\ufffe\uffff]", "\ufffd", content))
-            text.data_type = "s"
-            return text
-        if isinstance(content, Decimal) and number_format:
-            number = WriteOnlyCell(worksheet)
-            number.value = content
-            number.number_format = number_format
-            return number
-        return content
-
-    workbook = Workbook(write_only=True)
-    for sheet in sheets:
-        worksheet = workbook.create_sheet(sheet.title)
-        worksheet.freeze_panes = sheet.frozen_at
-        for column, width in enumerate(sheet.widths, 1):
-            worksheet.column_dimensions[get_column_letter(column)].width = width
-        for row in sheet.rows:
-            worksheet.append([cell(worksheet, content, sheet.number_format) for content in row])
     file = io.BytesIO()
-    workbook.save(file)
+    workbook = Workbook(file, {"in_memory": True, "default_date_format": "yyyy-mm-dd"})
+    for sheet in sheets:
+        worksheet = workbook.add_worksheet(sheet.title)
+        if sheet.frozen_at:
+            worksheet.freeze_panes(sheet.frozen_at)
+        for column, width in enumerate(sheet.widths):
+            worksheet.set_column(column, column, width)
+        decimals = sheet.number_format and workbook.add_format({"num_format": sheet.number_format})
+        for number, row in enumerate(sheet.rows):
+            if number == SHEET_ROWS:
+                raise UsageError(f"a sheet holds {SHEET_ROWS:,} rows; ask for fewer, or for CSV")
+            _write_row(worksheet, number, row, decimals)
+    workbook.close()
     return file.getvalue()
+
+
+def _write_row(worksheet: Any, number: int, row: Sequence[Cell], decimals: Any) -> None:
+    for column, cell in enumerate(row):
+        if isinstance(cell, Decimal):
+            worksheet.write_number(number, column, cell, decimals)
+        elif isinstance(cell, str):
+            worksheet.write_string(number, column, cell.translate(_NOT_IN_XML))
+        elif cell is not None:
+            worksheet.write(number, column, cell)

@@ -10,16 +10,28 @@ from fastapi import Depends, HTTPException, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
 from ledger.errors import UsageError
+from ledger.events.inputs import DECISION_TOPICS, Topic
 from service.runtime.settings import Settings
 
 COOKIE = "ledger_token"
 SHORTEST_TOKEN = 16
+_FACT_TOPICS = frozenset(Topic) - frozenset(DECISION_TOPICS)
+_SPECIFICATIONS = {"/docs", "/openapi.json", "/asyncapi.json", "/events.schema.json"}
+# These roles read only the routes that are listed, so a new route is closed to them.
+_READABLE = {
+    "publisher": _SPECIFICATIONS,
+    "clearing_house": {
+        *_SPECIFICATIONS,
+        *(f"/api/{name}" for name in ("events", "runs", "statements", "deficits", "items")),
+    },
+}
 
 
 @dataclass(frozen=True)
 class Caller:
     role: str
     participant: str | None = None
+    topics: frozenset[Topic] = frozenset()  # whose events it may post
 
     def narrowed(self, participant: str | None) -> str | None:
         """The participant that a request is about. For a participant, that is always itself."""
@@ -28,24 +40,42 @@ class Caller:
         return self.participant or participant
 
 
+def _granted(grant: str) -> Caller | None:
+    role, _, detail = grant.partition(":")
+    match role, detail:
+        case "operator", "":
+            return Caller(role, topics=frozenset(Topic))
+        case "auditor", "":
+            return Caller(role)
+        case "clearing_house", "":
+            return Caller(role, topics=frozenset({Topic.CLEARING}))
+        case "publisher", "":
+            return Caller(role, topics=_FACT_TOPICS)
+        case "publisher", _ if set(detail.split("+")) <= {*_FACT_TOPICS, Topic.PARTICIPANTS}:
+            return Caller(role, topics=frozenset(map(Topic, detail.split("+"))))
+        case "participant", _ if detail:
+            return Caller(role, detail)
+    return None
+
+
 class Tokens:
     def __init__(self, settings: Settings) -> None:
         # By hash, so that the time a lookup takes says nothing about a token.
         self._callers: dict[bytes, Caller] = {}
         for number, setting in enumerate(settings.token_entries(), 1):
             token, _, grant = setting.partition(":")
-            role, _, participant = grant.partition(":")
-            is_staff = role in ("operator", "auditor") and not participant
-            is_participant = role == "participant" and bool(participant)
-            if not (is_staff or is_participant):
+            caller = _granted(grant)
+            if not caller:
                 raise UsageError(
-                    f"token {number} must be TOKEN:operator, TOKEN:auditor or TOKEN:participant:ID"
+                    f"token {number} must be TOKEN:operator, TOKEN:auditor or "
+                    "TOKEN:participant:ID, or else TOKEN:clearing_house, TOKEN:publisher or "
+                    "TOKEN:publisher:TOPIC+TOPIC"
                 )
             if len(token) < SHORTEST_TOKEN or not token.isascii() or self.caller(token):
                 raise UsageError(
                     f"token {number} must be unique, and at least {SHORTEST_TOKEN} ASCII characters"
                 )
-            self._callers[sha256(token.encode()).digest()] = Caller(role, participant or None)
+            self._callers[sha256(token.encode()).digest()] = caller
         if (settings.tokens or settings.tokens_file) and not self:
             raise UsageError("the tokens setting holds no token")
 
@@ -101,15 +131,19 @@ def _caller(
         is_proxied = "forwarded" in request.headers or "x-forwarded-for" in request.headers
         if not is_local or is_proxied:
             raise HTTPException(403, "with no tokens configured, only loopback is served")
-        return Caller("operator")
+        return Caller("operator", topics=frozenset(Topic))
     token = ""
     if bearer:
         token = bearer.credentials
     elif reads:
         token = request.cookies.get(COOKIE, "")
-    if caller := tokens.caller(token):
-        return caller
-    raise HTTPException(401, "a valid bearer token is needed", {"WWW-Authenticate": "Bearer"})
+    caller = tokens.caller(token)
+    if not caller:
+        raise HTTPException(401, "a valid bearer token is needed", {"WWW-Authenticate": "Bearer"})
+    readable = _READABLE.get(caller.role)
+    if readable and request.url.path not in (readable if reads else {"/api/events"}):
+        raise HTTPException(403, f"this route is not for the role {caller.role}")
+    return caller
 
 
 Anyone = Annotated[Caller, Depends(_caller)]
@@ -121,11 +155,11 @@ def _staff(caller: Anyone) -> Caller:
     return caller
 
 
-def _operator(caller: Anyone) -> Caller:
-    if caller.role != "operator":
-        raise HTTPException(403, "this is for operators")
+def _sender(caller: Anyone) -> Caller:
+    if not caller.topics:
+        raise HTTPException(403, "this is for operators, publishers and the clearing house")
     return caller
 
 
 Staff = Annotated[Caller, Depends(_staff)]
-Operator = Annotated[Caller, Depends(_operator)]
+Sender = Annotated[Caller, Depends(_sender)]

@@ -3,18 +3,18 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
-from fastapi.concurrency import run_in_threadpool
 
 from ledger.events.fields import Id, TermName
 from ledger.log.database import connected
 from ledger.log.queries import END
-from ledger.periods import parse_term
+from ledger.log.views import Timeline
+from ledger.periods import Term, parse_term
 from ledger.reports.agenda import Due, agenda
 from ledger.reports.books.open_items import ListedParticipant, with_positions
 from ledger.reports.decisions import ListedDecision
 from ledger.reports.decisions import decisions as list_decisions
 from ledger.reports.explain import Explained
-from ledger.reports.statement import FullStatement
+from ledger.reports.statement import FullStatement, full_statement
 from ledger.rules.balancing.accounts import BALANCING
 from ledger.rules.clearing.deficits.case import Case
 from ledger.rules.core.accounts import BOOKS, BookName
@@ -28,7 +28,7 @@ from projections.runs import ListedRun
 from projections.statements import ListedStatement
 from service.documents import statement_files
 from service.documents.deadlines import TermCalendar, as_icalendar, calendar_document
-from service.documents.formats import as_of_point, day_or_today, month_named
+from service.documents.formats import as_of_point, month_named
 from service.documents.spreadsheets import MEDIA_TYPES, Format, file_name
 from service.http.access import Staff
 from service.http.reader import OwnCase, PublicRun, Reads
@@ -95,9 +95,17 @@ async def statement(
     reader: Reads, participant: Id, period: TermName, run: Id | None = None, format: Format = "json"
 ) -> Response:
     """One statement in full (art. 105), as of a run or else the latest."""
-    in_full = await reader.statement(participant, parse_term(period), run)
-    content = await run_in_threadpool(statement_files.render, in_full, format)
-    return as_file(content, f"statement-{in_full.participant}-{in_full.period}", format)
+    reader.caller.narrowed(participant)
+    term = parse_term(period)
+    content = await reader.desks.work_out(_statement_file, participant, term, run, format)
+    return as_file(content, f"statement-{participant}-{term}", format)
+
+
+def _statement_file(
+    timeline: Timeline, participant: str, term: Term, run: str | None, file_format: Format
+) -> bytes:
+    """Rendered where it is worked out, so that the service itself only passes bytes on."""
+    return statement_files.render(full_statement(timeline, participant, term, run), file_format)
 
 
 @router.get("/explanations")
@@ -122,7 +130,7 @@ async def deficits(reader: Reads, case: Id | None = None) -> list[Case | OwnCase
 @router.get("/participants")
 async def participants(reader: Reads, on: On = None) -> list[ListedParticipant]:
     """The register, with what each participant owes in every book."""
-    register = await reader.participants(day_or_today(on))
+    register = await reader.participants(reader.day(on))
     return await reader.ask(lambda timeline: with_positions(timeline.now.state, register))
 
 
@@ -131,7 +139,7 @@ async def deadlines(
     reader: Reads, on: On = None, days: Annotated[int, Query(ge=0)] = 14, ics: bool = False
 ) -> list[Due] | Response:
     """What is overdue, or due within the days given."""
-    today = day_or_today(on)
+    today = reader.day(on)
     due = await reader.ask(lambda timeline: agenda(timeline.now, today, days, reader.participant))
     return Response(as_icalendar(due), media_type="text/calendar") if ics else due
 
@@ -149,7 +157,7 @@ async def movements(
     request: Request, _: Staff, month: Id, book: BookName = GRID_CODE.name
 ) -> list[Movement]:
     """The regulator's monthly report of account movements."""
-    async with connected(request.app.state.workers.engine) as connection:
+    async with connected(request.app.state.desks.engine) as connection:
         return await movement_model.movements(connection, BOOKS[book], month_named(month))
 
 

@@ -1,8 +1,10 @@
 """The application: its routes, its errors, and the headers on every answer."""
 
 from collections.abc import Awaitable, Callable
+from datetime import date
 from importlib.metadata import version
 from importlib.resources import files
+from typing import Any
 
 import structlog
 from fastapi import APIRouter, FastAPI, Request, Response
@@ -11,14 +13,26 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 
+from consumers.files.problems import FileError
 from consumers.kafka.errors import KafkaError
 from ledger.errors import DivergedError, LedgerError, NotFoundError, UsageError
 from ledger.log.batch import ArchiveError
 from ledger.log.database import DATABASE_ERRORS
-from service.http import api, books, console, events, monitoring
+from service.http import api, audits, books, calculations, events, monitoring, standing
 from service.http.access import Anyone, Tokens
-from service.http.chain_status import ChainStatus
-from service.http.pages import page
+from service.http.console import (
+    api_page,
+    days_work,
+    defaults,
+    holders,
+    lists,
+    overview,
+    results,
+    sign_in,
+)
+from service.http.console.chain_status import ChainStatus
+from service.http.console.pages import page
+from service.runtime.desks import Desks, OverloadedError
 from service.runtime.workers import Workers
 from service.spec import asyncapi, schemas
 
@@ -31,6 +45,7 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
+RETRY_AFTER_S = 5
 _PROBLEMS = (
     "400 a bad parameter, 401 no valid token, 403 not allowed, 404 not found, 413 too large, "
     "415 wrong type."
@@ -41,7 +56,20 @@ class Problem(BaseModel):
     detail: str
 
 
+_RESPONSES: dict[int | str, dict[str, Any]] = {
+    "4XX": {"model": Problem, "description": _PROBLEMS},
+    503: {"model": Problem, "description": "Too busy, or a server is down. See `Retry-After`."},
+}
 _documents = APIRouter(include_in_schema=False)
+
+
+class _App(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        """With the request bodies that routes read by themselves, to keep numbers exact."""
+        if not self.openapi_schema:
+            components = super().openapi()["components"]["schemas"]
+            components |= schemas.openapi_components(calculations.BODIES)
+        return super().openapi()
 
 
 @_documents.get("/openapi.json")
@@ -50,8 +78,8 @@ async def _openapi(request: Request, _: Anyone) -> Response:
 
 
 @_documents.get("/asyncapi.json")
-async def _asyncapi(_: Anyone) -> Response:
-    return JSONResponse(asyncapi.document())
+async def _asyncapi(request: Request, _: Anyone) -> Response:
+    return JSONResponse(asyncapi.document(request.app.state.workers.kafka.prefix))
 
 
 @_documents.get(f"/{schemas.FILE}")
@@ -62,7 +90,7 @@ async def _schemas(_: Anyone) -> Response:
 @_documents.get("/style.css")
 async def _style() -> Response:
     return Response(
-        (files("service.http") / "templates/style.css").read_bytes(), media_type="text/css"
+        (files("service.http.console") / "templates/style.css").read_bytes(), media_type="text/css"
     )
 
 
@@ -77,9 +105,11 @@ def _status_and_reason(error: Exception) -> tuple[int, str]:
             )
         case KafkaError() | DivergedError():
             return 503, f"{error}. Send it again later: what was taken is not taken twice"
+        case OverloadedError():
+            return 503, str(error)
         case NotFoundError():
             return 404, str(error)
-        case UsageError():
+        case UsageError() | FileError():
             return 400, str(error)
         case LedgerError():
             return 409, str(error)
@@ -88,25 +118,31 @@ def _status_and_reason(error: Exception) -> tuple[int, str]:
 
 async def _answer_error(request: Request, error: Exception) -> Response:
     status, reason = _status_and_reason(error)
-    if status == 503:
+    if status == 503 and not isinstance(error, OverloadedError):
         structlog.get_logger().warning("request_failed", error=repr(error)[:300])
     response: Response = JSONResponse({"detail": reason}, status)
     if "text/html" in request.headers.get("accept", ""):
         template = "login" if status == 401 else "error"
         response = page(request, template, None, status, reason=reason, failed=False)
+    if status == 503:
+        response.headers["Retry-After"] = str(RETRY_AFTER_S)
     response.headers.update(getattr(error, "headers", None) or {})
     return response
 
 
-def create_app(workers: Workers, tokens: Tokens, secrets: list[str]) -> FastAPI:
+def create_app(
+    workers: Workers, desks: Desks, tokens: Tokens, secrets: list[str], today: date | None
+) -> FastAPI:
     # FastAPI's own documentation pages load scripts from the internet.
-    app = FastAPI(title="settlement-ledger", version=version("settlement-ledger"), openapi_url=None)
+    app = _App(title="settlement-ledger", version=version("settlement-ledger"), openapi_url=None)
     app.state.workers = workers
+    app.state.desks = desks
     app.state.tokens = tokens
-    app.state.chain = ChainStatus(workers.engine)
+    app.state.chain = ChainStatus(desks)
     app.state.secrets = secrets
+    app.state.today = today
     for router in ROUTERS:
-        app.include_router(router, responses={"4XX": {"model": Problem, "description": _PROBLEMS}})
+        app.include_router(router, responses=_RESPONSES)
     for kind in (
         HTTPException,
         RequestValidationError,
@@ -127,4 +163,16 @@ def create_app(workers: Workers, tokens: Tokens, secrets: list[str]) -> FastAPI:
     return app
 
 
-ROUTERS = (api.router, books.router, events.router, monitoring.router, console.router, _documents)
+ROUTERS = (
+    api.router,
+    books.router,
+    standing.router,
+    calculations.router,
+    audits.router,
+    events.router,
+    monitoring.router,
+    *(pages.router for pages in (overview, days_work, results, holders, lists, defaults)),
+    api_page.router,
+    sign_in.router,
+    _documents,
+)

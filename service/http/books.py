@@ -13,7 +13,7 @@ from ledger.reports.books.journal import Journal, journal
 from ledger.reports.books.trial_balance import TrialBalance, trial_balance
 from ledger.rules.core.accounts import AccountName, BookName
 from ledger.rules.core.state import State
-from service.documents.formats import day_if_given, day_or_today
+from service.documents.formats import day_if_given
 from service.documents.report_files import render
 from service.documents.spreadsheets import Format
 from service.http.access import Staff
@@ -62,7 +62,7 @@ async def ageing(
     format: Format = "json",
 ) -> Response:
     """Debts, credits and unmatched payments, by how long they are overdue."""
-    participant, day = reader.caller.narrowed(participant), day_or_today(on)
+    participant, day = reader.caller.narrowed(participant), reader.day(on)
     return await _answer(
         reader, lambda state: open_items.ageing(state, day, participant, book), "ageing", format
     )

@@ -5,6 +5,7 @@ import io
 from codecs import BOM_UTF8
 from itertools import islice
 from typing import Annotated, Any
+from urllib.parse import unquote_to_bytes
 
 import msgspec
 from fastapi import APIRouter, HTTPException, Path, Request, Response
@@ -13,15 +14,15 @@ from pydantic import BaseModel, Field
 from consumers.files.json_lines import read_json_lines
 from consumers.kafka.errors import KafkaError
 from ledger.errors import NotFoundError
-from ledger.events.inputs import Event, Message
-from ledger.events.reading import read
+from ledger.events.inputs import Event, Headers, Message
+from ledger.events.reading import intended_topic, read
 from ledger.log import queries
 from ledger.log.batch import Parsed, Receipt
 from ledger.log.database import DATABASE_ERRORS, reading
 from ledger.rules.core.refusals import RequestRefused
 from ledger.rules.core.slips import DecisionFlagged
 from projections import runner
-from service.http.access import Operator, Staff
+from service.http.access import Caller, Sender, Staff
 from service.http.api import After, Limit
 from service.http.reader import Reads
 from service.runtime.health import in_a_sentence
@@ -33,6 +34,7 @@ BODY_EVENTS = 20_000
 _ONE = "application/cloudevents+json"
 _ARRAY = "application/cloudevents-batch+json"
 _LINES = "application/jsonl"
+_EVENT_IN = {"$ref": "#/components/schemas/EventIn"}
 
 
 class Feed(BaseModel):
@@ -70,7 +72,7 @@ async def log_row(
     request: Request, _: Staff, position: Annotated[int, Path(ge=1, le=queries.END)]
 ) -> Response:
     """The event at a position, byte for byte."""
-    async with reading(request.app.state.workers.engine) as driver:
+    async with reading(request.app.state.desks.engine) as driver:
         rows = await queries.rows_at(driver, [position])
     if not rows:
         raise NotFoundError(f"the log has no position {position}")
@@ -79,7 +81,7 @@ async def log_row(
 
 @router.post(
     "/events",
-    description="One event, an array of them, or JSON Lines: "
+    description="One event, in structured or binary mode, an array of them, or JSON Lines: "
     "taken in order, through the same checks as on Kafka.",
     responses={
         422: {
@@ -88,13 +90,21 @@ async def log_row(
         }
     },
     openapi_extra={
-        "requestBody": {"required": True, "content": {name: {} for name in (_ONE, _ARRAY, _LINES)}}
+        "requestBody": {
+            "required": True,
+            "content": {
+                _ONE: {"schema": _EVENT_IN},
+                _ARRAY: {"schema": {"type": "array", "items": _EVENT_IN}},
+                _LINES: {},
+            },
+        }
     },
 )
-async def post_events(request: Request, response: Response, _: Operator) -> Taken:
+async def post_events(request: Request, response: Response, sender: Sender) -> Taken:
     workers: Workers = request.app.state.workers
     messages = await _messages(request)
     incoming = await asyncio.to_thread(lambda: list(map(read, messages)))
+    await asyncio.to_thread(_check_topics, sender, incoming)
     receipt = await _append_in_turn(workers, incoming)
     await runner.catch_up(workers.engine)
     response.status_code = 422 if receipt.rejected or receipt.refused else 200
@@ -108,6 +118,18 @@ async def post_events(request: Request, response: Response, _: Operator) -> Take
         refused=[refusal for _, refusal in receipt.refused],
         flagged=[slips for _, slips in receipt.flagged],
     )
+
+
+def _check_topics(sender: Caller, incoming: list[Parsed]) -> None:
+    """Also of rejected messages, which an operator might mend and send again."""
+    for number, sent in enumerate(incoming, 1):
+        topic = sent.data.TOPIC if isinstance(sent, Event) else intended_topic(sent.message)
+        if topic and topic not in sender.topics:
+            raise HTTPException(
+                403,
+                f"nothing was taken: event {number} belongs to the topic {topic}, "
+                f"and this token may post to {', '.join(sorted(sender.topics))}",
+            )
 
 
 async def _append_in_turn(workers: Workers, incoming: list[Parsed]) -> Receipt:
@@ -142,6 +164,15 @@ async def read_body(request: Request, limit: int) -> bytes:
     return bytes(body)
 
 
+def _binary_attributes(request: Request) -> Headers:
+    """CloudEvents' binary mode, in the spelling that it has on Kafka."""
+    return tuple(
+        (f"ce_{name[3:].decode('latin-1')}", unquote_to_bytes(encoded))
+        for name, encoded in request.headers.raw
+        if name.startswith(b"ce-")
+    )
+
+
 async def _messages(request: Request) -> list[Message]:
     media_type, _, _ = request.headers.get("content-type", "").partition(";")
     media_type = media_type.strip().lower()
@@ -150,6 +181,8 @@ async def _messages(request: Request) -> list[Message]:
         raise HTTPException(415, f"send application/json, {_ONE}, {_ARRAY} or {_LINES}")
     body = await read_body(request, BODY_BYTES)
     body = body.removeprefix(BOM_UTF8)
+    if (attributes := _binary_attributes(request)) and media_type == "application/json":
+        return [Message(body, "http:1", attributes)]
     if not media_type.endswith(("/json", "+json")):
         messages = list(islice(read_json_lines(io.BytesIO(body), "http"), BODY_EVENTS + 1))
     else:

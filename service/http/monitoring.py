@@ -17,6 +17,7 @@ from pydantic import BaseModel, Field
 from ledger.log.database import DATABASE_ERRORS, connected
 from projections import rejections
 from service.http.access import Staff
+from service.runtime.desks import Desks
 from service.runtime.link import Link
 from service.runtime.logs import redact
 from service.runtime.watch import PROBE_S, positions
@@ -63,6 +64,7 @@ class _Snapshot(list[Metric]):
 async def metrics(request: Request, _: Staff) -> Response:
     workers: Workers = request.app.state.workers
     snapshot = _Snapshot(_of_health(workers))
+    snapshot.append(_of_desks(request.app.state.desks))
     if workers.link:
         snapshot += _of_link(workers.link)
     with suppress(*DATABASE_ERRORS):
@@ -88,6 +90,15 @@ def _of_health(workers: Workers) -> Iterator[Metric]:
     for (topic, partition), behind in workers.watch.unread.items():
         lag.add_metric([topic, str(partition)], behind)
     yield lag
+
+
+def _of_desks(desks: Desks) -> Metric:
+    waiting = GaugeMetricFamily(
+        "ledger_reports_waiting", "Reports being worked out or waiting.", labels=["queue"]
+    )
+    for name, queue in desks.queues.items():
+        waiting.add_metric([name], queue.waiting)
+    return waiting
 
 
 def _of_link(link: Link) -> Iterator[Metric]:

@@ -12,22 +12,24 @@ from ledger.events.fields import Cents
 from ledger.log import queries
 from ledger.log.database import connected, reading
 from ledger.log.rows import RESULT_KINDS, Row
-from ledger.log.views import Timeline, consult
-from ledger.periods import Term
+from ledger.log.views import Timeline
+from ledger.periods import Week
+from ledger.reports.books.open_items import require_known
 from ledger.reports.explain import Explained, explain
-from ledger.reports.statement import FullStatement, full_statement
+from ledger.reports.readiness import Readiness, readiness
 from ledger.rules.clearing.deficits.case import Case
-from ledger.rules.register.entities import Entities
 from ledger.rules.register.participants import Participant
+from ledger.rules.runs.objections import Objection, Objections
 from ledger.rules.runs.results import Anchor
 from projections import balances, deficits, participants, postings, rejections, runs, statements
-from projections.runs import ListedRun
+from projections.runs import ListedRun, RunHeading
 from projections.statements import ListedStatement
+from service.documents.formats import day_if_given, day_or_today
 from service.http.access import Anyone
+from service.runtime.desks import Desks
 from service.runtime.workers import Workers
 
 Answer = TypeVar("Answer")
-_PUBLIC_FACTS = ("price.recorded", "exchange_price.recorded", "system_cost.recorded")
 
 
 class PublicRun(BaseModel):
@@ -71,10 +73,15 @@ class Reader:
         self.caller = caller
         self.participant = caller.participant  # None for an operator or an auditor
         self._workers: Workers = request.app.state.workers
-        self._engine = self._workers.engine
+        self.desks: Desks = request.app.state.desks
+        self._engine = self.desks.engine
+        self.today: date = request.app.state.today or day_or_today(None)
+
+    def day(self, text: str | None) -> date:
+        return day_if_given(text) or self.today
 
     async def ask(self, question: Callable[[Timeline], Answer]) -> Answer:
-        return await consult(self._engine, question)
+        return await self.desks.ask(question)
 
     async def balances(self, participant: str | None = None, **options: Any) -> balances.Balances:
         async with connected(self._engine) as connection:
@@ -95,12 +102,16 @@ class Reader:
             return [PublicRun.model_validate(run, from_attributes=True) for run in listed]
         return list(listed)
 
+    async def run_headings(self, limit: int, **options: Any) -> list[RunHeading]:
+        async with connected(self._engine) as connection:
+            return await runs.latest_headings(connection, limit, **options)
+
     async def statements(
-        self, period: str | None, participant: str | None = None
+        self, period: str | None, participant: str | None = None, **options: Any
     ) -> list[ListedStatement]:
         async with connected(self._engine) as connection:
             return await statements.statements(
-                connection, period=period, participant=self.caller.narrowed(participant)
+                connection, period=period, participant=self.caller.narrowed(participant), **options
             )
 
     async def participants(self, day: date) -> list[Participant]:
@@ -132,18 +143,26 @@ class Reader:
                 driver, after, upto, kinds=RESULT_KINDS, subject=self.participant, limit=limit
             )
 
-    async def statement(self, participant: str, term: Term, run: str | None) -> FullStatement:
+    async def explain(
+        self, participant: str, what: str, run: str | None, largest: int | None = None
+    ) -> Explained:
         self.caller.narrowed(participant)
-        return await self.ask(lambda timeline: full_statement(timeline, participant, term, run))
+        return await self.desks.work_out(
+            explain, participant, what, run, largest=largest, is_own=bool(self.participant)
+        )
 
-    async def explain(self, participant: str, what: str, run: str | None) -> Explained:
-        self.caller.narrowed(participant)
+    async def readiness(self, week: Week, participant: str | None, complete_too: bool) -> Readiness:
+        participant = self.caller.narrowed(participant)
+        return await self.desks.work_out(readiness, week, participant, complete_too=complete_too)
 
-        def question(timeline: Timeline) -> Explained:
-            explained = explain(timeline, participant, what, run)
-            return _without_others_events(explained, timeline) if self.participant else explained
+    async def objections(self, participant: str | None) -> list[Objection]:
+        participant = self.caller.narrowed(participant)
 
-        return await self.ask(question)
+        def lodged(timeline: Timeline) -> list[Objection]:
+            require_known(timeline.now.state, participant)
+            return list(timeline.now.state[Objections].values())
+
+        return [one for one in await self.ask(lodged) if participant in (None, one.participant)]
 
 
 def _as_seen_by(participant: str, case: Case) -> OwnCase | None:
@@ -170,22 +189,6 @@ def _as_seen_by(participant: str, case: Case) -> OwnCase | None:
         refunds=case.refunds.get(participant, 0),
         costs=case.costs.get(participant, 0),
     )
-
-
-def _without_others_events(explained: Explained, timeline: Timeline) -> Explained:
-    """A price rests on others' activations, and a decision's id may name anyone.
-
-    Of such events, only the position and the type stay.
-    """
-    participant = explained.participant
-    visible_subjects = {participant}
-    for entity, history in timeline.now.state[Entities].items():
-        if any(assignment.participant == participant for assignment in history.assignments):
-            visible_subjects.add(entity)
-    for event in explained.events.values():
-        if event.type not in _PUBLIC_FACTS and event.about not in visible_subjects:
-            event.source = event.id = event.about = event.revision = None
-    return explained
 
 
 Reads = Annotated[Reader, Depends()]

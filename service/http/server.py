@@ -5,6 +5,7 @@ import errno
 import socket
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
+from datetime import date
 
 import structlog
 import uvicorn
@@ -12,6 +13,7 @@ import uvicorn
 from ledger.errors import LedgerError, UsageError
 from service.http.access import Tokens, is_loopback
 from service.http.app import create_app
+from service.runtime.desks import Desks
 from service.runtime.settings import Settings
 from service.runtime.workers import Workers
 
@@ -26,10 +28,13 @@ class _Server(uvicorn.Server):
 class Http:
     """Made before anything else starts, so that a wrong setting fails at once."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, today: date | None = None) -> None:
+        """`today` stops the clock of reports, for a ledger whose story is in the past."""
+        self._today = today
         host = settings.http_host
         self._tokens = Tokens(settings)
         self._secrets = settings.secrets()
+        self._report_queue = settings.report_queue
         if not self._tokens and not is_loopback(host):
             raise UsageError(
                 f"serving on {host} needs LEDGER_TOKENS; without them only loopback is served"
@@ -44,13 +49,16 @@ class Http:
                 ) from None
             # Nobody asked for this port, and a second `serve` on one host should just work.
             self._socket = socket.create_server((host, 0), family=family)
+        # Its connections inherit this. Without it, each answer's body waits 40 ms for an ACK.
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         port = self._socket.getsockname()[1]
         url_host = f"[{host}]" if family == socket.AF_INET6 else host
         self.url = f"http://{url_host}:{port}"
 
     @asynccontextmanager
     async def serving(self, workers: Workers) -> AsyncIterator[None]:
-        app = create_app(workers, self._tokens, self._secrets)
+        desks = Desks(workers.engine, self._report_queue, [create_app.__module__])
+        app = create_app(workers, desks, self._tokens, self._secrets, self._today)
         config = uvicorn.Config(
             app,
             log_config=None,
@@ -60,9 +68,13 @@ class Http:
         )
         server = _Server(config)
         task = asyncio.create_task(server.serve([self._socket]))
+        getting_ready = asyncio.create_task(desks.get_ready())
         structlog.get_logger().info("listening", url=self.url)
         try:
             yield
         finally:
             server.should_exit = True
+            getting_ready.cancel()
+            await asyncio.wait([getting_ready])
             await task
+            await desks.aclose()

@@ -1,11 +1,10 @@
-"""Running the audit checks on a database."""
+"""Verifying a database."""
 
 from collections.abc import Callable, Iterable, Sequence
 
 from sqlalchemy.ext.asyncio import AsyncEngine
 
 from ledger.audit.findings import FaultError, Finding
-from ledger.audit.replay import replay
 from ledger.audit.verify import Anchor, verify
 from ledger.log import queries
 from ledger.log.archive import with_archive
@@ -34,11 +33,3 @@ async def verify_database(
             head + 1, f"the log was cut short: it had been read up to {furthest_read}"
         )
     return finding
-
-
-async def replay_database(engine: AsyncEngine, track: Tracker = untracked) -> Finding:
-    async with reading(engine) as driver:
-        head = (await queries.head(driver)).position
-        return await with_archive(
-            driver, lambda archive: replay(track(archive.rows(head), head), archive)
-        )

@@ -61,9 +61,11 @@ class Settings(BaseSettings):
     http_port: int = Field(
         8000, ge=0, le=65535, description="If left unset and taken, a free one; the log names it."
     )
+    report_queue: int = Field(
+        100, ge=1, description="How many reports may wait. Further requests get 503 at once."
+    )
     tokens: SecretStr | None = Field(
-        None,
-        description="TOKEN:operator, TOKEN:auditor or TOKEN:participant:ID, separated by commas.",
+        None, description="TOKEN:ROLE, or TOKEN:participant:ID, separated by commas."
     )
     tokens_file: FilePath | None = Field(None, description="The same, one a line.")
     scheduler: bool = Field(False, description="Whether `serve` requests runs when they fall due.")

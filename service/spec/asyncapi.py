@@ -17,7 +17,7 @@ def _messages(event_types: list[str]) -> dict[str, Any]:
     }
 
 
-def document() -> dict[str, Any]:
+def document(prefix: str = KafkaSettings.prefix) -> dict[str, Any]:
     incoming: dict[str, list[str]] = {topic.value: [] for topic in Topic}
     for name, model in INPUT_TYPES.items():
         incoming[model.TOPIC.value].append(name)
@@ -26,10 +26,7 @@ def document() -> dict[str, Any]:
         REJECTED: [MessageRejected.TYPE],
     }
     channels = {
-        channel: {
-            "address": f"{KafkaSettings.prefix}.{channel}",
-            "messages": _messages(event_types),
-        }
+        channel: {"address": f"{prefix}.{channel}", "messages": _messages(event_types)}
         for channel, event_types in (incoming | outgoing).items()
     }
     return {

@@ -1,5 +1,6 @@
 """One JSON Schema document, with each event type's whole envelope under `$defs`."""
 
+from collections.abc import Iterable
 from typing import Any, Literal
 
 from pydantic import BaseModel
@@ -18,7 +19,13 @@ Schema = dict[str, Any]
 def _envelope_in(name: str, data: Schema) -> Schema:
     envelope = envelope_adapter(name).json_schema()
     properties = {**envelope["properties"], "type": {"const": name}, "data": data}
-    return {"type": "object", "required": envelope["required"], "properties": properties}
+    properties["data_base64"] = {"type": "string", "contentEncoding": "base64"}
+    return {
+        "type": "object",
+        "required": [name for name in envelope["required"] if name != "data"],
+        "anyOf": [{"required": ["data"]}, {"required": ["data_base64"]}],
+        "properties": properties,
+    }
 
 
 def _envelope_out(name: str, data: Schema) -> Schema:
@@ -61,3 +68,18 @@ def document() -> Schema:
         "oneOf": [{"$ref": f"#/$defs/{name}"} for name in events],
         "$defs": events | definitions["$defs"],
     }
+
+
+def openapi_components(more: Iterable[type[BaseModel]]) -> Schema:
+    """`EventIn` and more request bodies, under names that clash with none of the API's own."""
+    references, definitions = models_json_schema(
+        [(model, "validation") for model in (*INPUT_TYPES.values(), *more)],
+        ref_template="#/components/schemas/in.{model}",
+    )
+    envelopes = {
+        name: _envelope_in(name, references[model, "validation"])
+        for name, model in sorted(INPUT_TYPES.items())
+    }
+    named = {f"in.{name}": schema for name, schema in (envelopes | definitions["$defs"]).items()}
+    any_event = {"oneOf": [{"$ref": f"#/components/schemas/in.{name}"} for name in envelopes]}
+    return {"EventIn": any_event, **named}

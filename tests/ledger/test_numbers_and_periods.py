@@ -7,7 +7,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ledger.errors import UsageError
-from ledger.numbers import cents, divide, euros, micros, plain, priced, pro_rata, split_hour
+from ledger.numbers import (
+    cents,
+    divide,
+    divide_each,
+    euros,
+    micros,
+    plain,
+    priced,
+    pro_rata,
+    split_hour,
+)
 from ledger.periods import Span, parse_term
 
 
@@ -84,3 +94,10 @@ def test_days_follow_the_clock_changes(day, periods):
 def test_a_period_that_does_not_exist_is_named(name):
     with pytest.raises(UsageError):
         parse_term(name)
+
+
+@given(st.lists(st.integers(-(10**30), 10**30) | st.integers(-50, 50)), st.integers(1, 20))
+def test_a_series_is_rounded_half_away_from_zero_like_one_number(numerators, denominator):
+    exact = (Fraction(numerator, denominator) for numerator in numerators)
+    nearest = [int(abs(value) + Fraction(1, 2)) * (1 if value >= 0 else -1) for value in exact]
+    assert divide_each(numerators, denominator) == nearest

@@ -10,8 +10,9 @@ from ledger.reports.books.open_items import items
 from ledger.rules.core.accounts import BOOKS
 from projections import runner
 from projections.balances import balances
-from service.runtime.auditing import replay_database, verify_database
+from service.runtime.auditing import verify_database
 from service.runtime.backup import restore
+from service.runtime.replaying import replay_database
 from tests.support import ROOT, money
 from tests.support.market import event
 from tests.support.scenarios import messages

@@ -12,7 +12,8 @@ from projections import runner
 from projections.base import metadata
 from projections.deficits import deficits, summary
 from projections.postings import postings
-from service.runtime.auditing import replay_database, verify_database
+from service.runtime.auditing import verify_database
+from service.runtime.replaying import replay_database
 from service.runtime.workers import Workers
 from tests.support import scenarios
 

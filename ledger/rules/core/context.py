@@ -1,6 +1,6 @@
 """What a rule may look at, and where it leaves its results."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any, ClassVar, Protocol, TypeVar
@@ -13,6 +13,7 @@ from ledger.rules.core.state import Result, State
 MOST_SLIPS = 20
 
 Stored = tuple[int, bytes]  # a position and the event at it
+Answer = TypeVar("Answer")
 AnyResult = TypeVar("AnyResult", bound=Result)
 
 
@@ -43,8 +44,7 @@ class View:
     archive: Archive
     upto: int
     parameters_used: dict[str, list[str]] = field(default_factory=dict, kw_only=True)
-    # What a rule has worked out from this view, for others that need the same.
-    worked_out: dict[object, Any] = field(default_factory=dict, kw_only=True)
+    _worked_out: dict[object, Any] = field(default_factory=dict, kw_only=True)
     slips: list[str] = field(default_factory=list, kw_only=True)
 
     @property
@@ -57,6 +57,13 @@ class View:
             event = decode(body)
             if event["cause"] not in void:
                 yield kind.model_validate(event["data"])
+
+    def once(self, key: object, work_out: Callable[[], Answer]) -> Answer:
+        """What is worked out from a view holds for as long as the view does."""
+        if key not in self._worked_out:
+            self._worked_out[key] = work_out()
+        answer: Answer = self._worked_out[key]
+        return answer
 
     def flag(self, slip: str) -> None:
         """Note something that looks like a mistake. It stops nothing."""

@@ -16,6 +16,9 @@ class RefusalError(LedgerError):
         self.reason = reason
         self.outstanding = outstanding
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return RefusalError, (self.code, self.reason, self.outstanding)
+
 
 @dataclass(frozen=True)
 class RefusalCode:

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import msgspec
 
 from ledger.events.fields import period_starting
-from ledger.numbers import cents, micros, split_hour
+from ledger.numbers import Conversions, cents, micros, split_hour
 from ledger.periods import Span
 from ledger.rules.core.context import View
 from ledger.rules.core.facts import SeriesFact, periods_per_value
@@ -73,12 +73,13 @@ def read_series_by(view: View, kind: type[SeriesFact], span: Span, *fields: str)
     key_of = attrgetter(*fields)
     series_by_key = SeriesBy[Any](span)
     written: dict[int, StoredFact[_StoredSeries]] = {}
+    converted = _conversions(kind)
     # The fact that takes precedence is written last.
     for fact in sorted(facts, key=StoredFact.precedence):
         key = key_of(fact.data)
         if key not in series_by_key:
             series_by_key[key] = Series.empty(span)
-        for position in _overwrite(series_by_key[key], kind, fact, span):
+        for position in _overwrite(series_by_key[key], kind, fact, span, converted):
             flag_if_later(view, written[position], fact)
         written[fact.position] = fact
     return series_by_key
@@ -87,12 +88,21 @@ def read_series_by(view: View, kind: type[SeriesFact], span: Span, *fields: str)
 def series_of_one(kind: type[SeriesFact], body: bytes, span: Span) -> Series:
     """One event by itself. Its positions are 1 in the periods that it covers."""
     series = Series.empty(span)
-    _overwrite(series, kind, read_fact(_stored_type(kind), body, position=1), span)
+    fact = read_fact(_stored_type(kind), body, position=1)
+    _overwrite(series, kind, fact, span, _conversions(kind))
     return series
 
 
+def _conversions(kind: type[SeriesFact]) -> Conversions:
+    return Conversions(cents if kind.UNIT == "money" else micros)
+
+
 def _overwrite(
-    series: Series, kind: type[SeriesFact], fact: StoredFact[_StoredSeries], span: Span
+    series: Series,
+    kind: type[SeriesFact],
+    fact: StoredFact[_StoredSeries],
+    span: Span,
+    converted: Conversions,
 ) -> list[int]:
     """Returns the positions of the facts that it replaces."""
     repeats = periods_per_value(fact.data.resolution)
@@ -103,10 +113,10 @@ def _overwrite(
     if kind.UNIT == "price":
         # [A] An hourly price repeats in each period.
         prices = [price for price in numbers for _ in range(repeats)]
-        values = [0 if price is None else micros(price) for price in prices]
+        values = [0 if price is None else converted[price] for price in prices]
         known = [price is not None for price in prices]
     else:
-        values = list(map(cents if kind.UNIT == "money" else micros, numbers))
+        values = list(map(converted.__getitem__, numbers))
         if repeats > 1:
             values = [part for hour in values for part in split_hour(hour)]
         known = [True] * len(values)

@@ -4,11 +4,11 @@ A fact was validated on its way in. The numerous kinds are read back as msgspec 
 validating them again would double the time of a run.
 """
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from datetime import datetime
 from decimal import Decimal
 from functools import cache
-from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import msgspec
 
@@ -16,14 +16,15 @@ from ledger.events.fields import period_starting
 from ledger.events.reading import decode
 from ledger.numbers import Numeral
 from ledger.periods import Span
-from ledger.rules.core.context import View
+from ledger.rules.core.context import Stored, View
 from ledger.rules.core.facts import Fact, Withdrawn
 
 # A number as its event spelt it. msgspec reads a JSON fraction as a decimal only for `Any`.
 if TYPE_CHECKING:
     StoredNumber = Numeral
+    StoredPosition = int
 else:
-    StoredNumber = Any
+    StoredNumber = StoredPosition = Any
 
 
 class StoredData(msgspec.Struct, kw_only=True, gc=False):
@@ -46,7 +47,8 @@ class StoredFact(msgspec.Struct, Generic[Data], gc=False):
     id: str
     time: str
     data: Data
-    position: int
+    # Set after decoding, whatever an event has under this name.
+    position: StoredPosition = 0
 
     def precedence(self) -> tuple[Decimal, datetime, str, str]:
         """The highest revision wins, then the later time, then the greater source and id."""
@@ -54,46 +56,39 @@ class StoredFact(msgspec.Struct, Generic[Data], gc=False):
         return Decimal(self.data.revision), time, self.source, self.id
 
 
-class _Envelope(msgspec.Struct, Generic[Data], gc=False):
-    """An event as it is stored, which is without its position."""
-
-    source: str
-    id: str
-    time: str
-    data: Data
-
-
 @cache
 def _decoder(data_type: Any) -> msgspec.json.Decoder[Any]:
-    return msgspec.json.Decoder(_Envelope[data_type], float_hook=Decimal)
+    return msgspec.json.Decoder(StoredFact[data_type], float_hook=Decimal)
 
 
-def _decode_envelope(data_type: Any, body: bytes) -> Any:
-    decoder = _decoder(data_type)
-    try:
-        return decoder.decode(body)
-    except msgspec.ValidationError:
-        # A key that stands twice counts as it stands last, whatever it held the first time.
-        return msgspec.convert(decode(body), decoder.type)
+def _read_facts(data_type: type[Data], stored: Iterable[Stored]) -> Iterator[StoredFact[Data]]:
+    """As structs, or as the fact's own model where there are few of its kind."""
+    model = data_type if issubclass(data_type, Fact) else None
+    decoded_as: Any = Any if model else data_type
+    decoder = _decoder(decoded_as)
+    for position, body in stored:
+        try:
+            fact = decoder.decode(body)
+        except msgspec.ValidationError:
+            # A key that stands twice counts as it stands last, whatever it held the first time.
+            fact = msgspec.convert(decode(body), decoder.type)
+        fact.position = position
+        if model:
+            fact.data = model.model_validate(fact.data)
+        yield fact
 
 
 def read_fact(data_type: type[Data], body: bytes, position: int) -> StoredFact[Data]:
-    """As a struct, or as the fact's own model where there are few of its kind."""
-    if issubclass(data_type, StoredData):
-        event = _decode_envelope(data_type, body)
-    else:
-        event = _decode_envelope(Any, body)
-        event.data = cast(type[Fact], data_type).model_validate(event.data)
-    return StoredFact(event.source, event.id, event.time, event.data, position)
+    return next(_read_facts(data_type, [(position, body)]))
 
 
 def stored_facts(
     view: View, kind: type[Fact], data_type: type[Data], span: Span
 ) -> Iterator[StoredFact[Data]]:
-    withdrawn = view.state[Withdrawn]
-    for position, body in view.archive.facts([kind.TYPE], span, view.upto):
-        if position not in withdrawn:
-            yield read_fact(data_type, body, position)
+    stored = view.archive.facts([kind.TYPE], span, view.upto)
+    if withdrawn := view.state[Withdrawn]:
+        stored = ((position, body) for position, body in stored if position not in withdrawn)
+    return _read_facts(data_type, stored)
 
 
 def flag_if_later(view: View, loser: StoredFact[Data], winner: StoredFact[Data]) -> None:

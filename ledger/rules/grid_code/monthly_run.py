@@ -20,7 +20,13 @@ from ledger.rules.register.conditions import DELETION_CONDITIONS
 from ledger.rules.register.entities import holdings
 from ledger.rules.register.participants import Participant
 from ledger.rules.runs.admission import again_only_on_authority, require_consecutive, require_run
-from ledger.rules.runs.kinds import ALREADY_SETTLED, Calculation, RunKind, market_standing
+from ledger.rules.runs.kinds import (
+    ALREADY_SETTLED,
+    Calculation,
+    PeriodAmount,
+    RunKind,
+    market_standing,
+)
 from ledger.rules.runs.leaving import settled_before_deletion
 from ledger.rules.runs.results import Run, Runs
 
@@ -47,6 +53,12 @@ def _calculate(view: View, month: Month) -> Calculation:
     supply_levy.assess(view, month, calculation, gaps)
     gaps.refuse_any(str(month))
     return calculation
+
+
+def _explain(view: View, month: Month, participant: str) -> Iterator[PeriodAmount]:
+    return view.once((PeriodUplifts, month), lambda: PeriodUplifts(view, month)).explain(
+        participant
+    )
 
 
 def _admit_monthly(view: View, month: Month, earlier: list[Run], authority: str | None) -> None:
@@ -83,7 +95,7 @@ for _name, _admit, _deadlines in (
             interest_to=GRID_NON_COMPLIANCE,
             apart={INTERRUPTIBLE.name: timetable.INTERRUPTIBLE_DUE},
         ),
-        explain=lambda view, month, participant: PeriodUplifts(view, month).explain(participant),
+        explain=_explain,
     )
 
 

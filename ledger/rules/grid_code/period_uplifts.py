@@ -1,7 +1,7 @@
 """GC 11.12.2, 11.12.3: a period's customer offtake bears that period's Λ-Β and Λ-Γ amounts."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal, NamedTuple
 
 from ledger.events.fields import Id
@@ -78,6 +78,10 @@ class PeriodUplifts:
                 shares = charge_to_offtake(charge, sums, self._offtake.by_period_wh, gaps)
                 yield _Shared(uplift_account, charge, to_recover, sums, shares)
 
+    @cached_property
+    def _uplifts(self) -> list[_Shared]:
+        return list(self._shared(Gaps(self._span)))
+
     def assess(self, calculation: Calculation, gaps: Gaps) -> None:
         for account, participant, entity, series in self._paid:
             calculation.add_periods(participant, entity, account, account.name, series.values)
@@ -89,28 +93,32 @@ class PeriodUplifts:
         for paid in self._paid:
             if paid.participant == participant:
                 yield from self._explain_paid(paid)
-        for uplift in self._shared(Gaps(self._span)):
+        for uplift in self._uplifts:
             yield from self._explain_share(uplift, participant)
 
     def _explain_paid(self, paid: _Paid) -> Iterator[PeriodAmount]:
         account, _, entity, series = paid
+
+        def working(index: int) -> tuple[Working, list[int]]:
+            values = {"amount (€)": euros(series.values[index])}
+            formula = "the amount as recorded"
+            recorded = Working(article="GC 11.8, 11.9", formula=formula, values=values)
+            return recorded, [series.positions[index]]
+
         for index in series.nonzero_indexes():
             amount = series.values[index]
-            positions = [series.positions[index]]
-            values = {"amount (€)": euros(amount)}
-            working = Working(
-                article="GC 11.8, 11.9", formula="the amount as recorded", values=values
+            yield PeriodAmount(
+                index, entity, account, account.name, amount, partial(working, index)
             )
-            yield PeriodAmount(index, entity, account, account.name, amount, working, positions)
 
     def _explain_share(self, uplift: _Shared, participant: str) -> Iterator[PeriodAmount]:
-        for index, share in enumerate(uplift.shares.get(participant, [])):
-            if not share:
-                continue
+        def working(index: int) -> tuple[Working, list[int]]:
             weights = weights_at(self._offtake.by_period_wh, index)
-            working = share_working("GC 11.12", -uplift.sums[index], participant, weights)
             positions = self._offtake.positions(participant, index)
             positions += [paid.series.positions[index] for paid in uplift.paid]
-            yield PeriodAmount(
-                index, None, uplift.account, uplift.charge, share, working, positions
-            )
+            return share_working("GC 11.12", -uplift.sums[index], participant, weights), positions
+
+        for index, share in enumerate(uplift.shares.get(participant, [])):
+            if share:
+                explain = partial(working, index)
+                yield PeriodAmount(index, None, uplift.account, uplift.charge, share, explain)

@@ -22,15 +22,18 @@ class Prices:
         # For each period, the steps of mFRR and aFRR, each with the position of its event.
         self._balancing_steps: defaultdict[int, list[tuple[Step, int]]] = defaultdict(list)
         for activations in quantities.activations.values():
-            for index, (position, steps) in activations.items():
-                balancing = [(step, position) for step in steps if step.is_balancing]
-                self._balancing_steps[index] += balancing
+            for index, activation in activations.items():
+                for step in activation.steps:
+                    if step.is_balancing:
+                        self._balancing_steps[index].append((step, activation.position))
         indexes = range(quantities.span.length)
         self.mfrr = {
             "up": [self._mfrr_price("up", index) for index in indexes],
             "down": [self._mfrr_price("down", index) for index in indexes],
         }
         self.imbalance = [self._imbalance_price(index) for index in indexes]
+        self.imbalance_micros = [price.micros if price else 0 for price in self.imbalance]
+        self.without_imbalance_price = [index for index in indexes if not self.imbalance[index]]
 
     def published(self, name: str, index: int) -> Price | None:
         series = self._published[name]
@@ -44,7 +47,7 @@ class Prices:
         aFRR gets whichever of the two is better for its provider (RC annex I, 7.5).
         """
         mfrr_price = self.mfrr[step.direction][index]
-        if mfrr_price is None or not step.is_balancing:
+        if mfrr_price is None or step.product == "non_balancing":
             return step.offer_micros
         if step.product == "mfrr":
             return mfrr_price.micros
@@ -73,16 +76,19 @@ class Prices:
         if published := self.published("imbalance", index):
             return published
         energy_wh = {"up": 0, "down": 0}
-        value = {"up": 0, "down": 0}
-        positions = set()
-        for step, position in self._balancing_steps[index]:
+        steps = self._balancing_steps[index]
+        for step, _ in steps:
             energy_wh[step.direction] += step.energy_wh
-            value[step.direction] += step.energy_wh * self.paid(step, index)
-            positions.add(position)
         if energy_wh["up"] == energy_wh["down"]:
             return self.published("avoided_activation", index)
         direction = "up" if energy_wh["up"] > energy_wh["down"] else "down"
+        value = sum(
+            step.energy_wh * self.paid(step, index)
+            for step, _ in steps
+            if step.direction == direction
+        )
+        positions = {position for _, position in steps}
         if mfrr_price := self.mfrr[direction][index]:
             positions.update(mfrr_price.positions)
         origin = f"energy-weighted mean of the prices paid for {direction}ward balancing energy"
-        return Price(divide(value[direction], energy_wh[direction]), origin, sorted(positions))
+        return Price(divide(value, energy_wh[direction]), origin, sorted(positions))

@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import NamedTuple
+from operator import sub
 
 import msgspec
 
-from ledger.numbers import micros
+from ledger.numbers import Conversions
 from ledger.periods import Span
 from ledger.rules.core.context import View
 from ledger.rules.core.gaps import Gaps
@@ -36,7 +36,7 @@ class Step(msgspec.Struct, gc=False):
         return self.product != "non_balancing"
 
 
-class Activation(NamedTuple):
+class Activation(msgspec.Struct, gc=False):
     position: int
     steps: list[Step]
 
@@ -51,17 +51,18 @@ def net_activated_wh(steps: Iterable[Step]) -> int:
 
 def _read_activations(view: View, span: Span) -> dict[str, dict[int, Activation]]:
     """By entity and index into the span."""
-    activations: dict[str, dict[int, Activation]] = {}
+    activations: defaultdict[str, dict[int, Activation]] = defaultdict(dict)
+    micros = Conversions()
     facts = latest_by_period(view, ActivationRecorded, StoredActivation, span)
     for (entity, index), fact in facts.items():
         steps = []
         for step in fact.data.steps:
             # A step of zero energy counts nowhere, not even towards a marginal price.
-            if energy_wh := micros(step.mwh):
-                steps.append(Step(step.product, step.direction, energy_wh, micros(step.price)))
+            if energy_wh := micros[step.mwh]:
+                steps.append(Step(step.product, step.direction, energy_wh, micros[step.price]))
         if steps:
-            activations.setdefault(entity, {})[index] = Activation(fact.position, steps)
-    return activations
+            activations[entity][index] = Activation(fact.position, steps)
+    return dict(activations)
 
 
 class Quantities:
@@ -78,6 +79,8 @@ class Quantities:
     def activated(self, holding: Holding) -> dict[int, Activation]:
         activations = self.activations.get(holding.entity, {})
         indexes = holding.indexes
+        if len(indexes) == self.span.length:
+            return activations
         return {index: activation for index, activation in activations.items() if index in indexes}
 
     def imbalances_wh(self, holding: Holding) -> list[int]:
@@ -85,10 +88,7 @@ class Quantities:
         part, sign = holding.part, holding.kind.sign
         metered = self.metered[holding.entity].values[part]
         scheduled = self.scheduled[holding.entity].values[part]
-        fimb_wh = [
-            sign * (metered_wh - scheduled_wh)
-            for metered_wh, scheduled_wh in zip(metered, scheduled, strict=True)
-        ]
+        fimb_wh = list(map(sub, metered, scheduled) if sign > 0 else map(sub, scheduled, metered))
         for index, activation in self.activated(holding).items():
             fimb_wh[index - part.start] -= net_activated_wh(activation.steps)
         return fimb_wh

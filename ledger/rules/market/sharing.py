@@ -1,6 +1,6 @@
 """Sums charged period by period, pro rata to each period's customer offtake."""
 
-from ledger.numbers import pro_rata
+from ledger.numbers import shares_by_weight
 from ledger.rules.core.gaps import Gaps
 
 
@@ -12,14 +12,16 @@ def charge_to_offtake(
     charge: str, sums_cents: list[int], offtake_wh: dict[str, list[int]], gaps: Gaps
 ) -> dict[str, list[int]]:
     """Each participant's cents for each period. With the sums, they come to zero."""
-    shares = {participant: [0] * len(sums_cents) for participant in offtake_wh}
+    participants = sorted(offtake_wh)
+    no_shares = [0] * len(participants)
+    shares_by_period = []
     for index, sum_cents in enumerate(sums_cents):
-        if not sum_cents:
-            continue
-        weights = weights_at(offtake_wh, index)
-        if max(weights.values(), default=0) <= 0:
-            gaps.note(f"there is no customer offtake to bear the {charge} uplift", [index])
-            continue
-        for participant, share in pro_rata(-sum_cents, weights).items():
-            shares[participant][index] = share
-    return shares
+        weights = [offtake_wh[participant][index] for participant in participants]
+        weights = [weight if weight > 0 else 0 for weight in weights]
+        if sum_cents and any(weights):
+            shares_by_period.append(shares_by_weight(-sum_cents, weights))
+        else:
+            shares_by_period.append(no_shares)
+            if sum_cents:
+                gaps.note(f"there is no customer offtake to bear the {charge} uplift", [index])
+    return dict(zip(participants, map(list, zip(*shares_by_period, strict=True)), strict=True))

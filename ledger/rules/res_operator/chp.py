@@ -108,7 +108,7 @@ class _Period:
         formula = "E × tariff − Σ the other terms"
         working = Working(article="RC annex I.2.2.5", formula=formula, values=values)
         return PeriodAmount(
-            self._index, self._entity, CHP_SUPPLEMENT, RUN, amount, working, self._inputs
+            self._index, self._entity, CHP_SUPPLEMENT, RUN, amount, lambda: (working, self._inputs)
         )
 
     def _earnings(self) -> Iterator[_Earning]:

@@ -132,15 +132,15 @@ class Calculation:
 
 
 class PeriodAmount(NamedTuple):
-    """One period's amount, explained. `positions` are the events it was computed from."""
+    """One period's amount, and how to explain it. Most are never looked at."""
 
     index_in_span: int
     entity: str | None
     account: Account
     charge: str
     amount_cents: int
-    working: Working
-    positions: list[int]
+    # Gives the working, and the positions of the events that the amount was computed from.
+    explain: Callable[[], tuple[Working, list[int]]]
 
 
 class PeriodFigures(NamedTuple):

@@ -7,6 +7,7 @@ from ledger.audit.replay import replay
 from ledger.audit.verify import Anchor, verify
 from ledger.log.batch import WithPending
 from ledger.log.rows import GENESIS, digest
+from ledger.numbers import divide_each
 from ledger.rules.balancing.weekly import imbalance
 from tests.support.market import small_market
 
@@ -43,9 +44,11 @@ def replaced(rows, row):
 
 
 def test_replay_catches_wrong_postings_that_balance_under_a_valid_chain(monkeypatch):
-    honest = imbalance.priced
+    def four_cents_less(values, per_cent):
+        return [amount and amount - 4 for amount in divide_each(values, per_cent)]
+
     with monkeypatch.context() as patch:
-        patch.setattr(imbalance, "priced", lambda energy, price: honest(energy, price) - 4)
+        patch.setattr(imbalance, "divide_each", four_cents_less)
         rows = settled()
     assert verify(rows).fault is None
     fault = replay(rows, WithPending(rows)).fault

@@ -9,8 +9,9 @@ from ledger.audit.bundle import Bundle
 from ledger.audit.replay import replay
 from ledger.log.batch import WithPending
 from projections.balances import balances
-from service.runtime.auditing import replay_database, verify_database
+from service.runtime.auditing import verify_database
 from service.runtime.backup import restore
+from service.runtime.replaying import replay_database
 from tests.support import ROOT, money
 from tests.support.market import event
 from tests.support.scenarios import messages

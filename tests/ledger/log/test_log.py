@@ -16,8 +16,9 @@ from ledger.log.writer import Writer
 from ledger.rules.register.participants import ParticipantRegistered
 from projections import runner
 from projections.balances import balances
-from service.runtime.auditing import replay_database, verify_database
+from service.runtime.auditing import verify_database
 from service.runtime.database import migrate
+from service.runtime.replaying import replay_database
 from tests.support.market import EVENING, event
 from tests.support.scenarios import lines_of, messages
 from tests.support.servers import sql, tamper

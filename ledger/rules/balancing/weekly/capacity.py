@@ -1,10 +1,10 @@
 """Account δ: reserve capacity, by its available quantity [P], paid as bid [A]."""
 
-from typing import NamedTuple
+from collections import defaultdict
 
 import msgspec
 
-from ledger.numbers import MICRO, PRODUCT_PER_CENT, divide, micros, plain
+from ledger.numbers import MICRO, PRODUCT_PER_CENT, Conversions, divide_each, plain
 from ledger.periods import PERIODS_PER_HOUR, Span
 from ledger.rules.core.context import View
 from ledger.rules.core.postings import Working
@@ -21,7 +21,7 @@ class Award(msgspec.Struct, gc=False):
     price: int  # €/MW/h
 
 
-class Awards(NamedTuple):
+class Awards(msgspec.Struct, gc=False):
     """An entity's awards in one period."""
 
     position: int
@@ -30,27 +30,29 @@ class Awards(NamedTuple):
 
 def read_awards(view: View, span: Span) -> dict[str, dict[int, Awards]]:
     """By entity and index into the span."""
-    awards: dict[str, dict[int, Awards]] = {}
+    awards: defaultdict[str, dict[int, Awards]] = defaultdict(dict)
+    micros = Conversions()
     facts = latest_by_period(view, CapacityRecorded, StoredCapacity, span)
     for (entity, index), fact in facts.items():
         steps = []
         for step in fact.data.steps:
-            if power := micros(step.mw):
+            if power := micros[step.mw]:
                 charge = f"{step.product}_{step.direction}"
-                steps.append(Award(charge, power, micros(step.availability), micros(step.price)))
+                steps.append(Award(charge, power, micros[step.availability], micros[step.price]))
         if steps:
-            awards.setdefault(entity, {})[index] = Awards(fact.position, steps)
-    return awards
+            awards[entity][index] = Awards(fact.position, steps)
+    return dict(awards)
 
 
-def amounts(awards: Awards) -> dict[str, int]:
-    """Cents by charge."""
-    hourly: dict[str, int] = {}
-    for award in awards.steps:
-        value = award.power * award.availability * award.price
-        hourly[award.charge] = hourly.get(award.charge, 0) + value
+def amounts(awarded: dict[int, Awards], held: range, span: Span) -> dict[str, list[int]]:
+    """By charge, an entity's cents for each period. Only those in which it is held count."""
+    hourly: defaultdict[str, list[int]] = defaultdict(lambda: [0] * span.length)
+    for index, awards in awarded.items():
+        if index in held:
+            for award in awards.steps:
+                hourly[award.charge][index] += award.power * award.availability * award.price
     per_cent = PRODUCT_PER_CENT * MICRO * PERIODS_PER_HOUR
-    return {charge: divide(value, per_cent) for charge, value in hourly.items()}
+    return {charge: divide_each(series, per_cent) for charge, series in hourly.items()}
 
 
 def working(charge: str, awards: Awards) -> Working:

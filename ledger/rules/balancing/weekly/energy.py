@@ -1,6 +1,9 @@
 """Accounts α and β [P]: activated energy earns energy × price upward, and pays it downward."""
 
-from ledger.numbers import PRODUCT_PER_CENT, divide, plain
+from collections import defaultdict
+
+from ledger.numbers import PRODUCT_PER_CENT, divide_each, plain
+from ledger.periods import Span
 from ledger.rules.balancing.accounts import BALANCING_ENERGY, NON_BALANCING_ENERGY
 from ledger.rules.core.accounts import Account
 from ledger.rules.core.postings import Working
@@ -21,14 +24,19 @@ def account_of(charge: str) -> Account:
     return NON_BALANCING_ENERGY if charge.startswith("non_balancing") else BALANCING_ENERGY
 
 
-def amounts(activation: Activation, prices: Prices, index: int) -> dict[str, int]:
-    """Cents by charge."""
-    values: dict[str, int] = {}
-    for step in activation.steps:
-        charge = f"{step.product}_{step.direction}"
-        value = step.energy_wh * prices.paid(step, index)
-        values[charge] = values.get(charge, 0) + (value if step.direction == "up" else -value)
-    return {charge: divide(value, PRODUCT_PER_CENT) for charge, value in values.items()}
+def amounts(activations: dict[int, Activation], prices: Prices, span: Span) -> dict[str, list[int]]:
+    """By charge, an entity's cents for each period."""
+    values: defaultdict[tuple[str, str], list[int]] = defaultdict(lambda: [0] * span.length)
+    for index, activation in activations.items():
+        for step in activation.steps:
+            value = step.energy_wh * prices.paid(step, index)
+            values[step.product, step.direction][index] += (
+                value if step.direction == "up" else -value
+            )
+    return {
+        f"{product}_{direction}": divide_each(series, PRODUCT_PER_CENT)
+        for (product, direction), series in values.items()
+    }
 
 
 def working(

@@ -1,6 +1,7 @@
 """The working of each amount that a week came to."""
 
 from collections.abc import Iterator
+from functools import partial
 
 from ledger.numbers import euros
 from ledger.periods import Week
@@ -20,9 +21,8 @@ def explain_week(view: View, week: Week, participant: str) -> Iterator[PeriodAmo
     settled = settled_week(view, week)
     explainer = _Explainer(settled, participant)
     for key, index, amount in settled.calculation.period_amounts_of(participant):
-        working, positions = explainer.working(key, index)
-        account = ACCOUNTS[key.account]
-        yield PeriodAmount(index, key.entity, account, key.charge, amount, working, positions)
+        explain = partial(explainer.working, key, index)
+        yield PeriodAmount(index, key.entity, ACCOUNTS[key.account], key.charge, amount, explain)
 
 
 class _Explainer:

@@ -1,6 +1,8 @@
 """Account γ: the final imbalance, FIMB, at the imbalance price."""
 
-from ledger.numbers import plain, priced
+from operator import mul
+
+from ledger.numbers import PRODUCT_PER_CENT, divide_each, plain
 from ledger.rules.core.gaps import Gaps
 from ledger.rules.core.postings import Working
 from ledger.rules.market.prices import Price, Prices
@@ -12,16 +14,16 @@ CHARGE = "imbalance"
 
 def amounts(holding: Holding, quantities: Quantities, prices: Prices, gaps: Gaps) -> list[int]:
     """Cents for each period of the span. A price is needed only where FIMB is not zero."""
+    fimbs_wh = quantities.imbalances_wh(holding)
+    amounts_cents = [0] * quantities.span.length
+    values = map(mul, fimbs_wh, prices.imbalance_micros[holding.part])
+    amounts_cents[holding.part] = divide_each(values, PRODUCT_PER_CENT)
+    # Where a reading is missing, FIMB is unknown, and that gap is named instead.
     metered = quantities.metered[holding.entity]
     scheduled = quantities.scheduled[holding.entity]
-    amounts_cents = [0] * quantities.span.length
-    for index, fimb_wh in enumerate(quantities.imbalances_wh(holding), holding.part.start):
-        if not fimb_wh:
-            continue
-        if price := prices.imbalance[index]:
-            amounts_cents[index] = priced(fimb_wh, price.micros)
-        # Where a reading is missing, FIMB is unknown, and that gap is named instead.
-        elif metered.known[index] and scheduled.known[index]:
+    for index in prices.without_imbalance_price:
+        is_known = index in holding.indexes and metered.known[index] and scheduled.known[index]
+        if is_known and fimbs_wh[index - holding.part.start]:
             gaps.note("there is no imbalance or avoided_activation price", [index])
     return amounts_cents
 

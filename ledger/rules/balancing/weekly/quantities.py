@@ -1,6 +1,6 @@
 """Art. 105.1: the quantities that a statement shows for each entity and period."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 
 from ledger.numbers import MICRO, divide
@@ -39,7 +39,7 @@ def _figures(week: SettledWeek, holding: Holding, index: int, fimb_wh: int) -> d
     }
     if price := week.prices.imbalance[index]:
         figures["imbalance_price"] = price.micros
-    provided: Counter[str] = Counter()
+    provided: defaultdict[str, int] = defaultdict(int)
     for step in steps:
         provided[f"{step.product}_{step.direction}_mwh"] += step.energy_wh
     if awards := week.awards.get(entity, {}).get(index):

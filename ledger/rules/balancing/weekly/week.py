@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from operator import add
 
 from ledger.periods import Week
 from ledger.rules.balancing.accounts import BALANCING_CAPACITY, IMBALANCES, UPLIFT
@@ -30,7 +29,7 @@ class SettledWeek:
         self.offtake_wh = offtake_by_period(self.quantities.holdings, self.quantities.metered, span)
         self.calculation = Calculation(span)
         # By account and by kind of system cost.
-        self.paid_cents: defaultdict[str, list[int]] = defaultdict(self._zeros)
+        self.paid_cents: defaultdict[str, list[int]] = defaultdict(lambda: [0] * span.length)
         self._gaps = Gaps(span)
 
         self._check_inputs()
@@ -41,9 +40,6 @@ class SettledWeek:
         if not self.quantities.holdings:
             self.calculation.flags.append(f"no entity was active in {week}")
 
-    def _zeros(self) -> list[int]:
-        return [0] * self.span.length
-
     def _check_inputs(self) -> None:
         self.quantities.note_missing(self._gaps, self.quantities.holdings)
         self.quantities.note_unowned(self._gaps)
@@ -51,34 +47,27 @@ class SettledWeek:
             self.quantities.note_inactive(self._gaps, entity, "reserve capacity", awards)
 
     def _pay_entities(self) -> None:
+        paid: defaultdict[str, list[list[int]]] = defaultdict(list)
         for holding in self.quantities.holdings:
             for account, charge, amounts in self._amounts_of(holding):
                 self.calculation.add_periods(
                     holding.participant, holding.entity, account, charge, amounts, holding.days
                 )
-                self.paid_cents[account.name] = list(
-                    map(add, self.paid_cents[account.name], amounts)
-                )
+                paid[account.name].append(amounts)
+        for name, series in paid.items():
+            self.paid_cents[name] = list(map(sum, zip(*series, strict=True)))
 
     def _amounts_of(self, holding: Holding) -> Iterator[tuple[Account, str, list[int]]]:
         """Each charge's account, name, and cents for each period."""
         imbalances = imbalance.amounts(holding, self.quantities, self.prices, self._gaps)
         yield IMBALANCES, imbalance.CHARGE, imbalances
 
-        activated: defaultdict[str, list[int]] = defaultdict(self._zeros)
-        for index, activation in self.quantities.activated(holding).items():
-            for charge, amount in energy.amounts(activation, self.prices, index).items():
-                activated[charge][index] = amount
-        for charge, amounts in activated.items():
+        activated = self.quantities.activated(holding)
+        for charge, amounts in energy.amounts(activated, self.prices, self.span).items():
             yield energy.account_of(charge), charge, amounts
 
-        reserved: defaultdict[str, list[int]] = defaultdict(self._zeros)
-        held = holding.indexes
-        for index, awards in self.awards.get(holding.entity, {}).items():
-            if index in held:
-                for charge, amount in capacity.amounts(awards).items():
-                    reserved[charge][index] = amount
-        for charge, amounts in reserved.items():
+        awarded = self.awards.get(holding.entity, {})
+        for charge, amounts in capacity.amounts(awarded, holding.indexes, self.span).items():
             yield BALANCING_CAPACITY, charge, amounts
 
     def _pay_system_costs(self) -> None:
@@ -94,7 +83,4 @@ class SettledWeek:
 
 
 def settled_week(view: View, week: Week) -> SettledWeek:
-    if (SettledWeek, week) not in view.worked_out:
-        view.worked_out[SettledWeek, week] = SettledWeek(view, week)
-    settled: SettledWeek = view.worked_out[SettledWeek, week]
-    return settled
+    return view.once((SettledWeek, week), lambda: SettledWeek(view, week))

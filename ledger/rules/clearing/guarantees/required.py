@@ -73,7 +73,7 @@ class Requirement(Result):
         """Art. 112.5, GC 11.3.5: if what is missing on a day still is when this one ends."""
         return state[Calendar].working_days_after(self.short_since(state, day), GRACE_WORKING_DAYS)
 
-    def status(self, state: State, day: date) -> str:
+    def status_on(self, state: State, day: date) -> str:
         if self.has_lapsed(state, day):
             return "lapsed"
         if not self.missing_cents(state, day):

@@ -166,7 +166,7 @@ def test_a_payment_in_the_wrong_book_moves_when_it_is_matched(invoiced):
 
 def test_termination_makes_an_invoice_due_at_once():
     [invoice] = invoices_on(money.played("30").view, date(2022, 6, 10))
-    assert (invoice["due"], invoice["interest"]) == ("2022-06-03", "7.00")
+    assert (invoice.due, invoice.interest) == (date(2022, 6, 3), 700)
 
 
 def test_deletion_names_the_interest_and_the_fee_that_are_still_to_come():

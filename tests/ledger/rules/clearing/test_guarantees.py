@@ -128,7 +128,7 @@ def test_a_guarantee_that_is_drawn_or_has_expired_has_to_be_replaced_in_five_wor
         ("B", "2022-03-09", "100000.00"),  # short from 1 March, and the 7th is Clean Monday
     ]
     required = market.state[Requirements]["RX"]
-    statuses = [required.status(market.state, date(2022, 6, day)) for day in (8, 9, 17, 18)]
+    statuses = [required.status_on(market.state, date(2022, 6, day)) for day in (8, 9, 17, 18)]
     assert statuses == ["met", "open", "late", "termination due"]
     market.time = "2022-10-20T08:00:00Z"
     market.run("late_guarantees", "2022-08")

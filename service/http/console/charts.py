@@ -18,6 +18,15 @@ class Chart:
     path: str
     ticks: list[tuple[float, str]]
     days: list[tuple[float, str]]
+    extremes: list["Mark"]
+    period_width: float
+    tips: list[tuple[float, str]]  # for each period with a value, its left edge and its words
+
+
+class Mark(NamedTuple):
+    x: float
+    y: float
+    text: str
 
 
 class Bar(NamedTuple):
@@ -74,7 +83,21 @@ def week_chart(span: Span, values_micros: Sequence[int | None], *, bars: bool) -
         (round(periods.start * period_width, 1), f"{day:%a} {day.day} {day:%b}")
         for day, periods in span.days.items()
     ]
-    return Chart("".join(moves), ticks, days)
+    by_index = {index: micros for index, micros in enumerate(values_micros) if micros is not None}
+    tips = [
+        (round(index * period_width, 1), f"{span.instant(index):%a %H:%M %Z}: {_figure(micros)}")
+        for index, micros in by_index.items()
+    ]
+    furthest = {pick(by_index, key=by_index.__getitem__) for pick in (min, max) if by_index}
+    extremes = [
+        Mark((index + 0.5) * period_width, y_of(by_index[index] / MICRO), _figure(by_index[index]))
+        for index in sorted(furthest)
+    ]
+    return Chart("".join(moves), ticks, days, extremes, round(period_width, 2), tips)
+
+
+def _figure(micros: int) -> str:
+    return f"{micros / MICRO:,.2f}".replace("-", "−")
 
 
 def waterfall(steps: list[tuple[str, int]], loss_cents: int) -> list[Bar]:

@@ -3,12 +3,13 @@
 from datetime import datetime
 from urllib.parse import urlencode
 
-from fastapi import Request
+from fastapi import APIRouter, Request
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
 from ledger.numbers import plain
-from ledger.rules.core.accounts import ACCOUNTS
+from ledger.rules.core.accounts import ACCOUNTS, BOOKS
 from service.documents.formats import grouped, run_label
 from service.http.access import Caller
 
@@ -17,7 +18,7 @@ def _url(path: str, **query: object) -> str:
     given = {
         name: argument.isoformat() if isinstance(argument, datetime) else argument
         for name, argument in query.items()
-        if argument is not None
+        if argument not in (None, "")
     }
     return f"{path}?{urlencode(given)}" if given else path
 
@@ -34,25 +35,41 @@ def _words(name: str) -> str:
     return " ".join(words).replace("non ", "non-")
 
 
+def _code_spans(text: str) -> Markup:
+    """What stands between backticks is code."""
+    parts = enumerate(text.split("`"))
+    return Markup().join(Markup("<code>%s</code>") % part if at % 2 else part for at, part in parts)
+
+
 _templates = Environment(
-    loader=PackageLoader("service.http"),
+    loader=PackageLoader("service.http.console"),
     autoescape=True,
     undefined=StrictUndefined,
     trim_blocks=True,
 )
-_templates.globals |= {"url": _url, "accounts": ACCOUNTS}
+_templates.globals |= {"url": _url, "accounts": ACCOUNTS, "books": BOOKS}
 _templates.filters |= {
     "money": lambda amount: grouped(amount).replace("-", "−"),
-    "plain": plain,
+    "look_up": lambda key, mapping: mapping[key],
+    "plain": lambda micros: plain(micros).replace("-", "−"),
     "words": _words,
     "run_label": run_label,
+    "code_spans": _code_spans,
 }
 
 
+def pages_router() -> APIRouter:
+    return APIRouter(include_in_schema=False, default_response_class=HTMLResponse)
+
+
 def page(
-    request: Request, name: str, caller: Caller | None, status: int = 200, **values: object
+    request: Request, name: str, caller: Caller | None, status: int = 200, /, **values: object
 ) -> HTMLResponse:
     template = _templates.get_template(f"{name}.html")
-    return HTMLResponse(
-        template.render(viewer=caller, signs_in=bool(request.app.state.tokens), **values), status
-    )
+    common = {
+        "viewer": caller,
+        "signs_in": bool(request.app.state.tokens),
+        "fixed_today": request.app.state.today,
+        "asked": request.query_params,
+    }
+    return HTMLResponse(template.render(**common, **values), status)

@@ -5,10 +5,9 @@ import time
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-from sqlalchemy.ext.asyncio import AsyncEngine
-
 from ledger.audit.findings import Finding
 from service.runtime.auditing import verify_database
+from service.runtime.desks import Desks
 
 WAIT_S = 2
 # At most this part of the time goes on verifying, however often the page is opened.
@@ -21,8 +20,8 @@ class ChainCheck(NamedTuple):
 
 
 class ChainStatus:
-    def __init__(self, engine: AsyncEngine) -> None:
-        self._engine = engine
+    def __init__(self, desks: Desks) -> None:
+        self._desks = desks
         self._task: asyncio.Task[None] | None = None
         self._next_at = 0.0
         self._latest: ChainCheck | None = None
@@ -31,14 +30,14 @@ class ChainStatus:
         """None while the first check is still running."""
         if (self._task is None or self._task.done()) and time.monotonic() >= self._next_at:
             self._task = asyncio.create_task(self._verify())
-        if self._task:
-            finished, _ = await asyncio.wait([self._task], timeout=WAIT_S)
-            if finished:
-                self._task.result()
+            # Only the visit that starts a check waits for it.
+            await asyncio.wait([self._task], timeout=WAIT_S)
+        if self._task and self._task.done():
+            self._task.result()
         return self._latest
 
     async def _verify(self) -> None:
         began = time.monotonic()
-        finding = await verify_database(self._engine)
+        finding = await self._desks.apart(verify_database)
         self._latest = ChainCheck(finding, datetime.now(UTC))
         self._next_at = began + (time.monotonic() - began) / DUTY

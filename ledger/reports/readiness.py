@@ -1,0 +1,144 @@
+"""Whether a week can be run now: what is missing, from whom, and what has changed since its run."""
+
+from datetime import date
+from typing import NamedTuple
+
+from pydantic import BaseModel, Field
+
+from ledger.log.views import Timeline
+from ledger.periods import Week
+from ledger.reports.input_events import input_events
+from ledger.reports.run_details import check_names
+from ledger.reports.week import Cause, Differences, causes
+from ledger.rules.balancing.weekly.week import settled_week
+from ledger.rules.core.context import View
+from ledger.rules.core.refusals import RefusalError
+from ledger.rules.core.series import Series, read_series
+from ledger.rules.market.events import MeteringRecorded, ScheduleRecorded
+from ledger.rules.register.entities import holdings
+from ledger.rules.runs.results import Runs
+
+_ROUTINE_RUNS = ("initial", "corrective", "final")
+# The run's own words for the gaps that the table of entities shows.
+_IN_THE_TABLE = (" has no metering from ", " has no schedule from ")
+
+
+class Missing(BaseModel):
+    """Numbers of periods."""
+
+    metering: int
+    schedule: int
+
+    def in_short(self) -> str:
+        counts = {"M": self.metering, "S": self.schedule}
+        return " ".join(f"{letter}{count}" for letter, count in counts.items() if count)
+
+
+class EntityDays(BaseModel):
+    entity: str
+    participant: str
+    kind: str
+    days: dict[date, Missing] = Field(description="Those on which it is the participant's.")
+    senders: dict[str, str] = Field(
+        description="For what is missing: the source of the rest of that series in the week."
+    )
+
+    @property
+    def is_complete(self) -> bool:
+        return not any(missing.metering or missing.schedule for missing in self.days.values())
+
+
+class Readiness(BaseModel):
+    week: str
+    next_run: str = Field(description="`extra` once the week has had its final run.")
+    ready: bool = Field(description="No gap would refuse a run. To a participant: none of its own.")
+    entities_complete: int
+    incomplete: list[EntityDays]
+    complete: list[EntityDays] = Field(description="Empty unless asked for.")
+    other_gaps: list[str] = Field(description="Prices, and energy that belongs to nobody.")
+    last_run: str | None
+    changes: list[Cause] = Field(description="Since the last run.")
+
+
+class _Survey(NamedTuple):
+    upto: int
+    entities: list[EntityDays]
+    other_gaps: list[str]
+    differences: Differences | None
+
+
+def readiness(
+    timeline: Timeline, week: Week, participant: str | None = None, *, complete_too: bool = False
+) -> Readiness:
+    if participant:
+        check_names(timeline, participant, None)
+    key = (_Survey, week)
+    if (kept := timeline.answers.get(key)) and timeline.archive.has_news(week.span, kept.upto):
+        del timeline.answers[key]
+    survey = timeline.answers.get_or_make(key, lambda: _survey(timeline, week))
+    timeline.answers[key] = survey._replace(upto=timeline.head)
+
+    runs = [run.run for run in timeline.now.state[Runs].of(week)]
+    entities = [held for held in survey.entities if participant in (None, held.participant)]
+    incomplete = [held for held in entities if not held.is_complete]
+    other_gaps = [] if participant else survey.other_gaps
+    differences = survey.differences
+    return Readiness(
+        week=str(week),
+        next_run=next((run for run in _ROUTINE_RUNS if run not in runs), "extra"),
+        ready=not incomplete and not other_gaps,
+        entities_complete=len(entities) - len(incomplete),
+        incomplete=incomplete,
+        complete=[held for held in entities if held.is_complete] if complete_too else [],
+        other_gaps=other_gaps,
+        last_run=runs[-1] if runs else None,
+        changes=causes(timeline, week.span, differences, participant) if differences else [],
+    )
+
+
+def _survey(timeline: Timeline, week: Week) -> _Survey:
+    view = timeline.now
+    runs = view.state[Runs].of(week)
+    differences = (
+        Differences.between(timeline.as_read_by(runs[-1]), view, week.span) if runs else None
+    )
+    return _Survey(view.upto, _entities(timeline, week), _other_gaps(view, week), differences)
+
+
+def _other_gaps(view: View, week: Week) -> list[str]:
+    """By working the week out, so that this cannot differ from what a run would say."""
+    try:
+        settled_week(view, week)
+    except RefusalError as refusal:
+        return [
+            gap for gap in refusal.outstanding if not any(words in gap for words in _IN_THE_TABLE)
+        ]
+    return []
+
+
+def _entities(timeline: Timeline, week: Week) -> list[EntityDays]:
+    view, span = timeline.now, week.span
+    metered = read_series(view, MeteringRecorded, span)
+    scheduled = read_series(view, ScheduleRecorded, span)
+    entities = []
+    for holding in holdings(view.state, span):
+        series = {"metering": metered[holding.entity], "schedule": scheduled[holding.entity]}
+        days = {
+            day: Missing(
+                **{what: its.known[span.days[day]].count(False) for what, its in series.items()}
+            )
+            for day in holding.days
+        }
+        senders = {
+            what: sender
+            for what, its in series.items()
+            if not all(its.known[holding.part]) and (sender := _sender(timeline, its, holding.part))
+        }
+        about = {"entity": holding.entity, "participant": holding.participant, "kind": holding.kind}
+        entities.append(EntityDays(**about, days=days, senders=senders))
+    return entities
+
+
+def _sender(timeline: Timeline, series: Series, part: slice) -> str | None:
+    latest = max(series.positions[part])
+    return input_events(timeline, [latest])[latest].source if latest else None

@@ -1,0 +1,81 @@
+"""Whatever a command can report, a route can too."""
+
+import json
+import tomllib
+from importlib import import_module
+from pathlib import Path
+
+from service.cli import _COMMAND_MODULES
+from service.cli.app import app
+from service.http.app import ROUTERS
+from tests.service.http.market import MINE, bearer
+from tests.support.market import WEEK
+
+EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"
+# These change or move a ledger, and report nothing.
+NO_REPORT = {
+    *("demo", "ingest", "publish", "simulate", "reverse", "export", "restore"),
+    *("serve", "migrate", "rebuild", "republish"),
+}
+NAMED_OTHERWISE = {
+    "rejected": "rejections",
+    "explain": "explanations",
+    "due": "deadlines",
+    "deficits what-if": "what-if",
+    "guarantees special": "special-guarantee",
+    "etmear write": "etmear-file",
+    "etmear read": "etmear-lines",
+}
+
+
+def test_every_reporting_command_has_a_route():
+    for module in _COMMAND_MODULES:
+        import_module(f"service.cli.{module}")
+    commands = {
+        command.name or command.callback.__name__.replace("_", "-")
+        for command in app.registered_commands
+    }
+    wanted = {f"/api/{NAMED_OTHERWISE.get(name, name)}" for name in commands - NO_REPORT}
+    assert wanted - {route.path for router in ROUTERS for route in router.routes} == set()
+
+
+async def test_commands_and_routes_give_the_same_json(client, ledger):
+    client.headers.update(bearer("auditor"))
+    for arguments, path in {
+        ("verify",): "verify",
+        ("replay",): "replay",
+        ("gaps", WEEK): f"gaps?period={WEEK}",
+        ("objections",): "objections",
+        ("guarantees", "--on", "2022-06-09"): "guarantees?on=2022-06-09",
+        ("invoices", "--on", "2022-06-09"): "invoices?on=2022-06-09",
+        ("parameters", "--on", "2022-06-09"): "parameters?on=2022-06-09",
+    }.items():
+        assert (await client.get(f"/api/{path}")).json() == ledger.json(*arguments), path
+
+    tables = EXAMPLES / "special-guarantee.toml"
+    special = await client.post("/api/special-guarantee", content=tables.read_bytes())
+    assert special.json() == ledger.json("guarantees", "special", tables)
+
+    header, *rows = (line.split(",") for line in (EXAMPLES / "volumes.csv").read_text().split())
+    figures = {
+        "costs": tomllib.loads((EXAMPLES / "costs.toml").read_text(), parse_float=str),
+        "volumes": [dict(zip(header, row, strict=True)) for row in rows],
+    }
+    tariff = await client.post("/api/tariff", content=json.dumps(figures))
+    by_command = ledger.json(
+        "tariff", EXAMPLES / "costs.toml", "--volumes", EXAMPLES / "volumes.csv"
+    )
+    assert tariff.json() == by_command
+
+
+async def test_a_participant_reconciles_its_own_statement_and_no_others(client):
+    async def reconcile(participant, old=b"", new=b""):
+        query = {"participant": participant, "period": WEEK, "format": "csv"}
+        statement = await client.get("/api/statement", params=query, headers=bearer("auditor"))
+        content = statement.content.replace(old, new)
+        return await client.post("/api/reconcile", content=content, headers=bearer("participant"))
+
+    assert (await reconcile(MINE)).json() == []
+    [difference] = (await reconcile(MINE, b"-4050.00", b"-4051.00")).json()
+    assert (difference["figure"], difference["difference"]) == ("imbalances/imbalance", "-1.00")
+    assert (await reconcile("OTHER-SUP")).status_code == 400
