@@ -7,36 +7,30 @@ import argparse
 import asyncio
 import subprocess
 import sys
-from statistics import median
 
 from projections import runner
-from service.cli import tune_garbage_collector
+from service.runtime.helpers import tune_garbage_collector
 from service.runtime.logs import configure_logs
 from service.runtime.settings import Settings
-from tests.bench import baselines, data, ours
+from tests.bench import baselines, data, ours, stages, years
+from tests.bench.results_day import results_day
+from tests.bench.table import HEAD, report
 from tests.support import apache_kafka, servers
 from tests.support.command import Command
 
 WEEK = data.WEEK
-
-
-def report(work, mine, theirs, unit, target, *, at_most=False):
-    ratio = median(mine) / median(theirs)
-    figures = " | ".join(
-        f"{median(samples):,.0f}{unit}" if unit == "/s" else f"{median(samples):.3g}{unit}"
-        for samples in (mine, theirs)
-    )
-    verdict = "met" if (ratio <= target if at_most else ratio >= target) else "MISSED"
-    print(
-        f"| {work} | {figures} | {ratio:.2f}× | {'≤' if at_most else '≥'} {target}× | {verdict} |",
-        flush=True,
-    )
+QUICK = ("appends", "week", "serving")
+PARTS = (*QUICK, "ten_times", "months", "decisions", "year")
 
 
 class Bench:
-    def __init__(self, server, rounds):
-        self.server = server
-        self.rounds = range(rounds)
+    def __init__(self, server, bootstrap, options):
+        self.server, self.bootstrap = server, bootstrap
+        self.rounds = range(options.rounds)
+        self.weeks = options.weeks
+        self.market = data.national()
+        self.one_week = None  # a database with the national week's facts
+        self.notes = []
 
     def database(self, template=None):
         url = servers.new_database(self.server, template)
@@ -51,71 +45,62 @@ class Bench:
 
     async def settle(self, template, market):
         """On a copy, so that every round is the week's initial run."""
-        warm_up = market.event(
-            "calendar.day_set",
-            "w",
-            WEEK.monday,
-            {"day": WEEK.monday, "working": True, "reason": "w"},
-        )
         url = self.database(template)
         baseline = await baselines.fetch_and_parse(url, WEEK)
         return (
             url,
-            await ours.settle(url, warm_up, market.request(WEEK, "initial", WEEK.monday)),
+            await ours.settle(
+                url, data.warm_up(market), market.request(WEEK, "initial", WEEK.monday)
+            ),
             baseline,
         )
 
     async def appends(self):
-        events = data.one_period_events()
-        series = data.day_series()
-        direct = []
-        kafka = []
-        theirs = []
-        self.replays = []
-        long = []
-        copied = []
-        with apache_kafka.apache_kafka(quick_start=False) as cluster:
-            for _ in self.rounds:
-                direct.append(len(events) / await ours.append(self.database(), events))
-                kafka.append(
-                    len(events) / await ours.from_kafka(self.database(), events, cluster.bootstrap)
-                )
-                appended, replayed = baselines.eventsourcing(self.database(), events)
-                theirs.append(len(events) / appended)
-                self.replays.append(len(events) / replayed)
-                long.append(96 * len(series) / await ours.append(self.database(), series))
-                copied.append(
-                    96 * len(series) / await baselines.copy_a_row_a_reading(self.database(), series)
-                )
+        events, series = data.one_period_events(), data.day_series()
+        readings = 96 * len(series)
+        direct, kafka, theirs, long, copied = [], [], [], [], []
+        for _ in self.rounds:
+            direct.append(len(events) / await ours.append(self.database(), events))
+            kafka.append(
+                len(events) / await ours.from_kafka(self.database(), events, self.bootstrap)
+            )
+            appended, _ = baselines.eventsourcing(self.database(), events)
+            theirs.append(len(events) / appended)
+            long.append(readings / await ours.append(self.database(), series))
+            copied.append(readings / await baselines.copy_a_row_a_reading(self.database(), series))
         report("Append one-period events", direct, theirs, "/s", 2)
         report("The same, from Kafka to committed", kafka, theirs, "/s", 1)
         report("Append day-long series, readings", long, copied, "/s", 1)
 
     async def week(self):
-        self.market = data.national()
-        self.one_week = await self.prepared(self.market, data.week_of_facts(self.market))
-        urls, self.week_s, theirs = zip(
-            *[await self.settle(self.one_week, self.market) for _ in self.rounds], strict=True
+        with stages.timed_stages() as stage_s:
+            rounds = [await self.settle(self.one_week, self.market) for _ in self.rounds]
+        urls, run_s, theirs = zip(*rounds, strict=True)
+        report("Settle a national week", run_s, theirs, " s", 2, at_most=True)
+        checks = [await ours.verify_and_rebuild(url) for url in urls]
+        [log, *_], verified, rebuilt = zip(*checks, strict=True)
+        events = data.one_period_events()
+        _, loading_s = baselines.eventsourcing(self.database(), events)
+        report("Verify the chain", verified, [len(events) / loading_s], "/s", 2)
+        report("Rebuild projections, rows read", rebuilt, [len(events) / loading_s], "/s")
+        shares = ", ".join(
+            f"{name} {seconds / sum(run_s):.0%}" for name, seconds in stage_s.items()
         )
-        report("Settle a national week", self.week_s, theirs, " s", 5, at_most=True)
-        findings, verified, rebuilt = zip(
-            *[await ours.verify_and_rebuild(url) for url in urls], strict=True
-        )
-        self.week_log = findings[0]
-        report(
-            "Verify the chain",
-            [findings[0].events / seconds for seconds in verified],
-            self.replays,
-            "/s",
-            2,
-        )
-        report(
-            "Rebuild projections",
-            [findings[0].events / seconds for seconds in rebuilt],
-            self.replays,
-            "/s",
-            2,
-        )
+        self.notes += [
+            f"The national week: {log.events:,} events, {log.postings:,} postings, "
+            f"{self.peak_memory_mb()} MB at peak.",
+            f"Its run's time: {shares}.",
+        ]
+
+    async def serving(self):
+        url, _, _ = await self.settle(self.one_week, self.market)
+        await results_day(url, self.market, self.bootstrap, self.rounds)
+
+    async def months(self):
+        await years.monthly_runs(self)
+
+    async def decisions(self):
+        await years.decisions(self, self.bootstrap)
 
     async def ten_times(self):
         market = data.national(10)
@@ -133,10 +118,10 @@ class Bench:
             at_most=True,
         )
 
-    async def year(self, weeks):
-        market = self.market
+    async def year(self):
+        market, weeks = self.market, self.weeks
         others = [WEEK + offset for offset in range(-weeks // 2, weeks // 2 + weeks % 2) if offset]
-        streams = (market.settled_week(week, corrected=False) for week in others)
+        streams = (market.settled_week(week, corrected=True) for week in others)
         year = await self.prepared(market, *streams, data.week_of_facts(market))
         async with ours.opened(year) as engine:
             await runner.catch_up(engine)
@@ -155,6 +140,9 @@ class Bench:
             at_most=True,
         )
         report("A balance query, likewise", *queries, " ms", 1.3, at_most=True)
+        async with ours.opened(year) as engine:
+            await data.load(engine, market.settled_week(WEEK, corrected=True))
+        await years.replay(year, [WEEK, *others])
 
     def peak_memory_mb(self):
         """Of `ledger ingest` settling the week, in a process of its own."""
@@ -178,33 +166,22 @@ service.cli.main()
 
 
 async def main(options):
-    with servers.postgres() as server:
+    with servers.postgres() as server, apache_kafka.apache_kafka(quick_start=False) as cluster:
         assert servers.sql(server, "SHOW fsync")[0][0] == "on"
-        bench = Bench(server, options.rounds)
-        print(
-            "| Work | Ours | Baseline | Ratio | Target | |\n| --- | ---: | ---: | ---: | ---: | "
-            "--- |"
-        )
-        await bench.appends()
-        await bench.week()
-        if not options.quick:
-            await bench.ten_times()
-            await bench.year(options.weeks)
-        log = bench.week_log
-        megabytes = bench.peak_memory_mb()
-        print(
-            f"\nThe national week: {log.events:,} events, {log.postings:,} postings, {megabytes} "
-            "MB at peak."
-        )
+        bench = Bench(server, cluster.bootstrap, options)
+        bench.one_week = await bench.prepared(bench.market, data.week_of_facts(bench.market))
+        print(HEAD)
+        for part in options.only or (QUICK if options.quick else PARTS):
+            await getattr(bench, part)()
+        print("", *bench.notes, sep="\n")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--weeks", type=int, default=52, help="The length of the stored year.")
-    parser.add_argument(
-        "--quick", action="store_true", help="Leave out the tenfold market and the year."
-    )
+    parser.add_argument("--quick", action="store_true", help=f"Only {', '.join(QUICK)}.")
+    parser.add_argument("--only", nargs="+", choices=PARTS)
     if not apache_kafka.is_available():
         sys.exit(f"make bench {apache_kafka.MISSING}")
     # For the baselines too, as they share this process.

@@ -1,14 +1,19 @@
 """What the benchmarks work on."""
 
 import json
+import uuid
 from datetime import date, timedelta
 from functools import cache
 from random import Random
 
 from consumers.ingest import ingest
+from ledger.log import queries
+from ledger.log.database import reading
+from ledger.log.rows import Kind
 from ledger.log.writer import Writer
 from ledger.periods import Week, first_period, start_of
 from service.demo.market import Market, as_messages
+from service.demo.paying import cash_events
 
 WEEK = Week(date(2022, 3, 7))
 
@@ -23,6 +28,12 @@ def national(scale=1):
 
 def week_of_facts(market, week=WEEK):
     return [event for day in week.span.days for event in market.facts(day)]
+
+
+def warm_up(market):
+    """A decision that changes nothing of note."""
+    working_day = {"day": WEEK.monday, "working": True, "reason": "to warm up"}
+    return market.event("calendar.day_set", uuid.uuid4().hex, WEEK.monday, working_day)
 
 
 def _metering(number, entity, start, values):
@@ -65,5 +76,32 @@ def day_series(count=8_000):
 async def load(engine, *streams):
     writer = Writer(engine)
     for events in streams:
-        receipt = await ingest(writer, as_messages(events))
-        assert not receipt.rejected and not receipt.refused, receipt
+        await _append(writer, events)
+
+
+async def _append(writer, events):
+    receipt = await ingest(writer, as_messages(events))
+    assert not receipt.rejected and not receipt.refused, receipt
+
+
+def _flat_week(market, week):
+    """The fewest facts that give every participant an amount."""
+    hours = week.span.length // 4
+    series = {"start": week.span.instant(0), "resolution": "PT60M"}
+    price = {"series": "imbalance", "eur_per_mwh": ["100"] * hours}
+    yield market.event("price.recorded", str(week), week.monday, series | price)
+    for asset in market.fleet:
+        for type_, mwh in (("schedule.recorded", "0"), ("metering.recorded", "1")):
+            energy = {"entity": asset.entity, "mwh": [mwh] * hours}
+            yield market.event(type_, f"{asset.entity}/{week}", week.monday, series | energy)
+
+
+async def load_paid_weeks(engine, market, weeks):
+    writer = Writer(engine)
+    for week in weeks:
+        request = market.request(week, "initial", (week + 1).monday + timedelta(3))
+        async with reading(engine) as driver:
+            before = (await queries.head(driver)).position
+            await _append(writer, [*_flat_week(market, week), request])
+            results = await queries.page(driver, before, kinds=[Kind.RESULT])
+        await _append(writer, cash_events(market, [row.event for row in results]))

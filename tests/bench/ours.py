@@ -11,6 +11,7 @@ from consumers.kafka.publisher import publish
 from consumers.kafka.settings import KafkaSettings
 from ledger.log import queries
 from ledger.log.database import reading
+from ledger.log.rows import OUTGOING_KINDS
 from ledger.log.writer import Writer
 from projections import runner
 from projections.balances import balances
@@ -55,23 +56,28 @@ async def from_kafka(url, events, bootstrap):
     return seconds
 
 
-async def settle(url, warm_up, request):
+async def settle(url, warm_up, request, results=1_000):
     """One run, to its commit. As in `serve`, the writer has taken a decision before."""
     async with opened(url) as engine:
         await ingest(writer := Writer(engine), as_messages([warm_up]))
         before = await head(engine)
         seconds = await timed(ingest(writer, as_messages([request])))
-        assert await head(engine) > before + 1_000
+        assert await head(engine) > before + results
     return seconds
 
 
 async def verify_and_rebuild(url):
+    """Gives the finding, and for each of the two the rows that it reads in a second."""
     async with opened(url) as engine:
         began = time.perf_counter()
         finding = await verify_database(engine)
         seconds = time.perf_counter() - began
         assert finding.fault is None
-        return finding, seconds, await timed(runner.rebuild(engine))
+        rebuilt_s = await timed(runner.rebuild(engine))
+        async with reading(engine) as driver:
+            count = "SELECT count(*) FROM log WHERE kind = ANY($1::text[])"
+            rows_read = await driver.fetchval(count, OUTGOING_KINDS)
+        return finding, finding.events / seconds, rows_read / rebuilt_s
 
 
 async def balance_query(url, **filters):
