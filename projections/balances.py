@@ -1,5 +1,6 @@
 """Account and participant balances: now, by period, and as of any position or instant."""
 
+import re
 from collections import Counter
 from datetime import datetime
 from typing import Any, Literal, NamedTuple
@@ -8,6 +9,7 @@ from pydantic import BaseModel
 from sqlalchemy import BigInteger, Column, ColumnElement, Index, Select, Table, func, select, text
 from sqlalchemy.ext.asyncio import AsyncConnection
 
+from ledger.errors import UsageError
 from ledger.events.fields import Cents
 from ledger.log.database import Driver
 from ledger.numbers import cents
@@ -44,6 +46,8 @@ movement = Table(
 )
 
 Clock = Literal["recorded", "event"]
+# 20220314, perhaps with a time of day, or 14032022.
+_COMPACT_DATE = re.compile(r"20\d\d[01]\d[0-3]\d(?:\d{4}|\d{6})?|[1-3]?\d[01]\d20\d\d")
 
 
 class Balances(BaseModel):
@@ -120,6 +124,7 @@ async def balances(
     if as_of is None:
         parts = [sums(total if period is None else movement)]
     elif isinstance(as_of, int):
+        await _check_is_no_date(connection, as_of)
         # Whole decisions come from their sums. If the position cuts through a run, the rest
         # comes from that run's postings.
         last_whole = select(func.max(movement.c.upto)).where(movement.c.upto <= as_of)
@@ -143,6 +148,16 @@ async def balances(
                 accounts[account] -= int(amount_cents)
                 participants[holder] += int(amount_cents)
     return Balances(accounts=dict(accounts), participants=dict(sorted(participants.items())))
+
+
+async def _check_is_no_date(connection: AsyncConnection, position: int) -> None:
+    """Any position past the end gives today's balances, which would pass for that day's."""
+    if not _COMPACT_DATE.fullmatch(str(position)):
+        return
+    if position > (await connection.scalar(text("SELECT max(position) FROM log")) or 0):
+        raise UsageError(
+            f"as-of {position} is past the end of the log; write a date like 2022-03-14"
+        )
 
 
 async def _clock_for(connection: AsyncConnection, instant_us: int) -> Clock:

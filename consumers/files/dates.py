@@ -5,15 +5,13 @@ The order of day and month is decided for all cells together.
 
 import re
 import unicodedata
-from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta, timezone, tzinfo
 from decimal import Decimal
 from itertools import pairwise
 
 from consumers.files.hints import DateOrder
-from consumers.files.problems import FileError
-from consumers.files.tables.rows import Cell, Table
+from consumers.files.tables.rows import Column
 from consumers.files.text import folded
 from ledger.events.fields import shown
 from ledger.periods import YEARS
@@ -48,28 +46,24 @@ def looks_like_date(text: str) -> bool:
     return bool(_readings(text))
 
 
-def parse_dates(
-    table: Table, cells: Sequence[Cell], order: DateOrder | None = None
-) -> list[datetime]:
-    """Each cell's date and time, with an offset only where the cell has one."""
-    first_line: dict[str, int] = {}
-    for cell in cells:
-        first_line.setdefault(cell.text, cell.line)
-    readings = {text: _readings(text) for text in first_line}
-    for text, by_order in readings.items():
-        if not by_order:
+def parse_dates(column: Column, order: DateOrder | None = None) -> dict[str, datetime]:
+    """Each text's date and time, with an offset only where it has one."""
+    readings = {}
+    for text in column.distinct():
+        readings[text] = _readings(text)
+        if not readings[text]:
             cause = f"{shown(text)} is not a date and time of the years {YEARS[0]} to {YEARS[-1]}"
-            raise FileError(table.where(first_line[text]), cause if text else "the date is blank")
-    chosen = order or _order(table, readings, first_line)
+            raise column.problem(text, cause if text else "the date is blank")
+    chosen = order or _order(column, readings)
     for text, by_order in readings.items():
         if chosen not in by_order:
             reason = "was given" if order else "others have"
             cause = f"{shown(text)} is no date in the order {chosen}, which {reason}"
-            raise FileError(table.where(first_line[text]), cause)
-    return [readings[cell.text][chosen] for cell in cells]
+            raise column.problem(text, cause)
+    return {text: by_order[chosen] for text, by_order in readings.items()}
 
 
-def _order(table: Table, readings: dict[str, _Readings], first_line: dict[str, int]) -> DateOrder:
+def _order(column: Column, readings: dict[str, _Readings]) -> DateOrder:
     for by_order in readings.values():
         if len(by_order) == 1:
             return next(iter(by_order))
@@ -85,7 +79,7 @@ def _order(table: Table, readings: dict[str, _Readings], first_line: dict[str, i
     if len(unbroken) == 1:
         return unbroken[0]
     cause = f"the date {shown(doubtful[0])} is ambiguous: the day or the month may come first"
-    raise FileError(table.where(first_line[doubtful[0]]), cause, _FLAG)
+    raise column.problem(doubtful[0], cause, _FLAG)
 
 
 def _is_unbroken(moments: list[datetime]) -> bool:

@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from consumers.files.numerals import canonical, parse_columns
 from consumers.files.problems import FileError
 from consumers.files.tables.reading import read_table
-from consumers.files.tables.rows import Row, Table, column_of
+from consumers.files.tables.rows import Row, Table
 from consumers.files.text import decode_text, folded
 from ledger.events.fields import Id, MonthName, NotNegative
 from ledger.events.reading import Model, decode, validated
@@ -77,9 +77,8 @@ def _without_flag(error: FileError) -> FileError:
 
 def _volumes(table: Table) -> Iterator[Volume]:
     names, rows = _header_and_rows(table)
-    energy_cells = column_of(rows, names.index("energy_mwh"))
-    imbalance_cells = column_of(rows, names.index("imbalance_mwh"))
-    energies, imbalances = parse_columns(table, [energy_cells, imbalance_cells])
+    columns = [table.column(rows, names.index(name)) for name in ("energy_mwh", "imbalance_mwh")]
+    energies, imbalances = parse_columns(columns)
     for row, energy, imbalance in zip(rows, energies, imbalances, strict=True):
         table.check_width(row, len(names))
         month = row.cell(names.index("month"))

@@ -10,8 +10,11 @@ from ledger.errors import UsageError
 Kind = Literal["metering", "schedule", "activation", "capacity", "price", "system_cost"]
 DecimalMark = Literal["point", "comma"]
 DateOrder = Literal["dmy", "mdy"]
-Unit = Literal["mwh", "kwh", "mw", "kw"]
-Resolution = Literal["PT15M", "PT60M"]
+Unit = Literal["mwh", "kwh", "wh", "mw", "kw"]
+PriceUnit = Literal["eur/mwh", "eur/kwh", "cent/kwh"]
+Resolution = Literal["PT15M", "PT30M", "PT60M", "mixed"]
+Stamps = Literal["start", "end"]
+Readings = Literal["interval", "cumulative"]
 Flow = Literal["in", "out"]
 
 GREEK_AREA = "10YGR-HTSO-----Y"
@@ -34,6 +37,13 @@ class Hints:
     flow: Flow | None = None
     area: str = GREEK_AREA
     accept_ordered: bool = False
+    price_unit: PriceUnit | None = None
+    stamps: Stamps | None = None
+    readings: Readings | None = None
+    zeros_unpublished: bool = False
+    column: list[str] | None = None  # each as HEADING=MEANING
+    ignore: list[str] | None = None
+    only: list[str] | None = None  # each as HEADING=VALUE
 
 
 def encoding_named(name: str) -> str:

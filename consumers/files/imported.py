@@ -1,21 +1,26 @@
 """The values read from one file, and the events that carry them."""
 
 import hashlib
+import json
+from array import array
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import msgspec
 
 import ledger.rules  # noqa: F401  (it registers the event types)
 from consumers.files.hints import Kind
-from consumers.files.numerals import EXACT, canonical
-from consumers.files.problems import VALUES, FileError
+from consumers.files.numerals import canonical
+from consumers.files.problems import FileError
+from consumers.files.units import EXACT
 from ledger.events.inputs import Message
 from ledger.events.reading import read
 from ledger.events.rejections import Rejection
-from ledger.periods import day_number_of, start_of
+from ledger.periods import PERIODS_PER_HOUR, day_number_of, start_of
 
 SOURCE = "ledger/files"
 # For a file that does not say when it was made. The clock would make a second import differ from
@@ -24,9 +29,10 @@ UNDATED = "1990-01-01T00:00:00Z"
 STEP_KINDS = {"activation": "mwh", "capacity": "mw"}
 _KEY_FIELDS = {"price": "series", "system_cost": "kind"}
 _VALUE_FIELDS = {"price": "eur_per_mwh", "system_cost": "eur"}
+_UNITS = {"price": "EUR/MWh", "system_cost": "EUR", "capacity": "MW"}
+_ROUNDING_MWH = Decimal("0.002")  # of four quarters, each to the kWh
 
 Step = dict[str, str]
-Value = str | list[Step] | None
 
 
 class SeriesId(NamedTuple):
@@ -40,17 +46,35 @@ class SeriesId(NamedTuple):
         return "PT15M" if self.length == 1 else "PT60M"
 
 
-class Stated(NamedTuple):
-    """What the file says of one period, and where it first does."""
+class Run(NamedTuple):
+    """A series' values, each with its first period and its line in the file.
 
-    value: Value
-    line: int
+    A value is a number as text, a period's steps, or None for a blank.
+    """
+
+    starts: "array[int]"
+    values: list[Any]
+    lines: "array[int]"
+
+    @classmethod
+    def empty(cls) -> "Run":
+        return cls(array("i"), [], array("I"))
+
+    def append(self, start: int, value: object, line: int) -> None:
+        self.starts.append(start)
+        self.values.append(value)
+        self.lines.append(line)
 
 
-def to_mwh(quantity: Decimal, unit: str, periods: int) -> Decimal:
-    if unit.startswith("k"):
-        quantity = EXACT.scaleb(quantity, -3)
-    return quantity if unit.endswith("h") else EXACT.multiply(quantity, Decimal(periods) / 4)
+def as_message(content: dict[str, Any], origin: str, attributes: dict[str, str]) -> Message:
+    """`content` is the type, the time and the data. The other attributes are no part of the id."""
+    digest = hashlib.sha256(msgspec.json.encode(content, order="sorted")).hexdigest()[:32]
+    event = {"specversion": "1.0", "id": digest, "source": SOURCE, **attributes, **content}
+    return Message(msgspec.json.encode(event), origin)
+
+
+def in_order(steps: list[Step]) -> list[Step]:
+    return sorted(steps, key=lambda step: sorted(step.items()))
 
 
 @dataclass
@@ -60,49 +84,84 @@ class Imported:
     name: str
     where: Callable[[int], str]
     time: str = UNDATED
+    status: str | None = None  # "intermediate" or "final", if a document says so
+    order: str | None = None  # the id of the order that an Activation document is about
     understood: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    # For each series, by the first period of each value.
-    series: dict[SeriesId, dict[int, Stated]] = field(default_factory=dict)
-    _count: int = 0
+    series: dict[SeriesId, Run] = field(default_factory=dict)
+    _copies: int = 0
+
+    def _run(self, series: SeriesId) -> Run:
+        if series not in self.series:
+            self.series[series] = Run.empty()
+        return self.series[series]
 
     def add(self, series: SeriesId, start: int, number: Decimal | None, line: int) -> None:
-        value = None if number is None else canonical(number)
-        first = self._keep_first(series, start, Stated(value, line))
-        if first.value != value:
-            cause = (
-                f"{series.key} at {start_of(start).isoformat()} is {value or 'blank'} here "
-                f"and {first.value or 'blank'} in line {first.line}; "
-                "remove one, or tell them apart by revision"
-            )
-            raise FileError(self.where(line), cause)
+        self._run(series).append(start, None if number is None else canonical(number), line)
 
     def add_step(self, series: SeriesId, start: int, step: Step | None, line: int) -> None:
         """None is a row with a blank quantity."""
-        no_steps_yet = Stated(None if step is None else [], line)
-        steps = self._keep_first(series, start, no_steps_yet).value
-        if step is not None and isinstance(steps, list):
-            steps.append(step)
-        elif step is not None or steps is not None:
-            cause = (
-                f"{series.key} at {start_of(start).isoformat()} has steps with a quantity "
-                "and steps with a blank; a period's steps are recorded all together"
-            )
-            raise FileError(self.where(line), cause)
+        self._run(series).append(start, step and [step], line)
 
-    def _keep_first(self, series: SeriesId, start: int, stated: Stated) -> Stated:
-        """Returns what was stated first for the period, which may be `stated` itself."""
-        self._count += 1
-        if self._count > VALUES:
-            cause = f"the file has over {VALUES:,} values; split it"
-            raise FileError(self.where(stated.line), cause)
-        return self.series.setdefault(series, {}).setdefault(start, stated)
+    def add_run(self, series: SeriesId, run: Run) -> None:
+        if run.starts and self.series.setdefault(series, run) is not run:
+            for stated in zip(*run, strict=True):
+                self.series[series].append(*stated)
+
+    def settle(self) -> None:
+        """Once all is added: each series gets each of its periods once, and in order."""
+        self.series = {series: self.once_each(series, run) for series, run in self.series.items()}
+        for series in list(self.series):
+            if series.length > 1 and series._replace(length=1) in self.series:
+                self._prefer_quarters(series)
+        if self._copies:
+            self.notes.append(f"values that the file gives twice were taken once: {self._copies:,}")
+
+    def once_each(self, series: SeriesId, run: Run) -> Run:
+        if all(earlier < later for earlier, later in pairwise(run.starts)):
+            return run
+        merged = Run.empty()
+        for place in sorted(range(len(run.starts)), key=run.starts.__getitem__):
+            start, value, line = run.starts[place], run.values[place], run.lines[place]
+            if not merged.starts or merged.starts[-1] != start:
+                merged.append(start, value, line)
+            elif isinstance(value, list) and isinstance(merged.values[-1], list):
+                merged.values[-1] += value
+            elif value == merged.values[-1]:
+                self._copies += 1
+            else:
+                raise FileError(self.where(line), _conflict(series, merged, value))
+        return merged
+
+    def _prefer_quarters(self, hourly: SeriesId) -> None:
+        """Where an hour is given both whole and by its quarters."""
+        by_quarter = self.series[hourly._replace(length=1)]
+        quarters = dict(zip(by_quarter.starts, by_quarter.values, strict=True))
+        hours = Run.empty()
+        for start, value, line in zip(*self.series[hourly], strict=True):
+            parts = [
+                quarters[period]
+                for period in range(start, start + PERIODS_PER_HOUR)
+                if period in quarters
+            ]
+            if not parts:
+                hours.append(start, value, line)
+            elif value is not None and not _make_up(hourly.kind, parts, value):
+                cause = (
+                    f"{hourly.key} at {start_of(start).isoformat()} is {value} for the hour, and "
+                    "its quarters are given too but do not make that up; remove one or the other"
+                )
+                raise FileError(self.where(line), cause)
+        if left_out := len(self.series.pop(hourly).starts) - len(hours.starts):
+            which = f"hours of {hourly.key} that are also given by their quarters"
+            self.notes.append(f"{which} were left out: {left_out:,}")
+        self.add_run(hourly, hours)
 
     def messages(self) -> list[Message]:
         """Checked here as well as on the way in, so that one bad value refuses the whole file."""
         messages = []
-        for series in sorted(self.series):
-            messages += [self._message(series, starts) for starts in self._stretches(series)]
+        for series, run in sorted(self.series.items()):
+            messages += [self._message(series, run, part) for part in _stretches(series, run)]
         for message in messages:
             reading = read(message)
             if isinstance(reading, Rejection):
@@ -111,54 +170,30 @@ class Imported:
             raise FileError(self.name, "; ".join(["the file holds no values", *self.notes]))
         return messages
 
-    def _message(self, series: SeriesId, starts: list[int]) -> Message:
-        data = self._data(series, starts)
-        content = {"type": f"{series.kind}.recorded", "time": self.time, "data": data}
-        digest = hashlib.sha256(msgspec.json.encode(content, order="sorted")).hexdigest()[:32]
-        event = {"specversion": "1.0", "id": digest, "source": SOURCE, **content}
-        first = self.series[series][starts[0]]
-        return Message(msgspec.json.encode(event), self.where(first.line))
-
-    def _data(self, series: SeriesId, starts: list[int]) -> dict[str, Any]:
-        by_start = self.series[series]
+    def _message(self, series: SeriesId, run: Run, part: slice) -> Message:
         key_field = _KEY_FIELDS.get(series.kind, "entity")
-        data: dict[str, Any] = {key_field: series.key, "start": start_of(starts[0]).isoformat()}
-        first = by_start[starts[0]]
-        if isinstance(first.value, list):
-            data["steps"] = sorted(first.value, key=lambda step: sorted(step.items()))
+        start = start_of(run.starts[part.start]).isoformat()
+        data: dict[str, Any] = {key_field: series.key, "start": start}
+        attributes = {"docstatus": self.status} if self.status else {}
+        if series.kind in STEP_KINDS:
+            data["steps"] = in_order(run.values[part.start])
+            if self.order is not None:
+                order = {"revision": series.revision, "steps": data["steps"]}
+                attributes["orders"] = json.dumps({self.order: order})
         else:
-            value_field = _VALUE_FIELDS.get(series.kind, "mwh")
             data["resolution"] = series.resolution
-            data[value_field] = [by_start[start].value for start in starts]
+            data[_VALUE_FIELDS.get(series.kind, "mwh")] = run.values[part]
         data["revision"] = series.revision
-        return data
-
-    def _stretches(self, series: SeriesId) -> list[list[int]]:
-        """The starts that go into each event.
-
-        An event ends at a gap and at midnight, so that a day has the same id in a daily and in
-        a weekly file.
-        """
-        stretches: list[list[int]] = []
-        for start, stated in sorted(self.series[series].items()):
-            if stated.value is None and series.kind != "price":
-                continue
-            if stretches and _continues(series, stretches[-1], start):
-                stretches[-1].append(start)
-            else:
-                stretches.append([start])
-        return stretches
+        content = {"type": f"{series.kind}.recorded", "time": self.time, "data": data}
+        return as_message(content, self.where(run.lines[part.start]), attributes)
 
     def summary(self) -> Iterator[dict[str, Any]]:
-        for series, by_start in sorted(self.series.items()):
+        for series, run in sorted(self.series.items()):
             total = Decimal(0)
-            for stated in by_start.values():
-                for number in _numbers(series.kind, stated.value):
-                    total = EXACT.add(total, Decimal(number))
-            blanks = sum(stated.value is None for stated in by_start.values())
-            first = min(by_start)
-            last = max(by_start)
-            expected = (last - first) // series.length + 1
+            for number, count in Counter(_numbers(series.kind, run.values)).items():
+                total = EXACT.fma(Decimal(number), count, total)
+            blanks = run.values.count(None)
+            first, last = run.starts[0], run.starts[-1]
             yield {
                 "kind": series.kind,
                 "key": series.key,
@@ -166,20 +201,59 @@ class Imported:
                 "resolution": series.resolution,
                 "first": start_of(first).isoformat(),
                 "last": start_of(last).isoformat(),
-                "count": len(by_start) - blanks,
+                "count": len(run.starts) - blanks,
                 "blanks": blanks,
-                "missing": expected - len(by_start),
+                "missing": (last - first) // series.length + 1 - len(run.starts),
                 "sum": canonical(total),
+                "unit": _UNITS.get(series.kind, "MWh"),
             }
 
 
-def _continues(series: SeriesId, stretch: list[int], start: int) -> bool:
-    if series.kind in STEP_KINDS or stretch[-1] + series.length != start:
+def _conflict(series: SeriesId, earlier: Run, value: str | None) -> str:
+    subject = f"{series.key} at {start_of(earlier.starts[-1]).isoformat()}"
+    if series.kind in STEP_KINDS:
+        return (
+            f"{subject} has steps with a quantity and steps with a blank; "
+            "a period's steps are recorded all together"
+        )
+    return (
+        f"{subject} is {value or 'blank'} here and {earlier.values[-1] or 'blank'} in line "
+        f"{earlier.lines[-1]}, and the ledger takes one value for a series and period"
+    )
+
+
+def _make_up(kind: Kind, quarters: list[str | None], hour: str) -> bool:
+    """An hour's price is some mean of its quarters', and its energy is their sum."""
+    numbers = [Decimal(quarter) for quarter in quarters if quarter is not None]
+    if len(numbers) < PERIODS_PER_HOUR:
         return False
-    return day_number_of(start) == day_number_of(stretch[0])
+    return kind == "price" or abs(sum(numbers) - Decimal(hour)) <= _ROUNDING_MWH
 
 
-def _numbers(kind: Kind, value: Value) -> list[str]:
-    if isinstance(value, list):
-        return [step[STEP_KINDS[kind]] for step in value]
-    return [value or "0"]
+def _stretches(series: SeriesId, run: Run) -> list[slice]:
+    """The values that go into each event.
+
+    An event ends at a gap and at midnight, so that a day has the same id in a daily and in
+    a weekly file.
+    """
+    stretches = []
+    first = following = day = None
+    for place, (start, value) in enumerate(zip(run.starts, run.values, strict=True)):
+        is_wanted = value is not None or series.kind == "price"
+        continues = is_wanted and start == following and day_number_of(start) == day
+        if first is not None and not continues:
+            stretches.append(slice(first, place))
+            first = following = None
+        if is_wanted and first is None:
+            first, day = place, day_number_of(start)
+        if is_wanted and series.kind not in STEP_KINDS:
+            following = start + series.length
+    if first is not None:
+        stretches.append(slice(first, len(run.starts)))
+    return stretches
+
+
+def _numbers(kind: Kind, values: list[Any]) -> Iterator[str]:
+    if kind in STEP_KINDS:
+        return (step[STEP_KINDS[kind]] for steps in values if steps for step in steps)
+    return filter(None, values)

@@ -6,18 +6,24 @@ The decimal mark is decided for all cells together, never for one alone.
 import re
 import unicodedata
 from collections.abc import Sequence
-from decimal import Context, Decimal
-from itertools import chain, islice
+from decimal import Decimal
+from functools import partial
+from typing import NamedTuple
 
 from consumers.files.hints import DecimalMark
-from consumers.files.problems import FileError
-from consumers.files.tables.rows import Cell, Exact, Table
+from consumers.files.tables.rows import Column, Exact, each
+from consumers.files.units import EXACT
 from ledger.events.fields import read_number, shown
 
-EXACT = Context(prec=200)
-BLANKS = frozenset({"", "-", "–", "—", "n/a", "n/e", "null"})
-UNIT_IN_CELL = re.compile(
-    r"\s*((?:€|eur)(?:\s*/\s*mw(?:/?h)?)?|[mk]wh?)$|^(€|eur)\s*", re.IGNORECASE
+BLANKS = frozenset({"", "-", "–", "—", "n/a", "n/e", "null", "nan"})
+# Greece's peak load is near 11,000 MW.
+MWH_CEILING = 20_000
+# The European limit on balancing prices is 99,999 €/MWh.
+PRICE_CEILING = 100_000
+_ENERGY = r"[mkgκμ]?w[hη]|[mkκμ]w"
+_UNIT_IN_CELL = re.compile(
+    rf"\s*((?:c?€|eur|cents?)(?:\s*(?:/|per)\s*(?:{_ENERGY})(?:/h)?)?|{_ENERGY})$|^(€|eur)\s*",
+    re.IGNORECASE,
 )
 _FLAG = "--decimal point or --decimal comma"
 
@@ -44,62 +50,52 @@ def canonical(number: Decimal) -> str:
     return f"{EXACT.normalize(number):f}" if number else "0"
 
 
+def price_named(text: str) -> str:
+    return canonical(Decimal(read_number(text)))
+
+
 def looks_numeric(text: str) -> bool:
     return bool(_readings(text))
 
 
+def unit_beside(text: str) -> str:
+    """What a cell has beside its number, as in `1,5 kWh`."""
+    if text[-1:].isdigit() and not text.startswith(("€", "e", "E")):
+        return ""
+    typed = _UNIT_IN_CELL.search(unicodedata.normalize("NFKC", text[:200]).rstrip(")-"))
+    return typed.group().strip() if typed else ""
+
+
 def parse_columns(
-    table: Table,
-    columns: Sequence[Sequence[Cell]],
-    decimal: DecimalMark | None = None,
-    ceiling: int | None = None,
+    columns: Sequence[Column], decimal: DecimalMark | None = None, ceiling: int | None = None
 ) -> list[list[Decimal | None]]:
     """All columns together, as one of them may show the decimal mark of another."""
-    numbers = iter(parse_numbers(table, list(chain.from_iterable(columns)), decimal, ceiling))
-    return [list(islice(numbers, len(cells))) for cells in columns]
+    mark = decimal or decimal_mark(columns, ceiling)
+    return [each(partial(number_in, column, mark), column.texts) for column in columns]
 
 
-def parse_numbers(
-    table: Table,
-    cells: Sequence[Cell],
-    decimal: DecimalMark | None = None,
-    ceiling: int | None = None,
-) -> list[Decimal | None]:
-    """Each cell's number, or None for a blank.
-
-    `ceiling` is a size that no real value reaches, which can tell 60.125 from 60125.
-    A unit beside a number is dropped: check it first with UNIT_IN_CELL, where it matters.
-    """
-    readings: dict[str, _Readings] = {}
-    first_cell: dict[str, Cell] = {}
-    for cell in cells:
-        if type(cell.text) is Exact or cell.text in first_cell or cell.text.lower() in BLANKS:
-            continue
-        first_cell[cell.text] = cell
-        readings[cell.text] = _readings(cell.text)
-        if not readings[cell.text]:
-            raise FileError(table.where(cell.line), f"{shown(cell.text)} is not a number")
-    mark = decimal or _decimal_mark(table, readings, first_cell, ceiling)
-    numbers = {}
-    for text, by_mark in readings.items():
-        if mark not in by_mark:
-            cause = f"{shown(text)} is no number with a decimal {mark}"
-            raise FileError(table.where(first_cell[text].line), cause, _FLAG)
-        numbers[text] = _within_limits(table, first_cell[text], by_mark[mark])
-    return [
-        _within_limits(table, cell, Decimal(cell.text))
-        if type(cell.text) is Exact
-        else numbers.get(cell.text)
-        for cell in cells
-    ]
-
-
-def _within_limits(table: Table, cell: Cell, number: Decimal) -> Decimal:
+def number_in(column: Column, mark: DecimalMark, text: str) -> Decimal | None:
+    """None for a blank. A unit beside the number is dropped: see `unit_beside`."""
+    if type(text) is Exact:
+        number = Decimal(text)
+    elif text.lower() in BLANKS:
+        return None
+    elif mark in (by_mark := _readings_in(column, text)):
+        number = by_mark[mark]
+    else:
+        raise column.problem(text, f"{shown(text)} is no number with a decimal {mark}", _FLAG)
     try:
         read_number(f"{number:f}")
     except ValueError as error:
-        raise FileError(table.where(cell.line), f"a number {error}") from None
+        raise column.problem(text, f"a number {error}") from None
     return number
+
+
+def _readings_in(column: Column, text: str) -> _Readings:
+    by_mark = _readings(text)
+    if not by_mark:
+        raise column.problem(text, f"{shown(text)} is not a number")
+    return by_mark
 
 
 def _readings(text: str) -> _Readings:
@@ -116,49 +112,74 @@ def _readings(text: str) -> _Readings:
 def _bare(text: str) -> str:
     """Without its unit, and with a plain minus for the accountants' (5) and 5-."""
     text = unicodedata.normalize("NFKC", text[:200]).replace("−", "-").replace("–", "-")
-    text = UNIT_IN_CELL.sub("", text)
+    text = _UNIT_IN_CELL.sub("", text)
     negative = re.fullmatch(r"\((?P<bracketed>[^-+]+)\)|(?P<before_minus>[^-+]+)-", text)
     if not negative:
         return text
     size = negative["bracketed"] or negative["before_minus"]
-    return "-" + UNIT_IN_CELL.sub("", size.strip())
+    return "-" + _UNIT_IN_CELL.sub("", size.strip())
 
 
-def _decimal_mark(
-    table: Table, readings: dict[str, _Readings], first_cell: dict[str, Cell], ceiling: int | None
-) -> DecimalMark:
-    proofs: dict[DecimalMark, Cell] = {}
-    for text, by_mark in readings.items():
+class _Sighting(NamedTuple):
+    column: Column
+    text: str
+
+
+class _Evidence:
+    """What the cells show of the decimal mark. Those that read both ways are doubtful."""
+
+    def __init__(self) -> None:
+        self.proofs: dict[DecimalMark, _Sighting] = {}
+        self.first_doubtful: _Sighting | None = None
+        self.largest_doubtful: dict[DecimalMark, tuple[Decimal, _Sighting]] = {}
+        self.doubts_a_comma = False
+
+    def take(self, column: Column, text: str) -> None:
+        if type(text) is Exact or text.lower() in BLANKS:
+            return
+        by_mark = _readings_in(column, text)
+        sighting = _Sighting(column, text)
         if len(by_mark) == 1:
-            (only_mark,) = by_mark
-            proofs.setdefault(only_mark, first_cell[text])
+            self.proofs.setdefault(next(iter(by_mark)), sighting)
+        elif by_mark["point"] != by_mark["comma"]:
+            self.first_doubtful = self.first_doubtful or sighting
+            self.doubts_a_comma |= "," in text
+            for mark, number in by_mark.items():
+                largest, _ = self.largest_doubtful.get(mark, (0, None))
+                if abs(number) > largest:
+                    self.largest_doubtful[mark] = abs(number), sighting
+
+
+def decimal_mark(columns: Sequence[Column], ceiling: int | None = None) -> DecimalMark:
+    """`ceiling` is a size that no real value reaches, which can tell 60.125 from 60125."""
+    evidence = _Evidence()
+    for column in columns:
+        each(partial(evidence.take, column), column.texts)
+    proofs = evidence.proofs
     if len(proofs) > 1:
-        point = proofs["point"]
-        comma = proofs["comma"]
+        point, comma = proofs["point"], proofs["comma"]
+        line = point.column.lines[point.column.texts.index(point.text)]
         cause = (
             f"{shown(comma.text)} has a decimal comma, and {shown(point.text)} "
-            f"in line {point.line} a decimal point; use one of them throughout"
+            f"in line {line} a decimal point; use one of them throughout"
         )
-        raise FileError(table.where(comma.line), cause)
-    doubtful = [text for text, by_mark in readings.items() if len(set(by_mark.values())) > 1]
-    if not doubtful:
+        raise comma.column.problem(comma.text, cause)
+    if not evidence.first_doubtful:
         return next(iter(proofs), "point")
-    possible = []
-    for mark in proofs or _GRAMMARS:
-        largest = max(abs(readings[text][mark]) for text in doubtful)
-        if ceiling is None or largest < max(ceiling, 1000):
-            possible.append(mark)
+    possible = [
+        mark
+        for mark in proofs or _GRAMMARS
+        if ceiling is None or evidence.largest_doubtful[mark][0] < max(ceiling, 1000)
+    ]
     if len(possible) == 1:
         return possible[0]
+    column, text = evidence.largest_doubtful["point"][1] if proofs else evidence.first_doubtful
     # Where points group thousands, the comma is the decimal mark and cannot separate the fields.
-    if "point" in possible and table.delimiter == "," and not any("," in text for text in doubtful):
+    if "point" in possible and column.table.delimiter == "," and not evidence.doubts_a_comma:
         return "point"
-    example = (
-        max(doubtful, key=lambda text: abs(readings[text]["point"])) if proofs else doubtful[0]
-    )
-    small, large = sorted(readings[example].values(), key=abs)
+    small, large = sorted(_readings(text).values(), key=abs)
     cause = (
-        f"{shown(example)} is ambiguous: "
+        f"{shown(text)} is ambiguous: "
         f"its mark may be decimal ({small}) or separate thousands ({large})"
     )
-    raise FileError(table.where(first_cell[example].line), cause, _FLAG)
+    raise column.problem(text, cause, _FLAG)

@@ -2,12 +2,14 @@
 
 from ledger.errors import LedgerError
 
-# A national week of metering is half a million values, in about 25 MB of CSV.
-FILE_BYTES = 100_000_000
+# Ten national weeks of metering are 2.7 million rows, in about 105 MB of CSV.
+FILE_BYTES = 250_000_000
+CELLS = 25_000_000
 UNPACKED_BYTES = 400_000_000
-CELLS = 10_000_000
+WORKBOOK_CELLS = 10_000_000
+ZIP_MEMBERS = 2_000
 XML_ELEMENTS = 3_000_000
-VALUES = 3_000_000
+XML_VALUES = 3_000_000
 
 
 class FileError(LedgerError):

@@ -9,11 +9,11 @@ from pydantic import ValidationError
 
 from consumers.files.hints import Hints
 from consumers.files.instants import parse_instants
-from consumers.files.numerals import parse_columns, parse_numbers
+from consumers.files.numerals import MWH_CEILING, parse_columns
 from consumers.files.problems import FileError
 from consumers.files.sniffing import is_json_object
 from consumers.files.tables.reading import read_tables
-from consumers.files.tables.rows import Cell, Row, Table, column_of
+from consumers.files.tables.rows import HEADER_WITHIN, Column, Row, Table
 from consumers.files.text import decode_text, folded
 from ledger.periods import period_of
 from ledger.reports.reconcile import IN_FULL, NET, THIS_RUN, Figure, figures_of, totals_of
@@ -29,7 +29,6 @@ _ALIASES = {
     "timestamp": "start",
 }
 _QUANTITY = re.compile(r".*_(mwh|mw|price)")
-_HEADER_WITHIN = 50
 _SUMMARY_HEADER = ["run", "account", "charge", f"{IN_FULL} €", f"{THIS_RUN} €"]
 _ACCOUNTS = {
     folded(spelling): account.name
@@ -59,7 +58,7 @@ def read_received(content: bytes, name: str, hints: Hints) -> Received:
     for table in tables:
         summary |= _summary_totals(table, hints)
     for table in tables:
-        for place, row in enumerate(table.rows[:_HEADER_WITHIN]):
+        for place, row in enumerate(table.rows[:HEADER_WITHIN]):
             names = [_column_name(cell) for cell in row.cells]
             if _is_header(names):
                 received = _FigureTable(table, names, table.rows[place + 1 :], hints).read()
@@ -92,8 +91,9 @@ def _summary_totals(table: Table, hints: Hints) -> dict[str, Decimal]:
     rows = _summary_rows(table)
     totals: defaultdict[str, Decimal] = defaultdict(Decimal)
     for basis in (IN_FULL, THIS_RUN):
-        cells = column_of(rows, _SUMMARY_HEADER.index(f"{basis} €"))
-        for row, amount in zip(rows, parse_numbers(table, cells, hints.decimal), strict=True):
+        column = table.column(rows, _SUMMARY_HEADER.index(f"{basis} €"))
+        [amounts] = parse_columns([column], hints.decimal)
+        for row, amount in zip(rows, amounts, strict=True):
             account = row.cell(_SUMMARY_HEADER.index("account"))
             charge = row.cell(_SUMMARY_HEADER.index("charge"))
             name = NET if _is_total(row) else f"{account}/{charge}"
@@ -102,7 +102,7 @@ def _summary_totals(table: Table, hints: Hints) -> dict[str, Decimal]:
 
 
 def _summary_rows(table: Table) -> list[Row]:
-    for place, row in enumerate(table.rows[:_HEADER_WITHIN]):
+    for place, row in enumerate(table.rows[:HEADER_WITHIN]):
         if [folded(cell) for cell in row.cells] == _SUMMARY_HEADER:
             return table.rows[place + 1 :]
     return []
@@ -150,10 +150,8 @@ class _FigureTable:
     def read(self) -> Received:
         for row in self._rows:
             self._table.check_width(row, len(self._names))
-        columns = [column_of(self._rows, column) for column in self._figure_columns]
-        *numbers_by_column, nets = parse_columns(
-            self._table, [*columns, self._net_cells()], self._hints.decimal
-        )
+        columns = [self._table.column(self._rows, column) for column in self._figure_columns]
+        *numbers_by_column, nets = parse_columns([*columns, self._net_cells()], self._hints.decimal)
         return Received(
             figures=self._figures(numbers_by_column),
             about={name: self._texts(name) for name in _ABOUT},
@@ -163,11 +161,11 @@ class _FigureTable:
             totals={f"{NET}, {IN_FULL}": net for net in nets if net is not None},
         )
 
-    def _net_cells(self) -> list[Cell]:
+    def _net_cells(self) -> Column:
         """The amount of the last total, if there is one."""
         if "amount" not in self._names:
-            return []
-        return column_of(self._total_rows[-1:], self._names.index("amount"))
+            return self._table.column([], 0)
+        return self._table.column(self._total_rows[-1:], self._names.index("amount"))
 
     def _figures(self, numbers_by_column: list[list[Decimal | None]]) -> dict[Figure, Decimal]:
         given = []
@@ -180,6 +178,12 @@ class _FigureTable:
         periods = self._periods_by_line()
         figures: defaultdict[Figure, Decimal] = defaultdict(Decimal)
         for row, name, number in given:
+            if row.line in periods and name.endswith("_mwh") and abs(number) > MWH_CEILING:
+                cause = (
+                    f"{name} is {number} in one period, which is more than all of Greece takes; "
+                    "a spreadsheet may have dropped its decimal point, so use the file as it came"
+                )
+                raise FileError(self._table.where(row.line), cause)
             figures[Figure(periods.get(row.line), self._text(row, "entity"), name)] += number
         return dict(figures)
 
@@ -197,11 +201,9 @@ class _FigureTable:
         dated = [row for row in self._rows if self._text(row, "start")]
         if not dated:
             return {}
-        starts = column_of(dated, self._names.index("start"))
+        starts = self._table.column(dated, self._names.index("start"))
         series = [self._series(row) for row in dated]
-        instants = parse_instants(
-            self._table, starts, self._hints.timezone, self._hints.date_order, series
-        )
+        instants = parse_instants(starts, self._hints.timezone, self._hints.date_order, series)
         return {row.line: period_of(instant) for row, instant in zip(dated, instants, strict=True)}
 
     def _series(self, row: Row) -> tuple[str, ...]:

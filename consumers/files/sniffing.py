@@ -7,7 +7,9 @@ from typing import NamedTuple
 HEAD_BYTES = 8192  # enough to tell any format
 GREEK_CODE_PAGE = "windows-1253"
 
+_BLOCK_BYTES = 4_000_000
 _ZIP = b"PK\x03\x04"
+_EMPTY_ZIP = b"PK\x05\x06"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _JSON_NAMES = (".jsonl", ".ndjson", ".json", "stdin")
 _BEFORE_CONTENT = "\ufeff \t\r\n"
@@ -40,8 +42,9 @@ class Codec(NamedTuple):
     errors: str  # the name of an error handler
 
 
-def is_workbook(head: bytes) -> bool:
-    return head.startswith(_ZIP)
+def is_zip(head: bytes) -> bool:
+    """An archive of files, or an XLSX or ODS workbook."""
+    return head.startswith((_ZIP, _EMPTY_ZIP))
 
 
 def is_old_excel(head: bytes) -> bool:
@@ -61,7 +64,7 @@ def is_json_object(content: bytes) -> bool:
 
 def is_json_lines(head: bytes, name: str) -> bool:
     """The name counts only where the content is no format's: such lines are rejected one by one."""
-    if is_workbook(head) or is_old_excel(head) or is_xml(head):
+    if is_zip(head) or is_old_excel(head) or is_xml(head):
         return False
     opening = _opening(head)
     if opening.startswith("{") or re.search(r'(?:^|[\r\n])[ \t\[]*\{\s*"', opening):
@@ -70,6 +73,11 @@ def is_json_lines(head: bytes, name: str) -> bool:
         return False
     looks_like_table = re.search(r"[,;\t|].*[\r\n].*[,;\t|]", opening, re.DOTALL)
     return not looks_like_table
+
+
+def may_be_json_document(head: bytes) -> bool:
+    """An array of events, or one event that is spread over lines."""
+    return bool(re.match(r"\[|\{[ \t]*[\r\n]", _opening(head)))
 
 
 def _opening(head: bytes) -> str:
@@ -98,25 +106,20 @@ def declared_xml_encoding(content: bytes) -> str | None:
 
 
 def json_lines_codec(head: bytes) -> Codec:
-    """Two bytes decide, as a pipe may not have more yet.
-
-    The error handlers carry bad bytes through, so that only their line is rejected.
-    """
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return Codec("utf-16", _KEEP_DAMAGE)
-    if head.startswith(b"{\0"):
-        return Codec("utf-16-le", _KEEP_DAMAGE)
-    if head.startswith(b"\0{"):
-        return Codec("utf-16-be", _KEEP_DAMAGE)
-    return Codec("utf-8", "surrogateescape")
+    """The error handlers carry bad bytes through, so that only their line is rejected."""
+    encoding = presumed_encoding(head)
+    return Codec(encoding, "surrogateescape" if encoding == "utf-8" else _KEEP_DAMAGE)
 
 
 def _marked_encoding(content: bytes) -> str | None:
-    """What the first bytes prove: a byte-order mark, or the zero bytes of UTF-16."""
+    """What the first bytes prove: a byte-order mark, or the zero bytes of UTF-16 or UTF-32."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
             return encoding
     sample = content[:400]
+    for encoding, character in (("utf-32-le", rb"[^\0].\0\0"), ("utf-32-be", rb"\0\0.[^\0]")):
+        if re.match(character, sample, re.DOTALL):
+            return encoding
     even_zeros = sample[0::2].count(0)
     odd_zeros = sample[1::2].count(0)
     fewer, more = sorted((even_zeros, odd_zeros))
@@ -127,7 +130,11 @@ def _marked_encoding(content: bytes) -> str | None:
 
 def _is_mostly_utf8(content: bytes) -> bool:
     """A damaged UTF-8 file must not pass as a code page."""
-    readable = content.decode("utf-8", "ignore")
-    damaged_bytes = len(content) - len(readable.encode())
-    non_ascii_characters = len(readable) - len(readable.encode("ascii", "ignore"))
+    decoder = codecs.getincrementaldecoder("utf-8")("ignore")
+    damaged_bytes = len(content)
+    non_ascii_characters = 0
+    for start in range(0, len(content), _BLOCK_BYTES):
+        readable = decoder.decode(content[start : start + _BLOCK_BYTES])
+        damaged_bytes -= len(readable.encode())
+        non_ascii_characters += len(readable) - len(readable.encode("ascii", "ignore"))
     return damaged_bytes <= non_ascii_characters

@@ -1,7 +1,9 @@
 """From bytes to text, and from text to the form in which words are compared."""
 
+import io
 import re
 import unicodedata
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import BinaryIO, NamedTuple
 
@@ -18,6 +20,8 @@ _NOT_GREEK = re.compile(
     rf"|[{_ACCENTED}][{_SMALL}]*[{_ACCENTED}]|(?<![αεουάέόΑΕΟΥ])[ϊϋΐΰ]"
     rf"|[^\x00-\x7f{_GREEK}€\xa0«»‘’“”–—…°·]"
 )
+_MIXED_UNIT = re.compile(r"\b[ΚκΜ][Ww][hHΗ]?\b")  # as a Greek keyboard types it
+_BLOCK_CHARACTERS = 2_000_000
 
 
 class Decoded(NamedTuple):
@@ -33,31 +37,56 @@ def read_bounded(stream: BinaryIO, name: str) -> bytes:
 
 
 def decode_text(content: bytes, name: str, encoding: str | None = None) -> Decoded:
+    text = EncodedText(content, name, encoding)
+    return Decoded("".join(text.blocks()), text.encoding)
+
+
+class EncodedText:
     """A file whose encoding is not known is read as Windows-1253, if that gives Greek."""
-    known = known_encoding(content, encoding)
-    used = known or GREEK_CODE_PAGE
-    try:
-        text = content.decode(used)
-    except UnicodeDecodeError as error:
-        line = content[: error.start].decode(used, "replace").count("\n") + 1
-        tried = known or "UTF-8 or Windows-1253"
-        cause = f"byte 0x{content[error.start]:02X} is not in the encoding {tried}"
-        raise FileError(f"{name}:{line}", cause, "--encoding") from None
-    except (LookupError, UnicodeError):
-        raise FileError(name, f"{used[:40]!r} is not a known encoding", "--encoding") from None
-    if not known:
-        _check_greek(text, name)
-    # Files joined end to end have marks in the middle, and DOS ends a file with Ctrl-Z.
-    text = text.replace("\ufeff", "").rstrip("\x1a")
-    return Decoded(unicodedata.normalize("NFC", text), used)
+
+    def __init__(self, content: bytes, name: str, encoding: str | None) -> None:
+        self._content, self._name = content, name
+        self._known = known_encoding(content, encoding)
+        self.encoding = self._known or GREEK_CODE_PAGE
+
+    def blocks(self) -> Iterator[str]:
+        """Whole lines, some megabytes at a time, so that a large file is never held twice."""
+        lines_before = 0
+        for block in self._decoded():
+            if not self._known:
+                _check_greek(block, self._name, lines_before)
+                lines_before += block.count("\n")
+            # Files joined end to end have marks in the middle, and DOS ends a file with Ctrl-Z.
+            yield unicodedata.normalize("NFC", block.replace("\ufeff", "").rstrip("\x1a"))
+
+    def _decoded(self) -> Iterator[str]:
+        try:
+            stream = io.TextIOWrapper(io.BytesIO(self._content), self.encoding, newline="")
+            while block := stream.read(_BLOCK_CHARACTERS):
+                yield block + stream.readline()
+        except (LookupError, UnicodeError):
+            raise self._why_not() from None
+
+    def _why_not(self) -> FileError:
+        try:
+            self._content.decode(self.encoding)
+        except UnicodeDecodeError as error:
+            line = self._content[: error.start].decode(self.encoding, "replace").count("\n") + 1
+            tried = self._known or "UTF-8 or Windows-1253"
+            cause = f"byte 0x{self._content[error.start]:02X} is not in the encoding {tried}"
+            return FileError(f"{self._name}:{line}", cause, "--encoding")
+        except (LookupError, UnicodeError):
+            pass
+        cause = f"the file cannot be read in the encoding {self.encoding[:40]!r}"
+        return FileError(self._name, cause, "--encoding")
 
 
-def _check_greek(text: str, name: str) -> None:
-    oddity = _NOT_GREEK.search(text)
+def _check_greek(text: str, name: str, lines_before: int) -> None:
+    oddity = not text.isascii() and _NOT_GREEK.search(_MIXED_UNIT.sub("", text))
     if not oddity:
         return
-    line = text.count("\n", 0, oddity.start()) + 1
-    excerpt = text[max(0, oddity.start() - 3) : oddity.end() + 3]
+    line = lines_before + oddity.string.count("\n", 0, oddity.start()) + 1
+    excerpt = oddity.string[max(0, oddity.start() - 3) : oddity.end() + 3]
     cause = (
         f"the encoding is not UTF-8, and Windows-1253 gives {excerpt[:40]!r}, "
         "which does not look like Greek"

@@ -1,5 +1,6 @@
 """Every read of the log table, and the checkpoints of its readers."""
 
+import json
 from collections.abc import AsyncIterator, Collection, Sequence
 from typing import NamedTuple
 
@@ -117,6 +118,13 @@ async def facts(driver: Driver, types: Collection[str], span: Span, upto: int) -
         day_number(span.last_day),
         upto,
     )
+
+
+async def withdrawn_facts(driver: Driver) -> set[int]:
+    """The positions of the facts that a reversal has taken back."""
+    query = "SELECT body FROM log WHERE kind = 'result' AND type = 'fact.withdrawn'"
+    events = (json.loads(record["body"]) for record in await driver.fetch(query))
+    return {event["data"]["request_position"] for event in events}
 
 
 async def has_news(driver: Driver, span: Span, after: int) -> bool:

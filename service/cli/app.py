@@ -19,7 +19,7 @@ from ledger.log.views import Timeline, consult
 from ledger.log.writer import Writer
 from ledger.rules.core.state import State
 from projections import runner
-from service.documents.spreadsheets import Format
+from service.documents.spreadsheets import Format, Locale
 from service.runtime.database import open_database
 from service.runtime.logs import configure_logs
 from service.runtime.settings import Settings
@@ -34,6 +34,9 @@ On = Annotated[str | None, typer.Option(help="A date. Default: today.")]
 File = Annotated[Path, typer.Argument(exists=True, dir_okay=False)]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", help="A file ending in .xlsx, .csv or .json.")
+]
+CsvLocale = Annotated[
+    Locale, typer.Option("--locale", help="el writes CSV with semicolons and decimal commas.")
 ]
 MonthArgument = Annotated[str, typer.Argument(help="Like 2022-03.")]
 

@@ -15,11 +15,12 @@ from ledger.reports.books.journal import journal
 from ledger.reports.books.trial_balance import trial_balance
 from ledger.rules.core.accounts import book_named
 from ledger.rules.core.state import State
-from service.cli.app import Json, On, Output, ask, command, format_of
+from service.cli.app import CsvLocale, Json, On, Output, ask, command, format_of
 from service.cli.output import Money, errors, print_json, print_table
 from service.cli.reports import Participant
 from service.documents import report_files
 from service.documents.formats import day_if_given, day_or_today
+from service.documents.spreadsheets import Locale
 
 PANEL = "The books (net of VAT)"
 Book = Annotated[str | None, typer.Option(help="One book of accounts. Default: all.")]
@@ -39,14 +40,18 @@ def print_report(report: Report) -> None:
 
 
 async def _show(
-    make: Callable[[State], Report], book: str | None, output: Path | None, as_json: bool
+    make: Callable[[State], Report],
+    book: str | None,
+    output: Path | None,
+    locale: Locale,
+    as_json: bool,
 ) -> None:
     file_format = format_of(output)
     if book is not None:
         book_named(book)
     report = await ask(lambda timeline: make(timeline.now.state))
     if output:
-        output.write_bytes(report_files.render(report, file_format))
+        output.write_bytes(report_files.render(report, file_format, locale))
         errors.print(f"Wrote {output}.")
     elif as_json:
         print_json(report)
@@ -64,6 +69,7 @@ async def items(
     ] = False,
     settled_too: Annotated[bool, typer.Option("--all", help="Settled ones too.")] = False,
     output: Output = None,
+    locale: CsvLocale = "en",
     as_json: Json = False,
 ) -> None:
     """What is owed, item by item, each with its cause and its due day."""
@@ -74,7 +80,7 @@ async def items(
             state, day, participant, book, unmatched=unmatched, settled_too=settled_too
         )
 
-    await _show(make, book, output, as_json)
+    await _show(make, book, output, locale, as_json)
 
 
 @command(PANEL)
@@ -83,12 +89,17 @@ async def ageing(
     participant: Participant = None,
     book: Book = None,
     output: Output = None,
+    locale: CsvLocale = "en",
     as_json: Json = False,
 ) -> None:
     """Debts, credits and unmatched payments, by how long they are overdue."""
     day = day_or_today(on)
     await _show(
-        lambda state: open_items.ageing(state, day, participant, book), book, output, as_json
+        lambda state: open_items.ageing(state, day, participant, book),
+        book,
+        output,
+        locale,
+        as_json,
     )
 
 
@@ -98,11 +109,12 @@ async def show_trial_balance(
     last_day: To = None,
     book: Book = None,
     output: Output = None,
+    locale: CsvLocale = "en",
     as_json: Json = False,
 ) -> None:
     """Every account and participant, with debits, credits and balances. Positive is a credit."""
     days = day_if_given(first_day), day_if_given(last_day)
-    await _show(lambda state: trial_balance(state, *days, book), book, output, as_json)
+    await _show(lambda state: trial_balance(state, *days, book), book, output, locale, as_json)
 
 
 @command(PANEL, "account-statement")
@@ -113,6 +125,7 @@ async def show_account_statement(
     last_day: To = None,
     book: Book = None,
     output: Output = None,
+    locale: CsvLocale = "en",
     as_json: Json = False,
 ) -> None:
     """A participant's or an account's entries, with opening, running and closing balances."""
@@ -121,7 +134,7 @@ async def show_account_statement(
     def make(state: State) -> Report:
         return account_statement(state, *days, participant=participant, account=account, book=book)
 
-    await _show(make, book, output, as_json)
+    await _show(make, book, output, locale, as_json)
 
 
 @command(PANEL, "journal")
@@ -133,8 +146,9 @@ async def show_journal(
     ] = 0,
     book: Book = None,
     output: Output = None,
+    locale: CsvLocale = "en",
     as_json: Json = False,
 ) -> None:
     """Debit and credit lines for an accounting system to import."""
     days = day_if_given(first_day), day_if_given(last_day)
-    await _show(lambda state: journal(state, *days, book, after), book, output, as_json)
+    await _show(lambda state: journal(state, *days, book, after), book, output, locale, as_json)

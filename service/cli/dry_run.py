@@ -1,13 +1,15 @@
-"""What was understood of each file, with nothing stored or sent."""
+"""What was understood of each file."""
 
 from collections import Counter
 from typing import Any
 
+from rich.console import Console
+
 from ledger.events.inputs import Event
 from ledger.events.reading import read
 from ledger.events.rejections import Rejection
-from service.cli.file_sources import EtmearFile, Source, ValueFile
-from service.cli.output import console, print_json, print_records
+from service.cli.file_sources import ListedEvents, Source, ValueFile, value_files
+from service.cli.output import beside, console, print_json, print_records
 
 _SERIES_FIELDS = (
     "kind",
@@ -20,6 +22,7 @@ _SERIES_FIELDS = (
     "blanks",
     "missing",
     "sum",
+    "unit",
 )
 
 
@@ -31,9 +34,15 @@ def describe(sources: list[Source], as_json: bool) -> list[Rejection]:
         print_json({"files": reports})
     else:
         for report in reports:
-            _print(report)
+            _print(report, console)
         console.print("Dry run: nothing was stored or sent.")
     return rejected
+
+
+def describe_values(sources: list[Source]) -> None:
+    """For a real import. It goes to standard error, which leaves the output to the receipt."""
+    for file in value_files(sources):
+        _print(_report(file, []), beside)
 
 
 def _report(source: Source, rejected: list[Rejection]) -> dict[str, Any]:
@@ -55,7 +64,7 @@ def _report(source: Source, rejected: list[Rejection]) -> dict[str, Any]:
             rejected.append(reading)
     return {
         "file": source.name,
-        "format": "ETMEAR" if isinstance(source, EtmearFile) else "JSON Lines",
+        "format": source.format if isinstance(source, ListedEvents) else "JSON Lines",
         "events": types.total(),
         "types": dict(types),
         "invalid": len(rejected) - rejected_before,
@@ -70,13 +79,13 @@ def _as_text(field: str, understood: object) -> str:
     return repr(understood) if field == "delimiter" else f"{understood}"
 
 
-def _print(report: dict[str, Any]) -> None:
-    console.print(report["file"], style="bold")
+def _print(report: dict[str, Any], to: Console) -> None:
+    to.print(report["file"], style="bold")
     for field, understood in report.items():
         if field in ("file", "series") or understood in (None, []):
             continue
         label = field.replace("_", " ").capitalize()
-        console.print(f"  {label}: {_as_text(field, understood)}")
+        to.print(f"  {label}: {_as_text(field, understood)}")
     if "series" in report:
-        print_records("Series", report["series"], _SERIES_FIELDS, as_json=False)
-    console.print()
+        print_records("Series", report["series"], _SERIES_FIELDS, as_json=False, to=to)
+    to.print()

@@ -3,19 +3,21 @@
 import inspect
 from collections.abc import Callable, Coroutine
 from dataclasses import fields
-from decimal import Decimal
 from functools import partial, wraps
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from consumers.files.hints import Hints, encoding_named
 from consumers.files.instants import zone_named
-from consumers.files.numerals import canonical
-from ledger.events.fields import read_number
+from consumers.files.numerals import price_named
+from consumers.files.profiles import with_profile
 from ledger.events.limits import REVISION
+from service.cli.file_sources import refusing
 
 Command = Callable[..., Coroutine[Any, Any, None]]
+_PANEL = "Tables and XML documents"
 
 
 def _parser(parse: Callable[[str], object]) -> Callable[[str], object]:
@@ -26,10 +28,6 @@ def _parser(parse: Callable[[str], object]) -> Callable[[str], object]:
             raise typer.BadParameter(str(error)) from None
 
     return parsed
-
-
-def _price(text: str) -> str:
-    return canonical(Decimal(read_number(text)))
 
 
 _OPTIONS: dict[str, dict[str, Any]] = {
@@ -54,17 +52,31 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "NAME",
     },
     "unit": {"help": "Of quantities that name none. Default: mwh.", "case_sensitive": False},
-    "resolution": {"help": "The time that one row covers.", "case_sensitive": False},
+    "price_unit": {"help": "Of prices that name none. Default: eur/mwh.", "case_sensitive": False},
+    "resolution": {
+        "help": "The time that one row covers. With mixed, an hour's only row covers the hour.",
+        "case_sensitive": False,
+    },
+    "stamps": {"help": "Whether a row's time starts or ends its period.", "case_sensitive": False},
+    "readings": {
+        "help": "Whether metering is each period's energy, or a running total.",
+        "case_sensitive": False,
+    },
+    "column": {
+        "help": "By heading or number, as in 'Supply=entity' or '3=metered kWh'. Repeatable.",
+        "metavar": "COLUMN=MEANING",
+    },
+    "ignore": {"help": "A column that makes no difference. Repeatable.", "metavar": "COLUMN"},
+    "only": {"help": "Take just the rows with this value. Repeatable.", "metavar": "COLUMN=VALUE"},
+    "zeros_unpublished": {"help": "Where both mFRR prices are zero, none was published."},
     "sheet": {"help": "The workbook's sheet to read."},
     "price": {
         "help": "Of steps that have none, in €/MWh.",
-        "parser": _parser(_price),
+        "parser": _parser(price_named),
         "metavar": "EUR",
     },
-    "flow": {
-        "help": "The positive side of an EnergyAccount document: in for injection, out for offtake."
-    },
-    "area": {"help": "The area that XML documents must be for.", "metavar": "EIC"},
+    "flow": {"help": "The positive side of a meter with two: in for injection, out for offtake."},
+    "area": {"help": "The area that a file must be for, if it names one.", "metavar": "EIC"},
     "accept_ordered": {"help": "Record the ordered energy of an Activation document as activated."},
 }
 
@@ -78,6 +90,9 @@ def _add_flags(names: tuple[str, ...], function: Command) -> Command:
     @wraps(function)
     async def run(**given: Any) -> None:
         hints = Hints(**{name: given.pop(name) for name in names})
+        if profile := given.pop("profile", None):
+            with refusing():
+                hints = with_profile(hints, profile)
         await function(hints=hints, **given)
 
     signature = inspect.signature(function)
@@ -88,15 +103,23 @@ def _add_flags(names: tuple[str, ...], function: Command) -> Command:
         if hint.name not in names:
             continue
         flag = "--" + hint.name.replace("_", "-")
-        option = typer.Option(
-            flag, rich_help_panel="CSV, XLSX and XML files", **_OPTIONS[hint.name]
-        )
+        option = typer.Option(flag, rich_help_panel=_PANEL, **_OPTIONS[hint.name])
         parameters.append(
             inspect.Parameter(
                 hint.name,
                 inspect.Parameter.KEYWORD_ONLY,
                 default=hint.default,
                 annotation=Annotated[hint.type, option],
+            )
+        )
+    if "column" in names:
+        saved = typer.Option(
+            exists=True, dir_okay=False, rich_help_panel=_PANEL, help="A TOML file of these flags."
+        )
+        annotation = Annotated[Path | None, saved]
+        parameters.append(
+            inspect.Parameter(
+                "profile", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
             )
         )
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

@@ -10,14 +10,14 @@ from typing import BinaryIO
 
 import typer
 
-from consumers.files import etmear
+from consumers.files import archives, etmear
 from consumers.files.formats import read_file
 from consumers.files.hints import Hints
 from consumers.files.imported import Imported
-from consumers.files.json_lines import read_json_lines
+from consumers.files.json_lines import read_json_document, read_json_lines
 from consumers.files.problems import FileError
 from consumers.files.rivals import Rivals
-from consumers.files.sniffing import HEAD_BYTES, is_json_lines
+from consumers.files.sniffing import HEAD_BYTES, is_json_lines, may_be_json_document
 from consumers.files.text import read_bounded
 from ledger.events.inputs import Message
 from service.cli.app import EXIT_TURNED_DOWN
@@ -54,15 +54,18 @@ class ValueFile:
 
 
 @dataclass
-class EtmearFile:
+class ListedEvents:
+    """An ETMEAR file, or an array of events."""
+
     name: str
+    format: str
     events: list[Message]
 
     def messages(self) -> Iterator[Message]:
         return iter(self.events)
 
 
-Source = EventFile | ValueFile | EtmearFile
+Source = EventFile | ValueFile | ListedEvents
 
 
 class _Rewound(io.RawIOBase):
@@ -95,12 +98,12 @@ def opened(paths: list[Path], hints: Hints) -> Iterator[list[Source]]:
             sources = []
             for path in paths:
                 task = bars.add_task(f"Reading {path.name}", total=None)
-                sources.append(_source(path, hints, pipes))
+                sources += _sources(path, hints, pipes)
                 bars.remove_task(task)
         yield sources
 
 
-def _source(path: Path, hints: Hints, pipes: ExitStack) -> Source:
+def _sources(path: Path, hints: Hints, pipes: ExitStack) -> list[Source]:
     is_stdin = str(path) == "-"
     name = "stdin" if is_stdin else path.name
     piped = is_stdin or not path.is_file()
@@ -109,12 +112,23 @@ def _source(path: Path, hints: Hints, pipes: ExitStack) -> Source:
         stream = sys.stdin.buffer if is_stdin else closer.enter_context(path.open("rb"))
         head = stream.read(HEAD_BYTES)
         whole = io.BufferedReader(_Rewound(head, stream))
-        if is_json_lines(head, "stdin" if piped else name):
-            return EventFile(name, path, whole if piped else None)
+        if is_json_lines(head, "stdin" if piped else name) and not may_be_json_document(head):
+            return [EventFile(name, path, whole if piped else None)]
         content = read_bounded(whole, name)
+    if archives.is_archive(content, name):
+        return [_source(*member, hints) for member in archives.members(content, name)]
+    return [_source(content, name, hints)]
+
+
+def _source(content: bytes, name: str, hints: Hints) -> Source:
+    head = content[:HEAD_BYTES]
+    if is_json_lines(head, name):
+        if (events := read_json_document(content, name)) is not None:
+            return ListedEvents(name, "JSON", events)
+        return ListedEvents(name, "JSON Lines", list(read_json_lines(io.BytesIO(content), name)))
     if etmear.is_etmear(head):
         lines = etmear.read_lines(content, name)
-        return EtmearFile(name, list(etmear.as_messages(lines, name)))
+        return ListedEvents(name, "ETMEAR", list(etmear.as_messages(lines, name)))
     if len(content) >= _LARGE_BYTES and not errors.is_terminal:
         errors.print(f"Reading {name} ({len(content) // 1_000_000} MB)…")
     imported = read_file(content, name, hints)
@@ -126,31 +140,23 @@ def messages_of(sources: list[Source]) -> Iterator[Message]:
         yield from source.messages()
 
 
-def _value_files(sources: list[Source]) -> list[ValueFile]:
+def value_files(sources: list[Source]) -> list[ValueFile]:
     return [source for source in sources if isinstance(source, ValueFile)]
 
 
 def rivals_of(sources: list[Source]) -> Rivals:
-    imported = [message for file in _value_files(sources) for message in file.events]
+    imported = [message for file in value_files(sources) for message in file.events]
     rivals = Rivals(imported)
     if imported:
-        rereadable: list[Source] = [
-            source for source in sources if isinstance(source, EventFile) and not source.pipe
-        ]
-        rivals.include_events(messages_of(rereadable))
+        piped = [source for source in sources if isinstance(source, EventFile) and source.pipe]
+        others = [source for source in sources if not isinstance(source, ValueFile)]
+        rivals.include_events(messages_of([source for source in others if source not in piped]))
     return rivals
 
 
-def settle_rivals(rivals: Rivals) -> None:
+def settle_rivals(rivals: Rivals, sources: list[Source]) -> None:
     with refusing():
         for note in rivals.check():
             errors.print(note)
-
-
-def print_notes(sources: list[Source]) -> None:
-    for file in _value_files(sources):
-        imported = file.imported
-        if ignored := imported.understood.get("ignored_columns"):
-            errors.print(f"{imported.name}: ignored columns: {', '.join(map(repr, ignored))}")
-        for note in imported.notes:
-            errors.print(f"{imported.name}: {note}")
+    for file in value_files(sources):
+        file.events = rivals.to_store(file.events)

@@ -10,30 +10,24 @@ from typing import Annotated
 import typer
 
 from consumers.files.hints import Hints
+from consumers.files.rivals import Rivals
 from consumers.ingest import ingest as take
 from ledger.errors import UsageError
 from ledger.events.rejections import Rejection
 from ledger.log.batch import Receipt
-from ledger.log.database import connected, reading
+from ledger.log.database import DATABASE_ERRORS, cause_of, connected, reading
 from ledger.periods import Week, parse_term
 from ledger.rules.core.refusals import RequestRefused
 from ledger.rules.core.slips import DecisionFlagged
 from projections import runner
 from projections.rejections import Turned, rejections
 from service.cli.app import EXIT_TURNED_DOWN, Json, command, open_writer, settings
-from service.cli.dry_run import describe
+from service.cli.dry_run import describe, describe_values
 from service.cli.file_flags import with_file_flags
-from service.cli.file_sources import (
-    Source,
-    messages_of,
-    opened,
-    print_notes,
-    rivals_of,
-    settle_rivals,
-)
+from service.cli.file_sources import Source, messages_of, opened, rivals_of, settle_rivals
 from service.cli.output import console, errors, print_json, tracked
 from service.demo.market import Market
-from service.runtime.database import open_database
+from service.runtime.database import open_database, open_engine
 
 PANEL = "Events in"
 SHOWN = 50
@@ -43,7 +37,7 @@ Files = Annotated[
         exists=True,
         dir_okay=False,
         allow_dash=True,
-        help="JSON Lines, CSV, XLSX, ENTSO-E XML or ETMEAR; - is standard input.",
+        help="JSON events, CSV, a workbook, ENTSO-E XML, ETMEAR or a ZIP; - is standard input.",
     ),
 ]
 DryRun = Annotated[
@@ -99,7 +93,7 @@ def conclude(receipt: Receipt, as_json: bool) -> None:
 
 
 def _rehearse(sources: list[Source], as_json: bool) -> None:
-    settle_rivals(rivals_of(sources))
+    settle_rivals(rivals_of(sources), sources)
     _complain(_rejection_lines(describe(sources, as_json)))
 
 
@@ -121,8 +115,8 @@ async def _ingest(sources: list[Source], as_json: bool) -> None:
     async with open_database(settings()) as engine, open_writer(engine) as writer:
         async with reading(engine) as driver:
             await rivals.include_log(driver)
-        settle_rivals(rivals)
-        print_notes(sources)
+        settle_rivals(rivals, sources)
+        describe_values(sources)
         try:
             receipt = await take(writer, messages_of(sources))
         except asyncio.CancelledError:
@@ -149,13 +143,36 @@ async def publish(
             await _publish(sources, as_json)
 
 
+async def _compare_with_log(rivals: Rivals) -> None:
+    """A publisher need not have the database, so the lack of it is only a warning."""
+    chosen = settings()
+    if not chosen.database_url and not (chosen.data_dir / "postgres").is_dir():
+        if not chosen.kafka_bootstrap:
+            return  # this command is about to make the ledger
+        cause = "LEDGER_DATABASE_URL is not set"
+    else:
+        try:
+            async with open_engine(chosen) as engine, reading(engine) as driver:
+                await rivals.include_log(driver)
+            return
+        except DATABASE_ERRORS as error:
+            cause = cause_of(error)
+    errors.print(
+        f"Not compared with the log ({cause}). A correction needs a higher --revision, "
+        "and all the orders for a period must be in one command."
+    )
+
+
 async def _publish(sources: list[Source], as_json: bool) -> None:
     from consumers.kafka.publisher import publish as send
     from service.runtime.kafka import broker_settings
     from service.runtime.workers import Workers
 
-    settle_rivals(rivals_of(sources))
-    print_notes(sources)
+    rivals = rivals_of(sources)
+    if rivals:
+        await _compare_with_log(rivals)
+    settle_rivals(rivals, sources)
+    describe_values(sources)
     refused = []
     async with AsyncExitStack() as stack:
         kafka, started = stack.enter_context(broker_settings(settings()))

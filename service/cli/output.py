@@ -23,6 +23,13 @@ console = Console(
     markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 220
 )
 errors = Console(markup=False, emoji=False, highlight=False, stderr=True, soft_wrap=True)
+beside = Console(
+    markup=False,
+    emoji=False,
+    highlight=False,
+    stderr=True,
+    width=None if sys.stderr.isatty() else 220,
+)
 
 
 class Money(str):
@@ -37,11 +44,15 @@ def print_json(value: object) -> None:
 
 
 def print_table(
-    title: str, headers: Sequence[str], rows: Iterable[Sequence[object]], empty: str = "none"
+    title: str,
+    headers: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    empty: str = "none",
+    to: Console = console,
 ) -> None:
     lines = list(rows)
     heading = title if lines else f"{title}: {empty}"
-    console.print(f"\n{heading}", style="bold")
+    to.print(f"\n{heading}", style="bold")
     if not lines:
         return
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
@@ -52,7 +63,7 @@ def print_table(
         )
     for line in lines:
         table.add_row(*(Text("" if cell is None else str(cell)) for cell in line))
-    console.print(table)
+    to.print(table)
 
 
 def print_records(
@@ -62,6 +73,7 @@ def print_records(
     money: Sequence[str] = (),
     *,
     as_json: bool,
+    to: Console = console,
 ) -> None:
     """Whole as JSON, or some of their fields as a table."""
     if as_json:
@@ -85,7 +97,7 @@ def print_records(
     rows = []
     for record in records:
         rows.append([cell(record, field) for field in columns])
-    return print_table(title, [header(field) for field in columns], rows)
+    return print_table(title, [header(field) for field in columns], rows, to=to)
 
 
 def tracked(items: Iterable[Item], total: int | None, description: str) -> Iterable[Item]:

@@ -11,7 +11,7 @@ from consumers.files.received import read_received
 from consumers.files.text import read_bounded
 from ledger.periods import parse_term
 from ledger.reports.statement import full_statement
-from service.cli.app import EXIT_FAULT, Json, Output, ask, command, format_of
+from service.cli.app import EXIT_FAULT, CsvLocale, Json, Output, ask, command, format_of
 from service.cli.file_flags import with_file_flags
 from service.cli.file_sources import refusing
 from service.cli.output import Money, console, errors, print_json, print_table
@@ -28,6 +28,7 @@ async def statement(
     period: Annotated[str, typer.Argument(help="A week, month or year.")],
     run: RunName = None,
     output: Output = None,
+    locale: CsvLocale = "en",
     as_json: Json = False,
 ) -> None:
     """A participant's statement (art. 105). The files have every entity and period."""
@@ -35,7 +36,7 @@ async def statement(
     term = parse_term(period)
     in_full = await ask(lambda timeline: full_statement(timeline, participant, term, run))
     if output:
-        output.write_bytes(statement_files.render(in_full, file_format))
+        output.write_bytes(statement_files.render(in_full, file_format, locale))
         errors.print(f"Wrote {output}.")
     elif as_json:
         sys.stdout.buffer.write(statement_files.render(in_full, "json"))

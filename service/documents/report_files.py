@@ -6,7 +6,7 @@ from enum import Enum
 from pydantic import BaseModel
 
 from ledger.reports.books.entries import Report
-from service.documents.spreadsheets import Cell, Format, Sheet, as_csv, as_xlsx
+from service.documents.spreadsheets import Cell, Format, Locale, Sheet, as_csv, as_xlsx
 
 WIDEST = 50
 
@@ -29,12 +29,12 @@ def tabulated(report: Report) -> tuple[list[str], list[list[Cell]]]:
     return list(row_type.model_fields), [_cells(row) for row in rows]
 
 
-def render(report: Report, file_format: Format) -> bytes:
+def render(report: Report, file_format: Format, locale: Locale = "en") -> bytes:
     if file_format == "json":
         return report.model_dump_json().encode() + b"\n"
     headers, rows = tabulated(report)
     if file_format == "csv":
-        return as_csv([headers, *rows])
+        return as_csv([headers, *rows], locale)
     columns = zip(headers, *rows, strict=True)
     widths = [min(max(len(str(cell)) for cell in column) + 4, WIDEST) for column in columns]
     table = Sheet("Report", [headers, *rows], widths, frozen_at="A2", number_format="#,##0.00")

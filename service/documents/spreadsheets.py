@@ -11,6 +11,7 @@ from typing import Any, Literal, NamedTuple
 from ledger.errors import UsageError
 
 Format = Literal["json", "csv", "xlsx"]
+Locale = Literal["en", "el"]  # of the spreadsheet that is to open a CSV file
 MEDIA_TYPES = {
     "json": "application/json",
     "csv": "text/csv; charset=utf-8",
@@ -41,11 +42,17 @@ def _never_a_formula(cell: Cell) -> Cell:
     return cell
 
 
-def as_csv(rows: Iterable[Sequence[Cell]]) -> bytes:
+def _with_decimal_comma(cell: Cell) -> Cell:
+    return f"{cell:f}".replace(".", ",") if isinstance(cell, Decimal) else cell
+
+
+def as_csv(rows: Iterable[Sequence[Cell]], locale: Locale = "en") -> bytes:
+    """A Greek spreadsheet takes a point for a thousands separator, and 261.629 for 261629."""
     text = io.StringIO()
-    writer = csv.writer(text)
+    writer = csv.writer(text, delimiter=";" if locale == "el" else ",")
     for row in rows:
-        writer.writerow(_never_a_formula(cell) for cell in row)
+        cells = map(_never_a_formula, row)
+        writer.writerow(map(_with_decimal_comma, cells) if locale == "el" else cells)
     # With the mark, Excel reads Greek as Greek.
     return text.getvalue().encode("utf-8-sig")
 

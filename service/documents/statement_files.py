@@ -5,14 +5,14 @@ from decimal import Decimal
 
 from ledger.numbers import euros, plain
 from ledger.reports.statement import FullStatement, account_order
-from service.documents.spreadsheets import Cell, Format, Sheet, as_csv, as_xlsx
+from service.documents.spreadsheets import Cell, Format, Locale, Sheet, as_csv, as_xlsx
 
 
-def render(statement: FullStatement, file_format: Format) -> bytes:
+def render(statement: FullStatement, file_format: Format, locale: Locale = "en") -> bytes:
     if file_format == "json":
         return statement.model_dump_json().encode() + b"\n"
     if file_format == "csv":
-        return as_csv(_lines(statement))
+        return as_csv(_lines(statement), locale)
     summary = Sheet("Summary", _summary(statement), widths=[27] * 39)
     lines = Sheet("Lines", _lines(statement), widths=[14] * 4 + [27] * 35, frozen_at="F2")
     return as_xlsx(summary, lines)

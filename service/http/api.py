@@ -29,7 +29,7 @@ from projections.statements import ListedStatement
 from service.documents import statement_files
 from service.documents.deadlines import TermCalendar, as_icalendar, calendar_document
 from service.documents.formats import as_of_point, month_named
-from service.documents.spreadsheets import MEDIA_TYPES, Format, file_name
+from service.documents.spreadsheets import MEDIA_TYPES, Format, Locale, file_name
 from service.http.access import Staff
 from service.http.reader import OwnCase, PublicRun, Reads
 
@@ -37,6 +37,9 @@ router = APIRouter(prefix="/api")
 After = Annotated[int, Query(ge=0, le=END, description="The last position of the page before.")]
 Limit = Annotated[int, Query(ge=1, le=5_000)]
 On = Annotated[str | None, Query(description="A date. Default: today.")]
+CsvLocale = Annotated[
+    Locale, Query(description="`el` writes CSV with semicolons and decimal commas.")
+]
 
 
 def as_file(content: bytes, stem: str, file_format: Format) -> Response:
@@ -92,20 +95,32 @@ async def statements(
 
 @router.get("/statement", response_model=FullStatement)
 async def statement(
-    reader: Reads, participant: Id, period: TermName, run: Id | None = None, format: Format = "json"
+    reader: Reads,
+    participant: Id,
+    period: TermName,
+    run: Id | None = None,
+    format: Format = "json",
+    locale: CsvLocale = "en",
 ) -> Response:
     """One statement in full (art. 105), as of a run or else the latest."""
     reader.caller.narrowed(participant)
     term = parse_term(period)
-    content = await reader.desks.work_out(_statement_file, participant, term, run, format)
+    content = await reader.desks.work_out(_statement_file, participant, term, run, format, locale)
     return as_file(content, f"statement-{participant}-{term}", format)
 
 
 def _statement_file(
-    timeline: Timeline, participant: str, term: Term, run: str | None, file_format: Format
+    timeline: Timeline,
+    participant: str,
+    term: Term,
+    run: str | None,
+    file_format: Format,
+    locale: Locale,
 ) -> bytes:
     """Rendered where it is worked out, so that the service itself only passes bytes on."""
-    return statement_files.render(full_statement(timeline, participant, term, run), file_format)
+    return statement_files.render(
+        full_statement(timeline, participant, term, run), file_format, locale
+    )
 
 
 @router.get("/explanations")

@@ -15,9 +15,9 @@ from ledger.rules.core.accounts import AccountName, BookName
 from ledger.rules.core.state import State
 from service.documents.formats import day_if_given
 from service.documents.report_files import render
-from service.documents.spreadsheets import Format
+from service.documents.spreadsheets import Format, Locale
 from service.http.access import Staff
-from service.http.api import After, On, as_file
+from service.http.api import After, CsvLocale, On, as_file
 from service.http.reader import Reader, Reads
 
 router = APIRouter(prefix="/api")
@@ -26,9 +26,11 @@ To = Annotated[str | None, Query(alias="to", description="The last day.")]
 
 
 async def _answer(
-    reader: Reader, make: Callable[[State], Report], stem: str, file_format: Format
+    reader: Reader, make: Callable[[State], Report], stem: str, file_format: Format, locale: Locale
 ) -> Response:
-    content = await reader.ask(lambda timeline: render(make(timeline.now.state), file_format))
+    content = await reader.ask(
+        lambda timeline: render(make(timeline.now.state), file_format, locale)
+    )
     return as_file(content, stem, file_format)
 
 
@@ -41,6 +43,7 @@ async def items(
     unmatched: bool = False,
     settled_too: Annotated[bool, Query(alias="all")] = False,
     format: Format = "json",
+    locale: CsvLocale = "en",
 ) -> Response:
     """What is owed, item by item."""
     participant, day = reader.caller.narrowed(participant), day_if_given(on)
@@ -50,7 +53,7 @@ async def items(
             state, day, participant, book, unmatched=unmatched, settled_too=settled_too
         )
 
-    return await _answer(reader, make, "items", format)
+    return await _answer(reader, make, "items", format, locale)
 
 
 @router.get("/ageing", response_model=open_items.Ageing)
@@ -60,11 +63,16 @@ async def ageing(
     participant: Id | None = None,
     book: BookName | None = None,
     format: Format = "json",
+    locale: CsvLocale = "en",
 ) -> Response:
     """Debts, credits and unmatched payments, by how long they are overdue."""
     participant, day = reader.caller.narrowed(participant), reader.day(on)
     return await _answer(
-        reader, lambda state: open_items.ageing(state, day, participant, book), "ageing", format
+        reader,
+        lambda state: open_items.ageing(state, day, participant, book),
+        "ageing",
+        format,
+        locale,
     )
 
 
@@ -77,6 +85,7 @@ async def get_account_statement(
     last_day: To = None,
     book: BookName | None = None,
     format: Format = "json",
+    locale: CsvLocale = "en",
 ) -> Response:
     """A participant's or an account's entries, with opening, running and closing balances."""
     if account and reader.participant:
@@ -87,7 +96,9 @@ async def get_account_statement(
     def make(state: State) -> Report:
         return account_statement(state, *days, participant=participant, account=account, book=book)
 
-    return await _answer(reader, make, f"account-statement-{participant or account}", format)
+    return await _answer(
+        reader, make, f"account-statement-{participant or account}", format, locale
+    )
 
 
 @router.get("/trial-balance", response_model=TrialBalance)
@@ -98,11 +109,12 @@ async def get_trial_balance(
     last_day: To = None,
     book: BookName | None = None,
     format: Format = "json",
+    locale: CsvLocale = "en",
 ) -> Response:
     """Every account and participant, with debits, credits and balances."""
     days = day_if_given(first_day), day_if_given(last_day)
     return await _answer(
-        reader, lambda state: trial_balance(state, *days, book), "trial-balance", format
+        reader, lambda state: trial_balance(state, *days, book), "trial-balance", format, locale
     )
 
 
@@ -115,9 +127,10 @@ async def get_journal(
     after: After = 0,
     book: BookName | None = None,
     format: Format = "json",
+    locale: CsvLocale = "en",
 ) -> Response:
     """Debit and credit lines for an accounting system to import."""
     days = day_if_given(first_day), day_if_given(last_day)
     return await _answer(
-        reader, lambda state: journal(state, *days, book, after), "journal", format
+        reader, lambda state: journal(state, *days, book, after), "journal", format, locale
     )

@@ -5,7 +5,6 @@ Prints medians and their ratios.
 
 import argparse
 import asyncio
-import subprocess
 import sys
 
 from projections import runner
@@ -13,6 +12,8 @@ from service.runtime.helpers import tune_garbage_collector
 from service.runtime.logs import configure_logs
 from service.runtime.settings import Settings
 from tests.bench import baselines, data, ours, stages, years
+from tests.bench.files import large_files
+from tests.bench.memory import measured
 from tests.bench.results_day import results_day
 from tests.bench.table import HEAD, report
 from tests.support import apache_kafka, servers
@@ -20,7 +21,7 @@ from tests.support.command import Command
 
 WEEK = data.WEEK
 QUICK = ("appends", "week", "serving")
-PARTS = (*QUICK, "ten_times", "months", "decisions", "year")
+PARTS = (*QUICK, "ten_times", "months", "decisions", "files", "year")
 
 
 class Bench:
@@ -102,6 +103,9 @@ class Bench:
     async def decisions(self):
         await years.decisions(self, self.bootstrap)
 
+    async def files(self):
+        large_files(self)
+
     async def ten_times(self):
         market = data.national(10)
         template = await self.prepared(market, *(market.facts(day) for day in WEEK.span.days))
@@ -148,21 +152,9 @@ class Bench:
         """Of `ledger ingest` settling the week, in a process of its own."""
         with servers.scratch_folder() as folder:
             (folder / "run.jsonl").write_bytes(self.market.request(WEEK, "initial", WEEK.monday))
-            env = Command(folder, database_url=self.database(self.one_week)).env
-            line = [sys.executable, "-c", _MEASURED, "ingest", "run.jsonl"]
-            done = subprocess.run(
-                line, env=env, cwd=folder, check=True, capture_output=True, text=True
-            )
-        return int(done.stdout.split()[-2]) // 1024
-
-
-# Linux only. getrusage would count the parent's peak too.
-_MEASURED = """
-import atexit, service.cli
-peak = lambda: next(line for line in open("/proc/self/status") if line.startswith("VmHWM"))
-atexit.register(lambda: print(peak()))
-service.cli.main()
-"""
+            ledger = Command(folder, database_url=self.database(self.one_week))
+            _, peak_mb = measured(ledger, "ingest", "run.jsonl")
+        return peak_mb
 
 
 async def main(options):

@@ -1,7 +1,27 @@
 """The memory of other processes. Linux only."""
 
+import subprocess
+import sys
+import time
 from contextlib import suppress
 from pathlib import Path
+
+# getrusage would count the parent's peak too.
+_MEASURED = """
+import atexit, service.cli
+peak = lambda: next(line for line in open("/proc/self/status") if line.startswith("VmHWM"))
+atexit.register(lambda: print(peak()))
+service.cli.main()
+"""
+
+
+def measured(ledger, *arguments, status=0):
+    """A command's seconds, and its peak memory in MB."""
+    line = [sys.executable, "-c", _MEASURED, *arguments]
+    began = time.perf_counter()
+    done = subprocess.run(line, env=ledger.env, cwd=ledger.folder, capture_output=True, text=True)
+    assert done.returncode == status, done.stderr
+    return time.perf_counter() - began, int(done.stdout.split()[-2]) // 1024
 
 
 def megabytes(pid, field):

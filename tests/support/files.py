@@ -2,6 +2,8 @@
 
 import io
 import json
+from datetime import UTC, datetime, timedelta
+from decimal import Decimal
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -10,8 +12,17 @@ from openpyxl import Workbook
 from consumers.files.formats import read_file
 from consumers.files.hints import Hints
 from consumers.files.problems import FileError
+from tests.support import ROOT
 
 CET = ZoneInfo("Europe/Brussels")
+ATHENS = ZoneInfo("Europe/Athens")
+FILES = ROOT / "tests/data/files"
+
+
+def sample(number):
+    """The file whose name starts with this number."""
+    (path,) = FILES.glob(f"{number}-*")
+    return path
 
 
 def messages(content, name="in", **hints):
@@ -40,3 +51,36 @@ def workbook(**sheets):
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
+
+
+def series_in(content, **hints):
+    """By key and start, each value with the minutes that it covers."""
+    series = {}
+    for event in data(content, **hints):
+        minutes = int(event["resolution"][2:-1])
+        start = datetime.fromisoformat(event["start"]).astimezone(UTC)
+        for place, value in enumerate(event.get("mwh") or event["eur_per_mwh"]):
+            at = event.get("entity") or event["series"], start + timedelta(minutes=minutes * place)
+            assert at not in series
+            series[at] = minutes, value and Decimal(value)
+    return series
+
+
+def notes(content, **hints):
+    content = content.encode() if isinstance(content, str) else content
+    return "\n".join(read_file(content, "in", Hints(**hints)).notes)
+
+
+def outline(content, **hints):
+    """Each event as its key, its start in market time, its minutes and its values."""
+    return [
+        " ".join(
+            [
+                event.get("entity") or event["series"],
+                event["start"][5:16],
+                event["resolution"][2:-1],
+                *(value or "-" for value in event.get("mwh") or event["eur_per_mwh"]),
+            ]
+        )
+        for event in data(content, **hints)
+    ]

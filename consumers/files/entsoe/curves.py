@@ -92,6 +92,19 @@ def slots(series: Node) -> Iterator[Slot]:
                 yield Slot(start + (held - 1) * minutes, minutes, points[position])
 
 
+def extent(series: Node) -> int:
+    """About how many values a series stands for, without working them out."""
+    values = 0
+    for period in series.all("Period"):
+        interval = period.need("timeInterval")
+        minutes = min(_minute(interval.need("end")) - _minute(interval.need("start")), _LONGEST)
+        step = _resolution(period.need("resolution"))
+        if series.get("curveType") != "A03":
+            minutes = min(minutes, step * len(period.all("Point")))
+        values += max(0, minutes) // (HOUR if step == HOUR else min(step, QUARTER))
+    return values
+
+
 def _points_by_position(period: Node, count: int) -> dict[int, Node]:
     points: dict[int, Node] = {}
     for point in period.all("Point"):

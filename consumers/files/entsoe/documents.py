@@ -1,15 +1,29 @@
 """ENTSO-E documents (IEC 62325-451): Schedule, EnergyAccount, Balancing and Activation."""
 
+from collections import Counter
 from collections.abc import Callable
 from datetime import UTC
 from decimal import Decimal
 from typing import NamedTuple
 
-from consumers.files.entsoe.curves import HOUR, instant, number, on_grid, overlaps, slots, whole
+from consumers.files.entsoe.curves import (
+    HOUR,
+    extent,
+    instant,
+    number,
+    on_grid,
+    overlaps,
+    slots,
+    whole,
+)
 from consumers.files.entsoe.xml_tree import Node, parse_xml
 from consumers.files.hints import Hints, Kind
-from consumers.files.imported import Imported, SeriesId, to_mwh
-from consumers.files.numerals import EXACT, canonical
+from consumers.files.imported import Imported, SeriesId
+from consumers.files.numerals import canonical
+from consumers.files.problems import XML_VALUES
+from consumers.files.tables.qualifiers import quality_note
+from consumers.files.tables.vocabulary import GOOD, NOT_AVAILABLE, QUALITIES
+from consumers.files.units import EXACT, to_mwh
 from ledger.events.fields import shown
 from ledger.numbers import micros, plain
 
@@ -18,11 +32,13 @@ _DIRECTIONS = {"A01": "up", "A02": "down"}
 _RESERVES = {"A95": "FCR", "A96": "aFRR", "A97": "mFRR", "A98": "RR"}
 _FLOWS = {"A01": "in", "A04": "out"}  # production, consumption
 _DEVIATIONS = ("A17", "A18", "A19", "A20")
+_NOT_AVAILABLE = "A02"
 _ACTIVATED = "A07"
 _ORDERED = "A10"
 _ACTIVATED_PRICES = "A84"
 _IMBALANCE_PRICES = "A85"
 _VOID = ("A09", "A13")  # cancelled, withdrawn
+_STATUSES = {"A01": "intermediate", "A02": "final"}
 
 
 class _Exchange(NamedTuple):
@@ -34,6 +50,9 @@ class _Exchange(NamedTuple):
 
 def read_document(content: bytes, name: str, hints: Hints) -> Imported:
     root, encoding = parse_xml(content, name, hints.encoding)
+    if root.name == "Acknowledgement_MarketDocument":
+        reasons = "; ".join(reason.get("text")[:300] for reason in root.all("Reason"))
+        raise root.problem(f"this is an acknowledgement, which holds no values: {reasons}")
     if root.name not in _READERS:
         raise root.problem(f"{shown(root.name)} is not read, only {', '.join(_READERS)}")
     kind, read_series = _READERS[root.name]
@@ -47,18 +66,30 @@ def read_document(content: bytes, name: str, hints: Hints) -> Imported:
     area = root.find("area_Domain.mRID", "controlArea_Domain.mRID", "domain.mRID")
     _check_area(area, hints)
     imported = Imported(name, lambda line: f"{name}:{line}")
+    # A revision from the user says by itself which document is to count.
+    if status and hints.revision is None:
+        imported.status = _STATUSES.get(status.get("value"))
     # Two orders for one period add up. If dated, the later would silently replace the earlier.
-    if kind != "activation":
+    if kind == "activation":
+        imported.order = root.get("order_MarketDocument.mRID", "mRID")
+    else:
         imported.time = instant(root.need("createdDateTime")).astimezone(UTC).isoformat()
     revision = whole(root.need("revisionNumber")) if hints.revision is None else hints.revision
     document = _Document(root, hints, imported, revision)
+    if sum(map(extent, root.all("TimeSeries"))) > XML_VALUES:
+        raise root.problem(f"the document has over {XML_VALUES:,} values; split it")
     for series in root.all("TimeSeries"):
         if area is None:
             _check_area(series.find("area_Domain.mRID", "connecting_Domain.mRID"), hints)
         if series.get("cancelledTS") == "A01":
             document.leave_out(series, "it is cancelled")
+        elif not series.all("Period"):
+            document.leave_out(series, "it has no Period")
         else:
             read_series(document, series)
+    imported.notes += [quality_note(*counted) for counted in document.qualities.items()]
+    if imported.status == "intermediate":
+        imported.notes.append("the document is intermediate, so a final one holds against it")
     imported.understood = {
         "format": "ENTSO-E XML",
         "encoding": encoding,
@@ -82,12 +113,26 @@ class _Document:
         self.hints = hints
         self.imported = imported
         self.revision = revision
+        self.qualities: Counter[str] = Counter()  # other than good
+        self._lines: dict[tuple[SeriesId, int], int] = {}
 
     def leave_out(self, series: Node, reason: str) -> None:
         self.imported.notes.append(f"the TimeSeries in line {series.line} was left out: {reason}")
 
     def schedule(self, series: Node) -> None:
-        self._energy("schedule", series, lambda point: number(point.need("quantity")))
+        def quantity(point: Node) -> Decimal | None:
+            return number(point.need("quantity")) if self._is_usable(point, "quality") else None
+
+        self._energy("schedule", series, quantity)
+
+    def _is_usable(self, point: Node, *fields: str) -> bool:
+        """By the point's quality codes in these fields, which it counts."""
+        codes = [node for field in fields for node in point.all(field)]
+        if unknown := [code for code in codes if code.text.lower() not in QUALITIES]:
+            raise unknown[0].problem(f"the quality {shown(unknown[0].text)} is none of A01 to A05")
+        qualities = {QUALITIES[code.text.lower()] for code in codes} - {GOOD}
+        self.qualities.update([NOT_AVAILABLE] if NOT_AVAILABLE in qualities else qualities)
+        return NOT_AVAILABLE not in qualities
 
     def energy_account(self, series: Node) -> None:
         business = series.get("businessType")
@@ -97,7 +142,15 @@ class _Document:
         flow = self.hints.flow or self._flow(series)
         sign = 1 if flow == "in" else -1
 
-        def net_quantity(point: Node) -> Decimal:
+        # A meter with one register has the other side as not available throughout.
+        other_side = f"{'out' if flow == 'in' else 'in'}_Quantity.quality"
+        points = [point for period in series.all("Period") for point in period.all("Point")]
+        has_both = any(point.get(other_side) != _NOT_AVAILABLE for point in points)
+        sides = (f"{flow}_Quantity.quality", *([other_side] if has_both else []))
+
+        def net_quantity(point: Node) -> Decimal | None:
+            if not self._is_usable(point, *sides):
+                return None
             exchange = _exchange(point)
             return EXACT.multiply(sign, EXACT.subtract(exchange.inward, exchange.outward))
 
@@ -132,20 +185,22 @@ class _Document:
         )
         raise series.problem(cause, "--flow in (injection) or --flow out (offtake)")
 
-    def _energy(self, kind: Kind, series: Node, quantity: Callable[[Node], Decimal]) -> None:
+    def _energy(self, kind: Kind, series: Node, quantity: Callable[[Node], Decimal | None]) -> None:
         entity = self._entity(series)
         unit = self._unit(series)
         for slot in slots(series):
             starts, length = on_grid(slot)
             series_id = SeriesId(kind, entity, self.revision, length)
-            slot_mwh = to_mwh(quantity(slot.point), unit, length * len(starts))
-            mwh = EXACT.divide(slot_mwh, len(starts))
+            mwh = quantity(slot.point)
+            if mwh is not None:
+                mwh = EXACT.divide(to_mwh(mwh, unit, length * len(starts)), len(starts))
             for start in starts:
                 # Two series of one entity may be parts or copies, so equal values are no excuse.
-                if earlier := self.imported.series.get(series_id, {}).get(start):
+                if earlier := self._lines.get((series_id, start)):
                     raise slot.point.problem(
-                        f"line {earlier.line} has a value for {entity} at this time too"
+                        f"line {earlier} has a value for {entity} at this time too"
                     )
+                self._lines[series_id, start] = slot.point.line
                 self.imported.add(series_id, start, mwh, slot.point.line)
 
     def balancing(self, series: Node) -> None:
@@ -168,7 +223,8 @@ class _Document:
             else:
                 name = f"mfrr_{_direction(series, slot.point)}"
                 amount = slot.point.find("activation_Price.amount")
-            price = number(amount) if amount and amount.text else None
+            is_usable = self._is_usable(slot.point, "quality")
+            price = number(amount) if is_usable and amount and amount.text else None
             starts, length = on_grid(slot)
             series_id = SeriesId("price", name, self.revision, length)
             for start in starts:
@@ -227,7 +283,10 @@ class _Document:
 
     def _unit(self, series: Node) -> str:
         node = series.need(
-            "measurement_Unit.name", "measure_Unit.name", "quantity_Measure_Unit.name"
+            "measurement_Unit.name",
+            "measure_Unit.name",
+            "quantity_Measure_Unit.name",
+            "quantity_Measurement_Unit.name",
         )
         unit = _UNITS.get(node.text.upper())
         if unit is None or self.hints.unit not in (None, unit):
@@ -237,9 +296,11 @@ class _Document:
 
 
 def _exchange(point: Node) -> _Exchange:
-    inward = number(point.need("in_Quantity.quantity"))
-    outward = number(point.need("out_Quantity.quantity"))
-    return _Exchange(inward, outward)
+    def side(name: str) -> Decimal:
+        is_available = point.get(f"{name}_Quantity.quality") != _NOT_AVAILABLE
+        return number(point.need(f"{name}_Quantity.quantity")) if is_available else Decimal(0)
+
+    return _Exchange(side("in"), side("out"))
 
 
 def _check_euros_per_mwh(series: Node) -> None:

@@ -60,17 +60,13 @@ class _Builder(ContentHandler):
         self.document = Node(file, "", 0)  # the parent of the root
         self._open = [self.document]
         self._texts: list[list[str]] = [[]]
-        self._count = 0
 
     def startElement(self, name: str, attrs: AttributesImpl) -> None:
         line = self._locator.getLineNumber()  # type: ignore[attr-defined]
         _, _, local_name = name.rpartition(":")
         node = Node(self.document.file, local_name, line)
-        self._count += 1
-        if self._count > XML_ELEMENTS or len(self._open) > _DEPTH:
-            raise node.problem(
-                f"the document has over {XML_ELEMENTS:,} elements or {_DEPTH} levels"
-            )
+        if len(self._open) > _DEPTH:
+            raise node.problem(f"the document has over {_DEPTH} levels")
         self._open[-1].children.append(node)
         self._open.append(node)
         self._texts.append([])
@@ -86,6 +82,8 @@ class _Builder(ContentHandler):
 def parse_xml(content: bytes, name: str, encoding: str | None) -> tuple[Node, str]:
     """The root, and the encoding that was used."""
     text, encoding = decode_text(content, name, encoding or declared_xml_encoding(content))
+    if text.count("<") - text.count("</") > XML_ELEMENTS:
+        raise FileError(name, f"the document has over {XML_ELEMENTS:,} elements; split it")
     unfenced = re.sub(r"(?m)^```\w*\r?$", "", text)
     undeclared = re.sub(r"\A(\s*)<\?xml\s[^>]*>", r"\1", unfenced)
     builder = _Builder(name)

@@ -1,178 +1,114 @@
-"""Where a table's header and data are, and which column holds what."""
+"""A table's data as columns, each under its heading."""
 
-import re
+from array import array
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import compress
+from operator import not_
 
-from consumers.files.dates import looks_like_date
-from consumers.files.numerals import looks_numeric
-from consumers.files.problems import CELLS, FileError
-from consumers.files.tables.headers import UNITS, Heading, heading
-from consumers.files.tables.rows import Cell, Row, Table, column_of
-from consumers.files.text import folded
+from consumers.files.problems import FileError
+from consumers.files.tables.headers import TIME_ROLES, Heading
+from consumers.files.tables.naming import as_flag
+from consumers.files.tables.rows import Column, Table
 from ledger.events.fields import shown
-
-TIME_ROLES = ("start", "date", "time", "hour", "period")
-_HEADER_WITHIN = 50
-_PERIOD_HEADING = re.compile(r"\d{1,3}|\d\d?:\d\d(?::00)?(?: ?[-–] ?\d\d?:\d\d)?")
 
 
 @dataclass
 class Layout:
     table: Table
-    line: int
+    line: int  # of the header
     headings: list[Heading]
-    rows: list[Row]
-    titles: list[Row]
+    texts: list[list[str]]  # by column
+    lines: "array[int]"
+    # Titles, footnotes and the sheet's name. They may give a unit or a time zone.
+    surroundings: list[str]
     shape: str = "long"
-    used: dict[int, str] = field(default_factory=dict)
+    used: dict[int, str] = field(default_factory=dict)  # each with its purpose
+    chosen: set[int] = field(default_factory=set)  # the columns by which --only chose rows
     notes: list[str] = field(default_factory=list)
+    left_out_times: set[str] = field(default_factory=set)  # they still show the table's spacing
+
+    def __len__(self) -> int:
+        return len(self.lines)
 
     def problem(self, cause: str, flag: str | None = None) -> FileError:
         return FileError(self.table.where(self.line), cause, flag)
 
+    def note(self, note: str) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
+
+    def name(self, column: int) -> str:
+        text = self.headings[column].text
+        return shown(text) if text else f"column {column + 1}"
+
+    def flag(self, flag: str, column: int, meaning: str = "") -> str:
+        return as_flag(flag, self.headings, column, meaning)
+
     def having(self, *roles: str | None) -> list[int]:
         return [column for column, head in enumerate(self.headings) if head.role in roles]
 
+    def set_role(self, column: int, role: str, series: str | None = None) -> None:
+        self.headings[column] = self.headings[column]._replace(role=role, series=series)
+
     def find(self, *roles: str) -> int | None:
-        """The one column of the first of these roles that has any."""
+        """The one column of the first of these roles that has any. The user's word comes first."""
+        given = [column for column in self.having(*roles) if self.headings[column].is_given]
         for role in roles:
-            columns = self.having(role)
+            columns = [column for column in self.having(role) if column in given or not given]
             if len(columns) > 1:
-                names = " and ".join(shown(self.headings[column].text) for column in columns[:2])
-                raise self.problem(
-                    f"the columns {names} both look like the {role}; rename or remove one"
-                )
+                first, second = columns[:2]
+                cause = f"{self.name(first)} and {self.name(second)} both look like the {role}"
+                flags = (self.flag("--ignore", column) for column in (first, second))
+                raise self.problem(cause, " or ".join(flags))
             if columns:
                 return columns[0]
         return None
 
-    def take(self, column: int, purpose: str) -> list[Cell]:
-        self.used[column] = purpose
-        return column_of(self.rows, column)
+    def column(self, column: int) -> Column:
+        return Column(self.texts[column], self.lines, self.table)
 
-    def cells(self, role: str) -> list[Cell] | None:
+    def take(self, column: int, purpose: str) -> Column:
+        self.used[column] = purpose
+        return self.column(column)
+
+    def cells(self, role: str) -> Column | None:
         column = self.find(role)
         return None if column is None else self.take(column, role)
 
+    def kinds_of_text(self, column: int, most: int = 50) -> list[str] | None:
+        """The different texts that are not empty, unless there are more than a code would have."""
+        seen: dict[str, None] = {}
+        for start in range(0, len(self), 10_000):
+            seen |= dict.fromkeys(self.texts[column][start : start + 10_000])
+            if len(seen) > most:
+                return None
+        return [text for text in seen if text]
+
+    def numbers_the_rows(self, column: int) -> bool:
+        if self.headings[column].role != "remark" and self.headings[column].text:
+            return False
+        return len(self) > 2 and len(set(self.texts[column])) == len(self)
+
+    def keep(self, wanted: Iterable[object], why_not: str) -> None:
+        """Leave out the other rows, and say so."""
+        is_kept = bytes(map(bool, wanted))
+        if not any(is_kept):
+            raise self.problem(f"no row is left without those that {why_not}")
+        if left_out := is_kept.count(0):
+            first = self.lines[is_kept.index(0)]
+            self.note(f"rows that {why_not} were left out: {left_out:,}, the first in line {first}")
+            for column in self.having(*TIME_ROLES):
+                self.left_out_times.update(compress(self.texts[column], map(not_, is_kept)))
+            self.texts = [list(compress(texts, is_kept)) for texts in self.texts]
+            self.lines = array("I", compress(self.lines, is_kept))
+
+    def unused(self) -> list[int]:
+        return [column for column in range(len(self.headings)) if column not in self.used]
+
     def ignored(self) -> list[str]:
-        names = []
-        for column, head in enumerate(self.headings):
-            if column in self.used:
-                continue
-            if head.text:
-                names.append(head.text)
-            elif any(row.cell(column) for row in self.rows):
-                names.append(f"column {column + 1}")
-        return names
-
-
-def header_place(table: Table) -> int | None:
-    """Titles and export details may name a date too, so the row that is most like a header wins."""
-    scores = {}
-    for place, row in enumerate(table.rows[:_HEADER_WITHIN]):
-        roles = [heading(cell).role for cell in row.cells]
-        date_count = sum(map(looks_like_date, row.cells))
-        times_run_down = any(role in TIME_ROLES for role in roles) and not date_count
-        times_run_across = "entity" in roles and date_count > 1
-        if len(row.cells) > 1 and (times_run_down or times_run_across):
-            scores[place] = len(set(row.cells) - {""}) + len(set(roles) - {None})
-    # Of two rows with the same score, the lower one wins.
-    return max(scores, key=lambda place: (scores[place], place), default=None)
-
-
-def find_layout(table: Table) -> Layout:
-    place = header_place(table)
-    if place is None:
-        first_row = table.rows[0]
-        cause = (
-            "no header row names a time column (start, timestamp, or date and time) "
-            f"beside the values; the first row is {shown(', '.join(first_row.cells))}"
-        )
-        raise FileError(table.where(first_row.line), cause)
-    header = table.rows[place]
-    headings = [heading(cell) for cell in header.cells]
-    layout = Layout(table, header.line, headings, rows=[], titles=table.rows[:place])
-    times = layout.having(*TIME_ROLES)
-    labels = {0, *times, *layout.having("entity")}
-    for row in table.rows[place + 1 :]:
-        if row.cells == header.cells:
-            continue
-        if not layout.rows and _is_units(row, times):
-            _take_units(layout, row)
-        elif _is_total(row, labels, times):
-            layout.notes.append(f"line {row.line} is a total, and was left out")
-        elif len(row.cells) > len(header.cells) and table.sheet is None:
-            cause = (
-                f"the row has more cells than the header, ending in {shown(row.cells[-1])}; "
-                "is a decimal comma or a separator not quoted?"
-            )
-            raise FileError(table.where(row.line), cause)
-        else:
-            layout.rows.append(row)
-    if not layout.rows:
-        raise layout.problem("the header has no rows of data below it")
-    if len(layout.rows) * len(layout.headings) > CELLS:
-        raise layout.problem(f"the table has over {CELLS:,} cells; split it")
-    width = max(len(row.cells) for row in layout.rows)
-    layout.headings += [heading("")] * (width - len(header.cells))
-    return _with_periods_down(layout)
-
-
-def _is_total(row: Row, labels: set[int], times: list[int]) -> bool:
-    if times and row.cell(times[0])[:1].isdigit():
-        return False
-    return any(heading(row.cell(column)).role == "total" for column in labels)
-
-
-def _is_units(row: Row, times: list[int]) -> bool:
-    if any(re.search(r"\d", row.cell(column)) for column in times):
-        return False
-    return not any(looks_numeric(cell) for cell in row.cells)
-
-
-def _take_units(layout: Layout, row: Row) -> None:
-    """A row of units below the header completes the headings."""
-    for column, (above, cell) in enumerate(zip(layout.headings, row.cells, strict=False)):
-        below = heading(cell)
-        layout.headings[column] = above._replace(
-            unit=above.unit or below.unit,
-            money=above.money or below.money,
-            zone=above.zone or below.zone,
-        )
-    layout.notes.append(f"line {row.line} was taken as units")
-
-
-def unit_in_titles(layout: Layout) -> set[str]:
-    """Not `50 MW`, which is more likely a plant's size."""
-    titles = [" ".join(row.cells) for row in layout.titles]
-    text = folded(" ".join(titles))
-    return set(re.findall(rf"(?<!\d )(?<!€ )(?<!eur )\b({'|'.join(UNITS)})\b", text))
-
-
-def _with_periods_down(layout: Layout) -> Layout:
-    """A table with a column for each period becomes one with a row for each."""
-    names = [head.text for head in layout.headings]
-    if times := layout.having(*TIME_ROLES):
-        across = [column for column, name in enumerate(names) if _PERIOD_HEADING.fullmatch(name)]
-        if len(across) < 23 or times != layout.having("date"):
-            return layout
-        label = "time" if ":" in names[across[0]] else "period"
-    else:
-        across = [column for column, name in enumerate(names) if looks_like_date(name)]
-        label = "start"
-    kept = sorted(set(range(len(names))) - set(across))
-    # Days differ in length, so the last columns are for the longest day only.
-    shortest_day = len(across) * 23 // 25
-    rows = []
-    for row in layout.rows:
-        kept_cells = [row.cell(column) for column in kept]
-        for column in across:
-            past_row_end = column >= len(row.cells)
-            if past_row_end and label == "period" and int(names[column]) > shortest_day:
-                continue
-            rows.append(Row(row.line, [*kept_cells, names[column], row.cell(column)]))
-    layout.rows = rows
-    kept_headings = [layout.headings[column] for column in kept]
-    layout.headings = [*kept_headings, heading(label), heading("value")]
-    layout.shape = "a column for each period"
-    return layout
+        return [
+            self.headings[column].text or f"column {column + 1}"
+            for column in self.unused()
+            if self.headings[column].text or any(self.texts[column])
+        ]

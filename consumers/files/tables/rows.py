@@ -1,13 +1,21 @@
 """A table as text, whatever it was saved as."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from itertools import islice
+from typing import NamedTuple, TypeVar
 
 from consumers.files.problems import FileError
+
+HEADER_WITHIN = 50
+Answer = TypeVar("Answer")
 
 
 class Exact(str):
     """A workbook's numeric cell. Its point is a decimal point, whatever the text cells use."""
+
+    __slots__ = ()
 
 
 class Row(NamedTuple):
@@ -18,20 +26,55 @@ class Row(NamedTuple):
         return self.cells[column] if column < len(self.cells) else ""
 
 
-class Cell(NamedTuple):
-    line: int
-    text: str
+class Column(NamedTuple):
+    """Equal texts are mostly one object, so a cell costs little more than a pointer."""
+
+    texts: list[str]
+    lines: Sequence[int]
+    table: "Table"
+
+    def distinct(self) -> list[str]:
+        return list(dict.fromkeys(self.texts))
+
+    def problem_at(self, index: int, cause: str, flag: str | None = None) -> FileError:
+        return FileError(self.table.where(self.lines[index]), cause, flag)
+
+    def problem(self, text: str, cause: str, flag: str | None = None) -> FileError:
+        """At the first cell with this text."""
+        return self.problem_at(self.texts.index(text), cause, flag)
+
+    def changed(self, change: Callable[..., str], *others: Iterable[object]) -> "Column":
+        return self._replace(texts=each(change, self.texts, *others))
+
+
+def each(work_out: Callable[..., Answer], *columns: Iterable[object]) -> list[Answer]:
+    """Row by row. Rows that are alike are worked out once, and share their answer."""
+    return list(map(lru_cache(100_000, typed=True)(work_out), *columns))
 
 
 @dataclass
 class Table:
-    """Cells are trimmed. Empty rows, and empty cells at a row's end, are left out."""
+    """Its rows are read as they are needed, and only once.
+
+    Cells are trimmed. Empty rows, and empty cells at a row's end, are left out.
+    """
 
     name: str
-    rows: list[Row]
+    format: str
+    unread: Iterator[Row]
     sheet: str | None = None
     encoding: str | None = None
     delimiter: str | None = None
+    number_formats: list[str] = field(default_factory=list)
+
+    @cached_property
+    def top(self) -> list[Row]:
+        """Wherever the header is, it is among these, with a row or two below it."""
+        return list(islice(self.unread, HEADER_WITHIN + 2))
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        return [*self.top, *self.unread]
 
     def where(self, line: int) -> str:
         return f"{self.name}:{line}" if self.sheet is None else f"{self.name}:{self.sheet}!{line}"
@@ -40,12 +83,13 @@ class Table:
         if len(row.cells) > columns:
             raise FileError(self.where(row.line), "the row has more cells than the header")
 
-    def add(self, line: int, cells: list[str]) -> None:
+    def column(self, rows: list[Row], column: int) -> Column:
+        return Column([row.cell(column) for row in rows], [row.line for row in rows], self)
+
+
+def filled_rows(numbered: Iterable[tuple[int, list[str]]]) -> Iterator[Row]:
+    for line, cells in numbered:
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            self.rows.append(Row(line, cells))
-
-
-def column_of(rows: list[Row], column: int) -> list[Cell]:
-    return [Cell(row.line, row.cell(column)) for row in rows]
+            yield Row(line, cells)

@@ -1,94 +1,110 @@
-"""The sheets of an XLSX workbook as rows of text."""
+"""The sheets of an XLSX, ODS or XLS workbook as rows of text."""
 
 import io
 import re
 import unicodedata
-import warnings
-import zipfile
-from collections.abc import Iterator, Sequence
-from contextlib import closing
-from datetime import datetime, time, timedelta
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import date, datetime, time, timedelta
+from functools import lru_cache, partial
+from typing import Any, NamedTuple
 
-from consumers.files.problems import CELLS, UNPACKED_BYTES, FileError
-from consumers.files.tables.rows import Exact, Table
+from consumers.files.problems import FileError
+from consumers.files.sniffing import is_old_excel
+from consumers.files.tables.rows import Exact, Table, filled_rows
+from consumers.files.tables.zipped_workbooks import prepared
 from consumers.files.text import folded
 
-_BLOCK_BYTES = 4_000_000
-_EMPTY_RESULT = re.compile(rb"(?:</f>|<f [^<>]*/>)(?:<v ?/>|<v></v>)?</c>")
+_DURATION = re.compile(r"PT(\d\d)H(\d\d)M(\d\d)S")  # how ODS writes 24:00
+# In a number format, [$€-408] and [$-409] are no dollars, and 0.0 is no amount.
+_NO_WORDS = re.compile(r"\[\$([^]-]*)[^]]*]|[0#]")
+
+
+class _Sheet(NamedTuple):
+    title: str
+    is_visible: bool
+    load: Callable[[], Iterable[Sequence[object]]]
+
+
+class _Workbook(NamedTuple):
+    format: str
+    sheets: list[_Sheet]
+    number_formats: list[str]
 
 
 def read_sheets(content: bytes, name: str, wanted: str | None) -> list[Table]:
     try:
-        with warnings.catch_warnings():
-            # About styles and extensions, which are not read.
-            warnings.simplefilter("ignore")
-            return list(_tables(content, name, wanted))
-    except (FileError, MemoryError):
+        book = _old_excel(content) if is_old_excel(content) else _zipped(content, name)
+        loaded = {sheet.title: sheet.load() for sheet in _chosen(book.sheets, name, wanted)}
+    except (FileError, MemoryError, KeyboardInterrupt):
         raise
-    except Exception as error:
-        # A damaged workbook makes openpyxl raise almost anything.
-        raise FileError(
-            name, f"this is not a readable XLSX workbook ({str(error)[:200]})"
-        ) from None
+    except (
+        BaseException
+    ) as error:  # a damaged workbook raises anything, and a panic is no Exception
+        cause = f"this is not a readable workbook, or it has a password ({str(error)[:200]})"
+        raise FileError(name, cause) from None
+    text_of = lru_cache(100_000, typed=True)(_text)
+    formats = [_NO_WORDS.sub(r" \1 ", code) for code in book.number_formats]
+    tables = []
+    for title, rows in loaded.items():
+        texts = filled_rows((line, list(map(text_of, row))) for line, row in enumerate(rows, 1))
+        tables.append(Table(name, book.format, texts, title, number_formats=formats))
+    return tables
 
 
-def _tables(content: bytes, name: str, wanted: str | None) -> Iterator[Table]:
-    from openpyxl import load_workbook
+def _zipped(content: bytes, name: str) -> _Workbook:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        # zipfile never unpacks more than a member declares.
-        if sum(member.file_size for member in archive.infolist()) > UNPACKED_BYTES:
-            raise FileError(
-                name, f"the workbook unpacks to over {UNPACKED_BYTES:,} bytes; split it"
+    content, file_format, number_formats = prepared(content, name)
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+
+    def load(title: str) -> Iterable[Sequence[object]]:
+        sheet = book.get_sheet_by_name(title)
+        if sheet.start is None:
+            return []
+        # The library gives the empty rows above the data, but not the empty columns beside it.
+        margin = [""] * sheet.start[1]
+        return ([*margin, *row] for row in sheet.iter_rows())
+
+    sheets = [
+        _Sheet(sheet.name, sheet.visible == SheetVisibleEnum.Visible, partial(load, sheet.name))
+        for sheet in book.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet
+    ]
+    return _Workbook(file_format, sheets, number_formats)
+
+
+def _old_excel(content: bytes) -> _Workbook:
+    """By xlrd, which tells an error from a blank. The format itself bounds a sheet's size."""
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
+
+    def value(cell: Any) -> object:
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code.get(cell.value, "#ERROR")
+        if cell.ctype == xlrd.XL_CELL_DATE and 0 <= cell.value < 2_000_000:
+            is_clock = cell.value < 2
+            return (
+                timedelta(cell.value)
+                if is_clock
+                else xlrd.xldate_as_datetime(cell.value, book.datemode)
             )
-        may_lack_results = _has_empty_results(archive)
-    book = load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
-    with closing(book):
-        formula_book = None
-        if may_lack_results:
-            formula_book = load_workbook(io.BytesIO(content), read_only=True, keep_links=False)
-        cells_left = CELLS
-        for sheet in _chosen(book.worksheets, name, wanted):
-            table = Table(name, [], sheet=sheet.title)
-            formula_rows = _rows(formula_book[sheet.title]) if formula_book else None
-            for line, cells in enumerate(_rows(sheet), 1):
-                cells_left -= len(cells) + 1
-                if cells_left < 0:
-                    cause = f"the workbook has over {CELLS:,} cells; split it"
-                    raise FileError(table.where(line), cause)
-                formulas = next(formula_rows) if formula_rows else ()
-                table.add(line, _texts(cells, formulas))
-            yield table
+        return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
+
+    def load(sheet: Any) -> Iterator[list[object]]:
+        return (list(map(value, row)) for row in sheet.get_rows())
+
+    sheets = [
+        _Sheet(sheet.name, not sheet.visibility, partial(load, sheet)) for sheet in book.sheets()
+    ]
+    in_use = {style.format_key for style in book.xf_list if not style.is_style}
+    formats = [str(style.format_str) for key, style in book.format_map.items() if key in in_use]
+    return _Workbook("XLS", sheets, formats)
 
 
-def _texts(cells: Sequence[Any], formulas: Sequence[Any]) -> list[str]:
-    """`formulas` is the same row as it was typed. One never calculated must not pass as a blank."""
-    texts = [_text(cell.value) for cell in cells]
-    for column, typed in enumerate(formulas):
-        if typed.data_type == "f":
-            saved = cells[column]
-            if saved.value is None and saved.data_type == "n":
-                texts[column] = "=formula with no saved result"
-    return texts
-
-
-def _has_empty_results(archive: zipfile.ZipFile) -> bool:
-    for member in archive.namelist():
-        if "worksheets/" in member:
-            with archive.open(member) as stream:
-                window = b""
-                while block := stream.read(_BLOCK_BYTES):
-                    # With the end of the block before, as a match may lie across the two.
-                    window = window[-200:] + block
-                    if _EMPTY_RESULT.search(window):
-                        return True
-    return False
-
-
-def _chosen(sheets: list[Any], name: str, wanted: str | None) -> list[Any]:
+def _chosen(sheets: list[_Sheet], name: str, wanted: str | None) -> list[_Sheet]:
     if wanted is None:
-        return [sheet for sheet in sheets if sheet.sheet_state == "visible"]
+        return [sheet for sheet in sheets if sheet.is_visible]
     alike = [sheet for sheet in sheets if folded(sheet.title) == folded(wanted)]
     if not alike:
         titles = ", ".join(repr(sheet.title) for sheet in sheets)
@@ -96,32 +112,24 @@ def _chosen(sheets: list[Any], name: str, wanted: str | None) -> list[Any]:
     return [sheet for sheet in alike if sheet.title == wanted] or alike
 
 
-def _rows(sheet: Any) -> Iterator[Any]:
-    # Some programs write a wrong size, which would cut rows off.
-    sheet.reset_dimensions()
-    yield from sheet.iter_rows()
-
-
 def _text(value: object) -> str:
     match value:
-        case None:
-            return ""
         case bool():
             return str(value).upper()
         case int() | float():
             return Exact(repr(value).removesuffix(".0"))
+        case date() if value == date(1900, 1, 1):
+            return "24:00:00"  # a whole day, shown as a time
         case datetime():
             # Times are fractions of a day, and those made by adding are a few milliseconds off.
             return (value + timedelta(milliseconds=500)).isoformat(" ", "seconds")
+        case date():
+            return f"{value} 00:00:00"
         case time():
-            since_midnight = timedelta(
-                hours=value.hour,
-                minutes=value.minute,
-                seconds=value.second,
-                microseconds=value.microsecond,
-            )
-            return _text(since_midnight)
+            return _text(datetime.combine(date.min, value) - datetime.min)  # noqa: DTZ901
         case timedelta():
             minutes, seconds = divmod(round(value.total_seconds()), 60)
             return f"{minutes // 60:02d}:{minutes % 60:02d}:{seconds:02d}"
-    return unicodedata.normalize("NFC", str(value)).strip()
+    text = unicodedata.normalize("NFC", str(value)).strip()
+    duration = _DURATION.fullmatch(text)
+    return ":".join(duration.groups()) if duration else text

@@ -1,7 +1,7 @@
 import pytest
 
 from consumers.files.rivals import Rivals
-from tests.support.files import data, messages, refusal
+from tests.support.files import data, messages, notes, refusal
 
 POINT = "marketEvaluationPoint.mRID"
 
@@ -129,3 +129,24 @@ def test_the_later_document_of_a_revision_wins_and_the_loser_is_told():
     (note,) = Rivals(later + earlier).check()
     assert note.startswith("earlier:")
     assert "--revision 3" in note
+
+
+def test_quality_codes_leave_a_gap_or_are_reported():
+    qualities = {1: "A04", 2: "A03", 3: "A02", 4: "A05"}
+    content = schedule(
+        points={n: {"quantity": 4, "quality": code} for n, code in qualities.items()}
+    )
+    assert [event["mwh"] for event in data(content)] == [["1", "1"], ["1"]]
+    assert all(word in notes(content) for word in ("estimated", "incomplete", "not available"))
+
+
+def test_zero_in_both_directions_is_a_warning_and_a_flag():
+    down = prices(amount="0")
+    series = down[down.index("<TimeSeries>") : down.index("</TimeSeries>")] + "</TimeSeries>"
+    both = down.replace(series, series + series.replace("A02", "A01"))
+    assert "give --zeros-unpublished" in notes(both)
+    assert [event["eur_per_mwh"] for event in data(both)] == [["0"] * 3] * 2
+    assert [event["eur_per_mwh"] for event in data(both, zeros_unpublished=True)] == [
+        [None] * 3
+    ] * 2
+    assert data(down, zeros_unpublished=True)[0]["eur_per_mwh"] == ["0"] * 3

@@ -6,11 +6,11 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from consumers.files import archives
 from consumers.files.figures import read_volumes
 from consumers.files.formats import read_file
 from consumers.files.hints import Hints
 from consumers.files.sniffing import is_json_lines
-from consumers.files.tables import workbooks
 from tests.support.files import CET, data, messages, refusal, workbook
 
 CLEAN = (
@@ -225,7 +225,7 @@ def test_system_costs_are_named_by_their_column():
 
 
 def test_a_workbook_that_unpacks_too_far_is_refused_unread(monkeypatch):
-    monkeypatch.setattr(workbooks, "UNPACKED_BYTES", 1000)
+    monkeypatch.setattr(archives, "UNPACKED_BYTES", 1000)
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * 1001)

@@ -1,11 +1,14 @@
+import gzip
 import json
 import subprocess
 import sys
+from datetime import datetime
 
 import pytest
 
 from tests.support import ROOT, scenarios
 from tests.support.command import Command
+from tests.support.files import sample
 
 DOCS = ROOT / "docs"
 METERING, CORRECTED = DOCS / "examples/metering.csv", DOCS / "examples/metering-corrected.csv"
@@ -84,3 +87,63 @@ def test_standard_input_takes_any_format(path, kind):
 def test_published_values_are_the_events_that_ingest_makes(ledger):
     assert ledger.json("publish", METERING) == {"published": 3, "invalid": 0}
     assert ledger.json("ingest", METERING)["duplicates"] == 3
+
+
+def test_publish_refuses_an_unnumbered_correction_as_ingest_does(ledger):
+    ledger("ingest", METERING)
+    assert "--revision 2" in ledger("publish", CORRECTED, status=3).stderr
+    assert ledger.json("publish", CORRECTED, "--revision", "2")["published"] == 1
+
+
+def test_publish_says_when_it_cannot_reach_the_log(tmp_path, kafka):
+    publisher = Command(tmp_path, data_dir=tmp_path / "data")
+    publisher.use(kafka)
+    assert "Not compared with the log" in publisher("publish", METERING).stderr
+
+
+def test_a_real_import_says_what_a_dry_run_would(ledger):
+    rehearsed = ledger("ingest", METERING, "--dry-run").stdout
+    assert "180.995" in rehearsed
+    assert ledger("ingest", METERING).stderr.split() == rehearsed.split("Dry run")[0].split()
+
+
+def test_an_archive_and_an_array_of_events_are_read(ledger):
+    archive, array = ledger.json("ingest", sample("09"), sample("15"), "--dry-run")["files"]
+    assert (archive["series"][0]["count"], archive["series"][0]["sum"]) == (4, "40")
+    assert array["types"] == {"interest.requested": 1}
+
+
+def stored(ledger, event_type):
+    """The data of these facts, the one in force last."""
+    ledger("export", "log.jsonl.gz")
+    with gzip.open(ledger.folder / "log.jsonl.gz") as lines:
+        events = [json.loads(row["body"]) for row in map(json.loads, lines) if "body" in row]
+    events = [event for event in events if event["type"] == event_type]
+    events.sort(
+        key=lambda event: (event["data"]["revision"], datetime.fromisoformat(event["time"]))
+    )
+    return [event["data"] for event in events]
+
+
+@pytest.mark.parametrize("commands", [["ab"], ["a", "b", "a", "b"], ["b", "a"]], ids="-".join)
+def test_orders_for_one_period_add_up_and_none_counts_twice(ledger, commands):
+    for letters in commands:
+        ledger("ingest", *(sample(f"21{letter}") for letter in letters), "--price", 100)
+    # Each is 20 MW for a quarter of an hour.
+    assert [step["mwh"] for step in stored(ledger, "activation.recorded")[-1]["steps"]] == [
+        "5",
+        "5",
+    ]
+
+
+@pytest.mark.parametrize("commands", [["ba"], ["a", "b"], ["b", "a", "b", "a"]], ids="-".join)
+def test_a_final_document_holds_against_a_later_intermediate_one(ledger, commands):
+    for letters in commands:
+        ledger("ingest", *(sample(f"22{letter}") for letter in letters))
+    assert stored(ledger, "price.recorded")[-1]["eur_per_mwh"] == ["100", "100"]
+
+
+def test_a_date_without_dashes_is_no_position(ledger):
+    ledger("ingest", scenarios.path_of("worked-week"))
+    assert "like 2022-03-14" in ledger("balances", "--as-of", "20220314", status=2).stderr
+    assert ledger.json("balances", "--as-of", "99999999") == ledger.json("balances")

@@ -1,4 +1,5 @@
 import json
+import re
 
 from openpyxl import load_workbook
 
@@ -42,6 +43,18 @@ def test_reconcile_finds_nothing_in_our_own_files_and_names_a_changed_figure(led
         ("imbalances/imbalance", "-0.01"),
         ("uplift/capacity", "35.12"),
     ]
+
+
+def test_files_for_a_greek_spreadsheet_have_semicolons_and_decimal_commas(ledger):
+    ledger("ingest", scenarios.path_of("worked-week"))
+    ledger("statement", "SUP-1", "2022-W10", "-o", "s.csv", "--locale", "el")
+    text = (ledger.folder / "s.csv").read_text("utf-8-sig")
+    assert ";-1440,00;" in text
+    assert "." not in text
+    assert ledger.json("reconcile", "s.csv") == []
+    for report in ("ageing", "items", "journal", "trial-balance"):
+        ledger(report, "--output", "r.csv", "--locale", "el")
+        assert re.search(r";-?\d+,\d\d\b", (ledger.folder / "r.csv").read_text()), report
 
 
 def test_the_etmear_file_is_written_from_the_run_and_read_back(ledger):

@@ -1,0 +1,91 @@
+"""What the spacing of a series' times shows about its periods, and what it leaves in doubt.
+
+Times are period numbers here, in order and each once. A length is a number of periods.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from ledger.periods import PERIODS_PER_HOUR as HOUR
+
+HALF_HOUR = 2
+_SHORTEST_DAY = 92
+_EITHER = "--resolution PT15M or --resolution PT60M"
+_OR_QUARTERS = "or --resolution PT15M if the quarters between are missing"
+
+
+class Doubt(NamedTuple):
+    time: int
+    cause: str  # it follows the time, as the file has it
+    flag: str | None
+
+
+def length_of(times: Sequence[int], *, are_ends: bool) -> int | Doubt:
+    gaps = [later - earlier for earlier, later in pairwise(times)]
+    if gaps and min(gaps) >= _SHORTEST_DAY and _is_regular(gaps):
+        cause = "is a day or more from the next, and values must be for 15, 30 or 60 minutes"
+        return Doubt(times[0], cause, None)
+    if all(time % HOUR == 0 for time in times):
+        if gaps and 2 * len(_alone(times, HOUR)) <= len(times):
+            return HOUR
+        return Doubt(times[0], "does not show whether its value is for 15 or 60 minutes", _EITHER)
+    if all(time % HALF_HOUR == 0 for time in times):
+        cause = "does not show whether its value is for 15 or 30 minutes"
+        return Doubt(times[0], cause, "--resolution PT15M or --resolution PT30M")
+    for (earlier, later), gap in zip(pairwise(times), gaps, strict=True):
+        if gap == HOUR and earlier % HOUR == 0:
+            cause = "stands for a whole hour, or for one quarter, among quarters"
+            flags = f"--resolution mixed if it is for the hour, {_OR_QUARTERS}"
+            return Doubt(later if are_ends else earlier, cause, flags)
+    return _evenly_sparse(times, gaps) or 1
+
+
+def _is_regular(gaps: list[int]) -> bool:
+    """Days differ by an hour where the clocks change, and months by some days."""
+    return all((gap + HOUR) % 96 in (0, HOUR, 2 * HOUR) for gap in gaps)
+
+
+def _alone(times: Sequence[int], length: int) -> list[int]:
+    present = set(times)
+    return [time for time in times if time - length not in present and time + length not in present]
+
+
+def _evenly_sparse(times: Sequence[int], gaps: list[int]) -> Doubt | None:
+    """Corrections may be scattered. Equal gaps are more likely longer periods."""
+    least = 3 if 1 in gaps else min(2, len(gaps))
+    for place, gap in enumerate(gaps):
+        if gap in (HALF_HOUR, HOUR) and gaps[place : place + least] == [gap] * least:
+            cause = f"begins a stretch of times that are {15 * gap} minutes apart"
+            return Doubt(times[place], cause, "--resolution PT15M if each value is for a quarter")
+    return None
+
+
+def doubt_about_steps(times: Sequence[int], *, is_whole_file: bool) -> Doubt | None:
+    """Steps are for a quarter of an hour, and most quarters have none."""
+    for length, resolution in ((HOUR, "PT60M"), (HALF_HOUR, "PT30M")):
+        is_on_grid = all(time % length == 0 for time in times)
+        is_telling = len(times) > 1 if length == HOUR else len(times) > 3
+        flags = f"--resolution {resolution} if its steps hold that long, or --resolution PT15M"
+        if is_whole_file and is_on_grid and is_telling:
+            return Doubt(
+                times[0], f"and all other times are {15 * length} minutes apart or more", flags
+            )
+    for place, time in enumerate(times):
+        if time % HOUR == 0 and list(times[place : place + 4]) == list(
+            range(time, time + 4 * HOUR, HOUR)
+        ):
+            flags = "--resolution mixed if its steps hold for the hour, or --resolution PT15M"
+            return Doubt(time, "begins a stretch of times that are 60 minutes apart", flags)
+    return None
+
+
+def mixed_lengths(times: Sequence[int], *, are_ends: bool) -> dict[int, int]:
+    """A time on the hour stands for the hour, if the hour has no other."""
+    present = set(times)
+    toward = -1 if are_ends else 1
+
+    def has_its_hour(time: int) -> bool:
+        return time % HOUR == 0 and present.isdisjoint(time + toward * step for step in (1, 2, 3))
+
+    return {time: HOUR if has_its_hour(time) else 1 for time in times}

@@ -1,0 +1,142 @@
+"""The unit of each value: from its heading, a column, the cell, a flag, or the text around."""
+
+import re
+
+from consumers.files.hints import Hints
+from consumers.files.numerals import BLANKS, unit_beside
+from consumers.files.tables.headers import without_unit
+from consumers.files.tables.layout import Layout
+from consumers.files.tables.rows import Column, each
+from consumers.files.units import (
+    SCALES,
+    Measure,
+    energy_units_mentioned,
+    measure_in,
+    prices_mentioned,
+)
+from ledger.events.fields import shown
+
+_COMMON_UNITS = (None, "mwh", "kwh", "mw", "kw")
+
+
+def _mentions(layout: Layout) -> list[str]:
+    """They count only where nothing nearer to the value says anything."""
+    remarks = (layout.kinds_of_text(column) or () for column in layout.having("remark"))
+    return [*layout.surroundings, *(text for texts in remarks for text in texts)]
+
+
+def _unit_columns(layout: Layout, *, of_money: bool) -> list[list[str]]:
+    columns = []
+    for column in layout.having("unit"):
+        texts = layout.kinds_of_text(column) or ()
+        is_money = any(measure_in(text).currency for text in texts)
+        if is_money == of_money:
+            columns.append(layout.take(column, "unit").texts)
+    return columns
+
+
+def energy_units(
+    layout: Layout, hints: Hints, column: int, default: str | None = "mwh"
+) -> list[str]:
+    """For each row. With no `default`, the file or the user has to say."""
+    head, cells = layout.headings[column], layout.column(column)
+    if head.measure.currency:
+        raise layout.problem(f"{layout.name(column)} holds money, not energy")
+    of_column = {unit for unit in (head.measure.unit, hints.unit) if unit}
+    is_bare_id = head.role is None and without_unit(head.name) == head.name
+    if is_bare_id and measure_in(head.name).unit not in _COMMON_UNITS:
+        cause = f"{layout.name(column)} may name the unit {head.measure.unit}"
+        raise layout.problem(cause, layout.flag("--column", column, "ID (UNIT)"))
+    mentioned = energy_units_mentioned(_mentions(layout))
+    sources = [each(unit_beside, cells.texts), *_unit_columns(layout, of_money=False)]
+
+    def unit_of(*stated: str) -> str:
+        of_row = of_column | {str(measure_in(text)) or text for text in stated if text}
+        candidates = of_row or mentioned
+        if len(candidates) > 1 or not candidates.issubset(SCALES):
+            index = list(zip(*sources, strict=True)).index(stated)
+            cause = (
+                f"the unit of {shown(cells.texts[index])} is given as "
+                f"{' and '.join(sorted(candidates))}, and must be one such as MWh, kWh, MW or kW"
+            )
+            can_be_told = not of_row and candidates.issubset(SCALES)
+            raise cells.problem_at(index, cause, "--unit" if can_be_told else None)
+        return next(iter(candidates), "")
+
+    stated = each(unit_of, *sources)
+    distinct = set(stated) - {""}
+    if not distinct:
+        default = _assumed(layout, column, default)
+    elif len(distinct) == 1:
+        (default,) = distinct
+    else:
+        for index, (unit, text) in enumerate(zip(stated, cells.texts, strict=True)):
+            if not unit and text.lower() not in BLANKS:
+                raise cells.problem_at(index, f"{shown(text)} has no unit, and the others differ")
+    return [unit or default or "mwh" for unit in stated]
+
+
+def _assumed(layout: Layout, column: int, default: str | None) -> str:
+    head = layout.headings[column]
+    is_an_id = layout.shape == "a column for each entity"
+    if not default or (re.search(r"[(\[]", head.name) and not head.role and not is_an_id):
+        raise layout.problem(f"{layout.name(column)} names no unit that is known", "--unit")
+    assumed = default.replace("mw", "MW")
+    layout.note(f"no unit is given, so quantities are taken as {assumed}; --unit says otherwise")
+    return default
+
+
+def money_measures(
+    layout: Layout,
+    hints: Hints,
+    column: int,
+    cells: Column,
+    *,
+    is_price: bool,
+    is_alone: bool = True,
+) -> list[Measure]:
+    """For each row. Unless it `is_alone`, a column with no currency is about the quantities."""
+    head = layout.headings[column]
+    if head.measure.unit and not head.measure.currency and head.role == "quantity":
+        raise layout.problem(f"{layout.name(column)} holds energy, not money")
+    given = measure_in(hints.price_unit or "") if is_price else Measure()
+    sources = [each(unit_beside, cells.texts), *_unit_columns(layout, of_money=True)]
+    if is_alone and not _has_unread_energy(layout):
+        sources += _unit_columns(layout, of_money=False)
+    mentioned = prices_mentioned(_mentions(layout))
+
+    def measure_of(*stated: str) -> Measure:
+        measures = [head.measure, given]
+        measures += [measure_in(text) or Measure(text) for text in stated if text]
+        currencies = {measure.currency for measure in measures} - {None}
+        units = {measure.unit for measure in measures} - {None}
+        if not currencies or (is_price and not units):
+            fitting = [one for one in mentioned if not currencies or one.unit]
+            currencies |= {one.currency for one in fitting}
+            units = units or ({one.unit for one in fitting if is_price} - {None})
+        if currencies == {"eur", "cent"} and Measure("mwh", "eur") not in {*measures, *mentioned}:
+            currencies = {"cent"}
+        measure = Measure(next(iter(units), None), next(iter(currencies), None))
+        if len(currencies) > 1 or len(units) > 1 or not _is_convertible(measure, is_price):
+            index = list(zip(*sources, strict=True)).index(stated)
+            said = " and ".join(sorted(filter(None, currencies | units)))
+            cause = f"{shown(cells.texts[index])} is given in {said}, which does not come to euros"
+            can_be_told = is_price and currencies <= {"eur", "cent"} and not given
+            raise cells.problem_at(index, cause, "--price-unit" if can_be_told else None)
+        return measure
+
+    return each(measure_of, *sources)
+
+
+def _has_unread_energy(layout: Layout) -> bool:
+    return any(layout.headings[column].role == "quantity" for column in layout.unused())
+
+
+def _is_convertible(measure: Measure, is_price: bool) -> bool:
+    if measure.currency not in (None, "eur", "cent"):
+        return False
+    if not is_price:
+        return measure.unit is None
+    # A price for a kWh is as often in cents as in euros, and one in cents is hardly for a MWh.
+    is_plain = measure.unit in (None, "mwh", "mw") and measure.currency != "cent"
+    return is_plain or (measure.unit in SCALES and measure.currency is not None)

@@ -1,0 +1,57 @@
+"""A meter's register counts on for ever. The energy of a period is its rise."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import pairwise
+
+from consumers.files.imported import Run
+from consumers.files.numerals import canonical
+from consumers.files.problems import FileError
+from consumers.files.tables.layout import Layout
+from consumers.files.tables.vocabulary import RUNNING_TOTALS
+from consumers.files.units import EXACT, words_of
+from ledger.periods import start_of
+
+_FLAGS = "--readings cumulative if they are a meter's running total, or --readings interval"
+
+
+def check_are_intervals(layout: Layout, column: int, entity: str, run: Run) -> None:
+    in_order = sorted(zip(run.starts, run.values, strict=True), key=lambda pair: pair[0])
+    # Floats will do, since this only decides whether to ask.
+    totals = [float(value) for _, value in in_order if value is not None]
+    is_called_so = not RUNNING_TOTALS.keys().isdisjoint(words_of(layout.headings[column].name))
+    if _only_rises(totals, is_called_so):
+        cause = f"the values of {entity} only ever rise"
+        raise FileError(layout.table.where(run.lines[0]), cause, _FLAGS)
+
+
+def _only_rises(totals: Sequence[float], is_called_so: bool) -> bool:
+    """A few readings rise by chance, and a long total may be reset now and then."""
+    steps = [later - earlier for earlier, later in pairwise(totals)]
+    rises = sum(step > 0 for step in steps)
+    falls = sum(step < 0 for step in steps)
+    if falls:
+        return rises >= 20 * falls
+    if rises >= 8 or (rises and is_called_so):
+        return True
+    return rises >= 2 and totals[0] >= 1000 * max(steps)
+
+
+def rises(layout: Layout, entity: str, run: Run, length: int, *, are_moments: bool) -> Run:
+    """A total at a moment begins the next period. Any other is that at its period's end."""
+    totals = {
+        start if are_moments else start + length: (Decimal(value), line)
+        for start, value, line in zip(*run, strict=True)
+        if value is not None
+    }
+    periods = Run.empty()
+    for moment, (total, _) in sorted(totals.items()):
+        if moment + length in totals:
+            later, line = totals[moment + length]
+            if later < total:
+                at = start_of(moment + length).isoformat()
+                cause = f"the running total of {entity} falls at {at}; split the file there"
+                raise FileError(layout.table.where(line), cause)
+            periods.append(moment, canonical(EXACT.subtract(later, total)), line)
+    layout.note("the values are running totals, so each period has the rise from one to the next")
+    return periods

@@ -1,0 +1,107 @@
+"""Whatever could change the meaning of a value is obeyed, or stops the import."""
+
+import pytest
+
+from consumers.files.hints import Hints
+from consumers.files.problems import FileError
+from consumers.files.profiles import with_profile
+from tests.support.files import ATHENS, notes, outline, refusal
+
+FIRST, SECOND = "2025-01-20T00:00+01:00", "2025-01-20T00:15+01:00"
+
+
+def table(header, *rows):
+    """A row for each of two periods, or else two rows for each."""
+    times = [FIRST, SECOND] if len(rows) == 2 else [FIRST, FIRST, SECOND, SECOND]
+    return "\n".join([f"start;{header}", *map("{};{}".format, times, rows)])
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "values"),
+    [
+        (table("metered;Einheit", "1500;kWh", "2;MWh"), {}, "1.5 2"),
+        (table("Κατανάλωση σε κιλοβατώρες", "1500", "500"), {"kind": "metering"}, "1.5 0.5"),
+        (table("meteredKWh", "1500", "500"), {}, "1.5 0.5"),
+        (table("metered", "1500", "500") + "\nAll values are in kWh.", {}, "1.5 0.5"),
+        (table("metered;flag", "1;estimated", "2;missing"), {}, "1"),
+        (table("metered;valid", "1;true", "2;false"), {}, "1"),
+        (table("metered;status", "1;V", "2;X"), {"only": ["status=V"]}, "1"),
+        (
+            table("import kWh;export kWh", "900;100", "0;200"),
+            {"kind": "metering", "flow": "out"},
+            "0.8 -0.2",
+        ),
+        (table("metered;channel", "9;A+", "1;A-", "0;A+", "2;A-"), {"flow": "out"}, "8 -2"),
+        (table("metered;phase", "1;L1", "5;L2", "2;L1", "6;L2"), {"only": ["phase=L2"]}, "5 6"),
+        (table("metered;copy", "1;a", "1;b", "2;a", "2;b"), {"ignore": ["copy"]}, "1 2"),
+        (table("x;y", "7;1500", "8;500"), {"column": ["y=metered kWh"]}, "1.5 0.5"),
+        (table("x;y", "7;1500", "8;500"), {"column": ["2=metered"]}, "7 8"),
+    ],
+    ids=lambda _: "",
+)
+def test_what_a_table_says_is_obeyed(content, flags, values):
+    assert outline(content, entity="L", **flags) == [f"L 01-20T00:00 15 {values}"]
+
+
+@pytest.mark.parametrize(
+    ("content", "question"),
+    [
+        (table("metered;phase", "1;L1", "1;L2", "2;L1", "2;L2"), "only 'phase' tells"),
+        (table("metered;status", "1;V", "2;X"), "--only 'status=CODE'"),
+        (table("metered;multiplier", "1;40", "2;40"), "applies no factor"),
+        (table("metered;channel", "9;A+", "1;A-", "0;A+", "2;A-"), "--flow out"),
+        (table("metered;export", "1;0", "2;0.5"), "--ignore 'export'"),
+        (table("metered;direction", "1;up", "2;down"), "'direction' has"),
+        (table("metered (kvarh)", "1", "2"), "kvarh"),
+        (table("metered;minute", "1;30", "2;45"), "'minute' is '30'"),
+        (table("imbalance price;currency", "1;BGN", "2;BGN"), "does not come to euros"),
+        (table("imbalance price ($/MWh)", "1", "2"), "does not come to euros"),
+        (table("imbalance price;area", "1;SCA|BG", "2;SCA|BG"), "--area BG"),
+        ("start;metered\n2025-01-20T00:00Z;1\n2025-01-21T00:00Z;2", "a day or more"),
+    ],
+    ids=lambda _: "",
+)
+def test_what_cannot_be_obeyed_is_asked_about(content, question):
+    assert question in refusal(content, entity=None if "price" in content else "L")
+
+
+def test_values_that_are_not_good_are_reported():
+    said = notes(table("metered;flag", "1;estimated", "2;missing"), entity="L")
+    assert "marked as estimated were taken as they are: 1" in said
+    assert "marked as not available were left as gaps: 1" in said
+
+
+def test_hours_and_minutes_in_columns_of_their_own():
+    content = "year;month;day;hour;minute;metered\n2025;1;20;0;0;1\n2025;1;20;0;15;2"
+    assert outline(content, entity="L", timezone=ATHENS) == ["L 01-19T23:00 15 1 2"]
+
+
+def test_half_hours_are_shared_between_their_quarters():
+    content = f"start;metered\n{FIRST};3\n2025-01-20T00:30+01:00;1"
+    assert outline(content, entity="L", resolution="PT30M") == ["L 01-20T00:00 15 1.5 1.5 0.5 0.5"]
+
+
+def test_a_running_total_that_falls_is_refused():
+    assert "falls at" in refusal(table("metered", "9", "1"), entity="L", readings="cumulative")
+
+
+def test_a_profile_holds_flags_and_a_flag_comes_first(tmp_path):
+    path = tmp_path / "meter.toml"
+    path.write_text('timezone = "EET"\nentity = "A"\nignore = "x"\n[column]\ny = "metered kWh"')
+    hints = with_profile(Hints(entity="L"), path)
+    assert outline(table("x;y", "7;1500", "8;500"), **vars(hints)) == ["L 01-20T00:00 15 1.5 0.5"]
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ('zone = "EET"', "'zone' is not a flag"),
+        ('unit = "joule"', "joule"),
+        ("unit =", "line 1|end"),
+    ],
+)
+def test_a_bad_profile_is_named(tmp_path, text, said):
+    path = tmp_path / "meter.toml"
+    path.write_text(text)
+    with pytest.raises(FileError, match=f"meter.toml.*({said})"):
+        with_profile(Hints(), path)
