@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Sequence
 from decimal import Decimal
 from functools import partial
+from itertools import filterfalse
 from typing import NamedTuple
 
 from consumers.files.hints import DecimalMark
@@ -20,6 +21,7 @@ BLANKS = frozenset({"", "-", "–", "—", "n/a", "n/e", "null", "nan"})
 MWH_CEILING = 20_000
 # The European limit on balancing prices is 99,999 €/MWh.
 PRICE_CEILING = 100_000
+PLAIN = re.compile(r"-?(0|[1-9][0-9]{0,8})(?:\.([0-9]{1,6}))?")
 _ENERGY = r"[mkgκμ]?w[hη]|[mkκμ]w"
 _UNIT_IN_CELL = re.compile(
     rf"\s*((?:c?€|eur|cents?)(?:\s*(?:/|per)\s*(?:{_ENERGY})(?:/h)?)?|{_ENERGY})$|^(€|eur)\s*",
@@ -133,6 +135,18 @@ class _Evidence:
         self.first_doubtful: _Sighting | None = None
         self.largest_doubtful: dict[DecimalMark, tuple[Decimal, _Sighting]] = {}
         self.doubts_a_comma = False
+        self._largest_plain = 0.0  # of those like 60.125
+
+    def adds_nothing(self, text: str) -> bool:
+        """Most cells of a large file are plain, and say what an earlier one has said."""
+        if not (plain := PLAIN.fullmatch(text)) or type(text) is Exact:
+            return False
+        whole, fraction = plain.groups("")
+        if len(fraction) != 3 or len(whole) > 3 or whole == "0":
+            return not fraction or "point" in self.proofs
+        size = abs(float(text))
+        self._largest_plain, before = max(size, self._largest_plain), self._largest_plain
+        return size <= before
 
     def take(self, column: Column, text: str) -> None:
         if type(text) is Exact or text.lower() in BLANKS:
@@ -154,7 +168,7 @@ def decimal_mark(columns: Sequence[Column], ceiling: int | None = None) -> Decim
     """`ceiling` is a size that no real value reaches, which can tell 60.125 from 60125."""
     evidence = _Evidence()
     for column in columns:
-        each(partial(evidence.take, column), column.texts)
+        each(partial(evidence.take, column), filterfalse(evidence.adds_nothing, column.texts))
     proofs = evidence.proofs
     if len(proofs) > 1:
         point, comma = proofs["point"], proofs["comma"]

@@ -2,7 +2,7 @@
 
 import io
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +11,7 @@ from typing import BinaryIO
 import typer
 
 from consumers.files import archives, etmear
-from consumers.files.formats import read_file
+from consumers.files.formats import unpacked
 from consumers.files.hints import Hints
 from consumers.files.imported import Imported
 from consumers.files.json_lines import read_json_document, read_json_lines
@@ -116,11 +116,20 @@ def _sources(path: Path, hints: Hints, pipes: ExitStack) -> list[Source]:
             return [EventFile(name, path, whole if piped else None)]
         content = read_bounded(whole, name)
     if archives.is_archive(content, name):
-        return [_source(*member, hints) for member in archives.members(content, name)]
-    return [_source(content, name, hints)]
+        return [_finished(_begun(*member, hints)) for member in archives.members(content, name)]
+    begun = _begun(content, name, hints)
+    del content  # it is as large as all that is made of it
+    return [_finished(begun)]
 
 
-def _source(content: bytes, name: str, hints: Hints) -> Source:
+def _finished(begun: ListedEvents | Callable[[], Imported]) -> Source:
+    if isinstance(begun, ListedEvents):
+        return begun
+    imported = begun()
+    return ValueFile(imported, imported.messages())
+
+
+def _begun(content: bytes, name: str, hints: Hints) -> ListedEvents | Callable[[], Imported]:
     head = content[:HEAD_BYTES]
     if is_json_lines(head, name):
         if (events := read_json_document(content, name)) is not None:
@@ -131,8 +140,7 @@ def _source(content: bytes, name: str, hints: Hints) -> Source:
         return ListedEvents(name, "ETMEAR", list(etmear.as_messages(lines, name)))
     if len(content) >= _LARGE_BYTES and not errors.is_terminal:
         errors.print(f"Reading {name} ({len(content) // 1_000_000} MB)…")
-    imported = read_file(content, name, hints)
-    return ValueFile(imported, imported.messages())
+    return unpacked(content, name, hints)
 
 
 def messages_of(sources: list[Source]) -> Iterator[Message]:

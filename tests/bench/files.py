@@ -51,7 +51,7 @@ def large_files(bench):
             assert sum(1 for _ in csv.reader(file)) == ENTITIES * WEEKS * 672 + 1
         splitting_s = time.perf_counter() - began
         seconds, peak_mb = measured(ledger, "ingest", table)
-        work = f"Import ten national weeks of metering, a CSV file of {table.stat().st_size // 10**6} MB"
+        work = f"Import ten national weeks of metering, {table.stat().st_size // 10**6} MB of CSV"
         report(work, [seconds], [splitting_s], " s")
         report_limit("Its peak memory", peak_mb, " MB", 500)
         seconds, _ = measured(ledger, "ingest", "large.xlsx", status=3)

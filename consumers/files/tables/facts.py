@@ -8,14 +8,12 @@ from consumers.files.tables import qualifiers
 from consumers.files.tables.columns import energy_columns
 from consumers.files.tables.layout import Layout
 from consumers.files.tables.market_columns import market_columns, market_kind
-from consumers.files.tables.rows import Table
 from consumers.files.tables.series import read_series
 from consumers.files.tables.steps import holds_steps, read_steps
-from consumers.files.tables.structure import find_layout
 
 
-def read_facts(table: Table, hints: Hints) -> Imported:
-    layout = find_layout(table, hints)
+def read_facts(layout: Layout, hints: Hints) -> Imported:
+    table = layout.table
     qualifiers.recognise_by_content(layout)
     qualifiers.keep_wanted_rows(layout, hints)
     qualifiers.check_factors(layout)

@@ -9,7 +9,14 @@ from typing import NamedTuple, TypeVar, cast
 
 from consumers.files.hints import DecimalMark, Hints, Kind
 from consumers.files.imported import Imported, Run, SeriesId
-from consumers.files.numerals import MWH_CEILING, PRICE_CEILING, canonical, decimal_mark, number_in
+from consumers.files.numerals import (
+    MWH_CEILING,
+    PLAIN,
+    PRICE_CEILING,
+    canonical,
+    decimal_mark,
+    number_in,
+)
 from consumers.files.tables import running_totals
 from consumers.files.tables.columns import ENERGY_KINDS, ValueColumn, revisions
 from consumers.files.tables.grid import HALF_HOUR
@@ -140,6 +147,8 @@ def _values(
     cells: Column, mark: DecimalMark, units: list[str] | list[Measure], periods: Periods
 ) -> list[str | None]:
     def value(text: str, unit: str | Measure, length: int) -> str | None:
+        if unit == "mwh" and mark == "point" and text[-1:] != "0" and PLAIN.fullmatch(text):
+            return str(text)  # it is spelt as events spell it
         number = number_in(cells, mark, text)
         if number is None:
             return None
