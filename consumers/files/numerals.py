@@ -5,7 +5,7 @@ The decimal mark is decided for all cells together, never for one alone.
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from functools import partial
 from itertools import filterfalse
@@ -168,7 +168,8 @@ def decimal_mark(columns: Sequence[Column], ceiling: int | None = None) -> Decim
     """`ceiling` is a size that no real value reaches, which can tell 60.125 from 60125."""
     evidence = _Evidence()
     for column in columns:
-        each(partial(evidence.take, column), filterfalse(evidence.adds_nothing, column.texts))
+        telling: Iterable[str] = filterfalse(evidence.adds_nothing, column.texts)
+        each(partial(evidence.take, column), telling)
     proofs = evidence.proofs
     if len(proofs) > 1:
         point, comma = proofs["point"], proofs["comma"]
