@@ -3,7 +3,7 @@
 import io
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import PurePosixPath
 
@@ -50,6 +50,11 @@ def members(content: bytes, name: str) -> Iterator[tuple[bytes, str]]:
             if is_archive(its_content, its_name):
                 raise FileError(its_name, "an archive within an archive is not read; unpack it")
             yield its_content, its_name
+
+
+def files_in(content: bytes, name: str) -> Iterable[tuple[bytes, str]]:
+    """An archive's files, or else the file itself."""
+    return members(content, name) if is_archive(content, name) else [(content, name)]
 
 
 def _is_clutter(member: zipfile.ZipInfo) -> bool:

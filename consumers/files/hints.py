@@ -7,7 +7,9 @@ from zoneinfo import ZoneInfo
 
 from ledger.errors import UsageError
 
-Kind = Literal["metering", "schedule", "activation", "capacity", "price", "system_cost"]
+Kind = Literal[
+    "metering", "schedule", "activation", "capacity", "price", "system_cost", "system_imbalance"
+]
 DecimalMark = Literal["point", "comma"]
 DateOrder = Literal["dmy", "mdy"]
 Unit = Literal["mwh", "kwh", "wh", "mw", "kw"]
@@ -44,6 +46,8 @@ class Hints:
     column: list[str] | None = None  # each as HEADING=MEANING
     ignore: list[str] | None = None
     only: list[str] | None = None  # each as HEADING=VALUE
+    # No flag, because the log has no such series. A public report's uplift rates come as prices.
+    with_rates: bool = False
 
 
 def encoding_named(name: str) -> str:

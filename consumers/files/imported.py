@@ -27,9 +27,11 @@ SOURCE = "ledger/files"
 # the first.
 UNDATED = "1990-01-01T00:00:00Z"
 STEP_KINDS = {"activation": "mwh", "capacity": "mw"}
-_KEY_FIELDS = {"price": "series", "system_cost": "kind"}
-_VALUE_FIELDS = {"price": "eur_per_mwh", "system_cost": "eur"}
-_UNITS = {"price": "EUR/MWh", "system_cost": "EUR", "capacity": "MW"}
+_KEY_FIELDS = {"price": "series", "system_cost": "kind", "system_imbalance": "area"}
+_VALUE_FIELDS = {"price": "eur_per_mwh", "system_cost": "eur", "system_imbalance": "mw"}
+_UNITS = {"price": "EUR/MWh", "system_cost": "EUR", "capacity": "MW", "system_imbalance": "MW"}
+# These hold through their time, where energy and money add up.
+LEVELS = ("price", "system_imbalance")
 _ROUNDING_MWH = Decimal("0.002")  # of four quarters, each to the kWh
 
 Step = dict[str, str]
@@ -89,6 +91,7 @@ class Imported:
     understood: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     series: dict[SeriesId, Run] = field(default_factory=dict)
+    entity_kinds: dict[str, str] = field(default_factory=dict)  # if a column gives them
     _copies: int = 0
 
     def _run(self, series: SeriesId) -> Run:
@@ -227,7 +230,7 @@ def _make_up(kind: Kind, quarters: list[str | None], hour: str) -> bool:
     numbers = [Decimal(quarter) for quarter in quarters if quarter is not None]
     if len(numbers) < PERIODS_PER_HOUR:
         return False
-    return kind == "price" or abs(sum(numbers) - Decimal(hour)) <= _ROUNDING_MWH
+    return kind in LEVELS or abs(sum(numbers) - Decimal(hour)) <= _ROUNDING_MWH
 
 
 def _stretches(series: SeriesId, run: Run) -> list[slice]:

@@ -34,7 +34,9 @@ def with_profile(hints: Hints, path: Path) -> Hints:
 
 def _hints(document: dict[str, Any]) -> Hints:
     settings = {name.replace("-", "_"): setting for name, setting in document.items()}
-    if unknown := settings.keys() - {hint.name for hint in fields(Hints)}:
+    if unknown := settings.keys() - {
+        hint.name for hint in fields(Hints) if hint.name != "with_rates"
+    }:
         raise ValueError(f"{min(unknown)!r} is not a flag for files")
     for name in set(_LISTS) & settings.keys():
         if isinstance(settings[name], dict):

@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass, field
 from decimal import Decimal
 
 from pydantic import ValidationError
@@ -16,7 +15,7 @@ from consumers.files.tables.reading import read_tables
 from consumers.files.tables.rows import HEADER_WITHIN, Column, Row, Table
 from consumers.files.text import decode_text, folded
 from ledger.periods import period_of
-from ledger.reports.reconcile import IN_FULL, NET, THIS_RUN, Figure, figures_of, totals_of
+from ledger.reports.reconcile import IN_FULL, NET, THIS_RUN, Figure, Received, figures_of, totals_of
 from ledger.reports.statement import FullStatement
 from ledger.rules.core.accounts import ACCOUNTS
 
@@ -36,18 +35,6 @@ _ACCOUNTS = {
     for spelling in (account.name, account.letter)
     if spelling
 }
-
-
-@dataclass
-class Received:
-    """`about` has the values that the file gives for participant, period and run."""
-
-    figures: dict[Figure, Decimal]
-    about: dict[str, set[str]]
-    by_entity: bool = True
-    by_period: bool = True
-    ignored: list[str] = field(default_factory=list)
-    totals: dict[str, Decimal] = field(default_factory=dict)
 
 
 def read_received(content: bytes, name: str, hints: Hints) -> Received:
@@ -83,7 +70,13 @@ def _read_json(content: bytes, name: str, hints: Hints) -> Received:
         "period": {statement.period},
         "run": {part.run for part in statement.runs},
     }
-    return Received(figures_of(statement), about, totals=totals_of(statement))
+    workings = {
+        Figure(None, line.entity or "", name): line.working
+        for line in statement.lines
+        if line.working
+        for name in line.amounts
+    }
+    return Received(figures_of(statement), about, totals=totals_of(statement), workings=workings)
 
 
 def _summary_totals(table: Table, hints: Hints) -> dict[str, Decimal]:
@@ -158,6 +151,7 @@ class _FigureTable:
             by_entity="entity" in self._names,
             by_period="start" in self._names,
             ignored=self._ignored(),
+            workings=self._workings(),
             totals={f"{NET}, {IN_FULL}": net for net in nets if net is not None},
         )
 
@@ -186,6 +180,16 @@ class _FigureTable:
                 raise FileError(self._table.where(row.line), cause)
             figures[Figure(periods.get(row.line), self._text(row, "entity"), name)] += number
         return dict(figures)
+
+    def _workings(self) -> dict[Figure, dict[str, str]]:
+        workings = {}
+        for row in self._rows:
+            if text := self._text(row, "working"):
+                values = dict(part.partition(": ")[::2] for part in text.split("; "))
+                for column in filter(row.cell, self._figure_columns):
+                    name = self._figure_name(row, column)
+                    workings[Figure(None, self._text(row, "entity"), name)] = values
+        return workings
 
     def _figure_name(self, row: Row, column: int) -> str:
         if self._names[column] != "amount":

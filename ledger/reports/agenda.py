@@ -78,17 +78,24 @@ def _run_steps(view: View, today: date) -> Iterator[Due]:
     if not fact_days:
         return
     for kind in RUN_KINDS.values():
-        # Without entities there is no balancing market to settle.
-        if not kind.deadlines or (kind.routine and not view.state[Entities]):
+        if not kind.deadlines:
             continue
         for term in _terms(kind, view, fact_days):
             if view.state[Runs].of(term, kind.name):
+                continue
+            if kind.routine and not _has_entities(view, term):
                 continue
             previewed = (str(term), kind.name) in view.state[Previews]
             for step, day in kind.deadlines(view.state[Calendar], term).items():
                 done = (step == PROVISIONAL and previewed) or (step == OBJECTIONS and day < today)
                 if step in RUN_STEPS and not done:
                     yield Due(day=day, period=str(term), run=kind.name, step=step)
+
+
+def _has_entities(view: View, term: Term) -> bool:
+    """Without entities there is no balancing market to settle."""
+    histories = view.state[Entities].values()
+    return any(history.on(day) for day in term.span.dates() for history in histories)
 
 
 def _open_objections(view: View, today: date) -> Iterator[Due]:

@@ -15,7 +15,12 @@ from ledger.rules.core.facts import Fact
 from ledger.rules.core.state import State
 from ledger.rules.register.entities import Entities
 
-_PUBLIC_FACTS = ("price.recorded", "exchange_price.recorded", "system_cost.recorded")
+_PUBLIC_FACTS = (
+    "price.recorded",
+    "exchange_price.recorded",
+    "system_cost.recorded",
+    "system_imbalance.recorded",
+)
 _EVENTS_KEPT = 250_000  # four national weeks
 
 

@@ -16,7 +16,8 @@ from ledger.rules.core.refusals import RefusalError
 from ledger.rules.core.series import Series, read_series
 from ledger.rules.market.events import MeteringRecorded, ScheduleRecorded
 from ledger.rules.register.entities import holdings
-from ledger.rules.runs.results import Runs
+from ledger.rules.runs.objections import Objections
+from ledger.rules.runs.results import Previews, Run, Runs, SettlementPreviewed
 
 _ROUTINE_RUNS = ("initial", "corrective", "final")
 # The run's own words for the gaps that the table of entities shows.
@@ -57,7 +58,9 @@ class Readiness(BaseModel):
     complete: list[EntityDays] = Field(description="Empty unless asked for.")
     other_gaps: list[str] = Field(description="Prices, and energy that belongs to nobody.")
     last_run: str | None
-    changes: list[Cause] = Field(description="Since the last run.")
+    last_run_is_preview: bool
+    changes: list[Cause] = Field(description="Since the last run, or a preview that followed it.")
+    open_objections: list[str]
 
 
 class _Survey(NamedTuple):
@@ -83,6 +86,13 @@ def readiness(
     incomplete = [held for held in entities if not held.is_complete]
     other_gaps = [] if participant else survey.other_gaps
     differences = survey.differences
+    last = _last_published(timeline.now, week)
+    objections = [
+        name
+        for name, objection in timeline.now.state[Objections].items()
+        if (objection.period, objection.status) == (str(week), "open")
+        and participant in (None, objection.participant)
+    ]
     return Readiness(
         week=str(week),
         next_run=next((run for run in _ROUTINE_RUNS if run not in runs), "extra"),
@@ -91,17 +101,24 @@ def readiness(
         incomplete=incomplete,
         complete=[held for held in entities if held.is_complete] if complete_too else [],
         other_gaps=other_gaps,
-        last_run=runs[-1] if runs else None,
+        last_run=last.run if last else None,
+        last_run_is_preview=isinstance(last, SettlementPreviewed),
+        open_objections=objections,
         changes=causes(timeline, week.span, differences, participant) if differences else [],
     )
 
 
+def _last_published(view: View, week: Week) -> Run | None:
+    """A run that differs from its preview comes as a surprise, so a preview counts too."""
+    previews = (preview for preview in view.state[Previews].values() if preview.period == str(week))
+    published = [*view.state[Runs].of(week), *previews]
+    return max(published, key=lambda run: run.read_upto, default=None)
+
+
 def _survey(timeline: Timeline, week: Week) -> _Survey:
     view = timeline.now
-    runs = view.state[Runs].of(week)
-    differences = (
-        Differences.between(timeline.as_read_by(runs[-1]), view, week.span) if runs else None
-    )
+    last = _last_published(view, week)
+    differences = Differences.between(timeline.as_read_by(last), view, week.span) if last else None
     return _Survey(view.upto, _entities(timeline, week), _other_gaps(view, week), differences)
 
 

@@ -2,8 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
 from pydantic import BaseModel
@@ -21,6 +23,30 @@ class Figure(NamedTuple):
     period: int | None
     entity: str
     name: str  # account/charge, a charge alone, or a quantity
+
+
+@dataclass
+class Received:
+    """`about` has the values that the file gives for participant, period and run."""
+
+    figures: dict[Figure, Decimal]
+    about: dict[str, set[str]]
+    by_entity: bool = True
+    by_period: bool = True
+    ignored: list[str] = field(default_factory=list)
+    totals: dict[str, Decimal] = field(default_factory=dict)
+    workings: dict[Figure, dict[str, str]] = field(default_factory=dict)
+
+    @cached_property
+    def names(self) -> set[str]:
+        return {figure.name for figure in self.figures}
+
+    def place_of(self, ours: Figure) -> Figure:
+        """Where it would have that figure, at the detail that it has."""
+        _, _, charge = ours.name.partition("/")
+        name = charge if charge in self.names and ours.name not in self.names else ours.name
+        period = ours.period if self.by_period else None
+        return Figure(period, ours.entity if self.by_entity else "", name)
 
 
 class Difference(BaseModel):
@@ -61,29 +87,18 @@ def total_differences(
     return _compared(theirs.keys(), theirs, ours)
 
 
-def differences(
-    received: Mapping[Figure, Decimal],
-    statement: FullStatement,
-    *,
-    by_entity: bool,
-    by_period: bool,
-) -> list[Difference]:
+def differences(received: Received, statement: FullStatement) -> list[Difference]:
     """At the detail that the received statement has. An amount that it lacks counts as zero."""
-    names = {figure.name for figure in received}
     ours: defaultdict[Figure, Decimal] = defaultdict(Decimal)
-    for (period, entity, name), value in figures_of(statement).items():
-        _, _, charge = name.partition("/")
+    for figure, value in figures_of(statement).items():
         # Quantities are compared only where the file has them.
-        if charge or name in names:
-            known_as = charge if charge in names and name not in names else name
-            ours[Figure(period if by_period else None, entity if by_entity else "", known_as)] += (
-                value
-            )
+        if "/" in figure.name or figure.name in received.names:
+            ours[received.place_of(figure)] += value
     in_order = sorted(
-        ours.keys() | received.keys(),
+        ours.keys() | received.figures.keys(),
         key=lambda figure: (figure.period or 0, figure.entity, figure.name),
     )
-    return _compared(in_order, received, ours)
+    return _compared(in_order, received.figures, ours)
 
 
 def _compared(

@@ -26,6 +26,7 @@ _SERIES: list[type[SeriesFact]] = [
     facts.ScheduleRecorded,
     facts.PriceRecorded,
     facts.SystemCostRecorded,
+    facts.SystemImbalanceRecorded,
 ]
 
 
@@ -99,7 +100,15 @@ def causes_between_runs(
             timeline.as_read_by(before), timeline.as_read_by(after), week.span
         ),
     )
-    return causes(timeline, week.span, differences, participant)
+    changed_parameters = [
+        Cause(name, f"the parameter was {before.parameters[name]}, and is now {value}", [])
+        for name, value in after.parameters.items()
+        if before.parameters.get(name, value) != value
+    ]
+    if before.rules_version != after.rules_version:
+        change = f"version {before.rules_version} gave way to {after.rules_version}"
+        changed_parameters.append(Cause("The rules", change, []))
+    return [*changed_parameters, *causes(timeline, week.span, differences, participant)]
 
 
 def causes(

@@ -19,6 +19,8 @@ _COMMAND_MODULES = [
     "mistakes",
     "reports",
     "statements",
+    "check",
+    "published",
     "books",
     "deficits",
     "guarantees",

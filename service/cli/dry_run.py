@@ -5,10 +5,11 @@ from typing import Any
 
 from rich.console import Console
 
+from consumers.files.listed import ListedEvents
 from ledger.events.inputs import Event
 from ledger.events.reading import read
 from ledger.events.rejections import Rejection
-from service.cli.file_sources import ListedEvents, Source, ValueFile, value_files
+from service.cli.file_sources import Source, ValueFile, value_files
 from service.cli.output import beside, console, print_json, print_records
 
 _SERIES_FIELDS = (

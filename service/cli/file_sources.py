@@ -10,11 +10,12 @@ from typing import BinaryIO
 
 import typer
 
-from consumers.files import archives, etmear
+from consumers.files import archives
 from consumers.files.formats import unpacked
 from consumers.files.hints import Hints
 from consumers.files.imported import Imported
-from consumers.files.json_lines import read_json_document, read_json_lines
+from consumers.files.json_lines import read_json_lines
+from consumers.files.listed import ListedEvents, listed_events
 from consumers.files.problems import FileError
 from consumers.files.rivals import Rivals
 from consumers.files.sniffing import HEAD_BYTES, is_json_lines, may_be_json_document
@@ -51,18 +52,6 @@ class ValueFile:
     def messages(self) -> Iterator[Message]:
         with progress() as bars:
             yield from bars.track(self.events, description=self.imported.name)
-
-
-@dataclass
-class ListedEvents:
-    """An ETMEAR file, or an array of events."""
-
-    name: str
-    format: str
-    events: list[Message]
-
-    def messages(self) -> Iterator[Message]:
-        return iter(self.events)
 
 
 Source = EventFile | ValueFile | ListedEvents
@@ -130,14 +119,8 @@ def _finished(begun: ListedEvents | Callable[[], Imported]) -> Source:
 
 
 def _begun(content: bytes, name: str, hints: Hints) -> ListedEvents | Callable[[], Imported]:
-    head = content[:HEAD_BYTES]
-    if is_json_lines(head, name):
-        if (events := read_json_document(content, name)) is not None:
-            return ListedEvents(name, "JSON", events)
-        return ListedEvents(name, "JSON Lines", list(read_json_lines(io.BytesIO(content), name)))
-    if etmear.is_etmear(head):
-        lines = etmear.read_lines(content, name)
-        return ListedEvents(name, "ETMEAR", list(etmear.as_messages(lines, name)))
+    if listed := listed_events(content, name):
+        return listed
     if len(content) >= _LARGE_BYTES and not errors.is_terminal:
         errors.print(f"Reading {name} ({len(content) // 1_000_000} MB)…")
     return unpacked(content, name, hints)

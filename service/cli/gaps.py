@@ -19,13 +19,15 @@ def _row(held: EntityDays, days: list[date]) -> list[str]:
 
 
 def _print(report: Readiness, days: list[date]) -> None:
-    verdict = "is ready for" if report.ready else "has gaps that would refuse"
+    verdict = "is ready for" if report.ready else "is not ready for"
     total = report.entities_complete + len(report.incomplete)
     console.print(
         f"{report.week} {verdict} its {report.next_run} run. "
         f"{report.entities_complete:,} of {total:,} entities are complete.",
         style="bold",
     )
+    if report.open_objections:
+        console.print(f"Open objections: {', '.join(report.open_objections)}")
     if report.incomplete:
         headers = ("Entity", "Participant", *(f"{day:%a %d}" for day in days), "The rest came from")
         rows = (_row(held, days) for held in report.incomplete)
@@ -34,7 +36,8 @@ def _print(report: Readiness, days: list[date]) -> None:
         print_table("Other gaps", ("Gap",), ([gap] for gap in report.other_gaps))
     if report.last_run:
         changes = ((cause.about, cause.change) for cause in report.changes)
-        title = f"Changed since the {report.last_run} run"
+        last = "preview" if report.last_run_is_preview else "run"
+        title = f"Changed since the {report.last_run} {last}"
         print_table(title, ("About", "Change"), changes, empty="nothing")
 
 

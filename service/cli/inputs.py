@@ -16,7 +16,7 @@ from ledger.errors import UsageError
 from ledger.events.rejections import Rejection
 from ledger.log.batch import Receipt
 from ledger.log.database import DATABASE_ERRORS, cause_of, connected, reading
-from ledger.periods import Week, parse_term
+from ledger.periods import YEARS, Week, parse_term
 from ledger.rules.core.refusals import RequestRefused
 from ledger.rules.core.slips import DecisionFlagged
 from projections import runner
@@ -216,6 +216,11 @@ async def simulate(
     first_week = parse_term(week)
     if not isinstance(first_week, Week):
         raise UsageError(f"--week takes a week like 2022-W10, not {week}")
+    # The last corrective run is seven weeks later.
+    if weeks > 52 * len(YEARS) or (first_week + weeks + 7).monday.year not in YEARS:
+        raise UsageError(
+            f"the weeks and their corrections must lie within the years to {YEARS[-1]}"
+        )
     market = Market(seed, participants, entities or 4 * participants, providers)
     with output.open("wb") if output else nullcontext(sys.stdout.buffer) as stream:
         stream.writelines(event + b"\n" for event in market.registrations(first_week.monday))

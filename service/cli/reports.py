@@ -1,5 +1,6 @@
 """Commands that show the money."""
 
+from bisect import bisect
 from typing import Annotated
 
 import typer
@@ -188,12 +189,15 @@ async def statements(
         listed = await statement_model.statements(
             connection, period=term_name(period), participant=participant
         )
+        its_runs = [] if as_json else await run_model.runs(connection, term_name(period))
     if as_json:
         return print_json(listed)
+    # A run's own event follows its statements in the log.
+    ends = [run.position for run in its_runs]
     rows = (
         (
             statement.period,
-            f"{statement.run} (preview)" if statement.preview else statement.run,
+            run_label(its_runs[min(bisect(ends, statement.position), len(ends) - 1)]),
             statement.participant,
             Money(statement.net),
         )

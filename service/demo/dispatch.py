@@ -24,6 +24,7 @@ class MarketDay:
     awards: dict[tuple[int, str], list[Step]] = field(default_factory=dict)
     prices: list[float] = field(default_factory=list)
     losses_eur: list[float] = field(default_factory=list)
+    short_mwh: list[float] = field(default_factory=list)
 
 
 def _sign(asset: Asset) -> int:
@@ -63,7 +64,7 @@ def simulate_day(random: Random, fleet: list[Asset], day: date, *, balancing: bo
     ]
 
     weather = {asset_class: shapes.wander(random, span.length, 0.6) for asset_class in CLASSES}
-    short_mwh = [0.0] * span.length
+    simulated.short_mwh = short_mwh = [0.0] * span.length
     for asset in fleet:
         forecast_error = CLASSES[asset.asset_class].forecast_error
         class_noise = weather[asset.asset_class]

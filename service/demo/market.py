@@ -7,7 +7,8 @@ from random import Random
 import msgspec
 
 from ledger.events.inputs import Message
-from ledger.periods import DAY, WEEK, Week
+from ledger.periods import DAY, PERIODS_PER_HOUR, WEEK, Week
+from ledger.rules.market import system_price
 from service.demo.dispatch import MarketDay, simulate_day
 from service.demo.fleet import CLASSES, HOLDER_NAMES, build_fleet, participant_ids
 
@@ -69,8 +70,7 @@ class Market:
             yield self._series(
                 "metering", day, simulated, entity=entity, mwh=_texts(simulated.metered[entity], 3)
             )
-        prices = _texts(simulated.prices, 2)
-        yield self._series("price", day, simulated, series="avoided_activation", eur_per_mwh=prices)
+        yield from self._price_inputs(day, simulated)
         yield self._series(
             "system_cost", day, simulated, kind="losses", eur=_texts(simulated.losses_eur, 2)
         )
@@ -83,6 +83,26 @@ class Market:
                     "steps": steps,
                 }
                 yield self.event(f"{type_}.recorded", f"{entity}/{day}/{index}", day + DAY, data)
+
+    def _price_inputs(self, day: date, simulated: MarketDay) -> Iterator[bytes]:
+        """What the imbalance price of that day is worked out from."""
+        prices = {"avoided_activation": simulated.prices}
+        if day.isoformat() >= (system_price.FIRST_DAY.default or ""):
+            imbalance_mw = [-PERIODS_PER_HOUR * short for short in simulated.short_mwh]
+            yield self._series(
+                "system_imbalance", day, simulated, area="GR", mw=_texts(imbalance_mw, 3)
+            )
+            prices = {
+                "avoided_activation_up": [1.1 * price for price in simulated.prices],
+                "avoided_activation_down": [0.7 * price for price in simulated.prices],
+                # It is dearer the shorter the system is.
+                "afrr": [
+                    price - mw / 10
+                    for price, mw in zip(simulated.prices, imbalance_mw, strict=True)
+                ],
+            }
+        for name, values in prices.items():
+            yield self._series("price", day, simulated, series=name, eur_per_mwh=_texts(values, 2))
 
     def corrections(self, week: Week) -> Iterator[bytes]:
         """Weeks later, the distribution operator replaces some estimates with meter readings."""
@@ -103,13 +123,18 @@ class Market:
             "settlement.requested", name, on, {"period": str(period), "run": run, **more}
         )
 
+    def routine_request(self, week: Week, run: str) -> bytes:
+        """On its Thursday."""
+        weeks_later = {"initial": 1, "corrective": 7}[run]
+        return self.request(week, run, (week + weeks_later).monday + 3 * DAY)
+
     def settled_week(self, week: Week, *, corrected: bool) -> Iterator[bytes]:
         for day in week.span.days:
             yield from self.facts(day)
-        yield self.request(week, "initial", (week + 1).monday + 3 * DAY)
+        yield self.routine_request(week, "initial")
         if corrected:
             yield from self.corrections(week)
-            yield self.request(week, "corrective", (week + 7).monday + 3 * DAY)
+            yield self.routine_request(week, "corrective")
 
     def _day(self, day: date, balancing: bool) -> MarketDay:
         return simulate_day(Random(f"{self._seed}/{day}"), self.fleet, day, balancing=balancing)

@@ -1,9 +1,9 @@
-"""The demo's story: a week, its correction, its month in three books, and a two-cycle default."""
+"""The demo's story: five weeks, a correction, their month in three books, and a default."""
 
 from collections.abc import Iterator
 from datetime import date
 
-from ledger.periods import DAY, Span, Week
+from ledger.periods import DAY, Span, Week, weeks_between
 from service.demo.market import Market
 
 WEEK = Week(date(2022, 3, 7))
@@ -22,10 +22,23 @@ def story() -> Iterator[bytes]:
     for day in DAYS.days:
         if Week.of(day) != WEEK:
             yield from market.facts(day, balancing=False)
-    yield from market.settled_week(WEEK, corrected=True)
+    yield from _weeks(market)
     yield from _month(market)
     yield from _other_books(market)
     yield from _default(market)
+
+
+def _weeks(market: Market) -> Iterator[bytes]:
+    """Trading ends with March, and every week has had its runs, so that none is overdue."""
+    for day in WEEK.span.days:
+        yield from market.facts(day)
+    for asset in market.fleet:
+        end: dict[str, object] = {"entity": asset.entity, "last_day": DAYS.last_day}
+        yield market.event("entity.ended", asset.entity, DAYS.first_day, end)
+    weeks = list(weeks_between(DAYS.first_day, DAYS.last_day))
+    yield from (market.routine_request(week, "initial") for week in weeks)
+    yield from market.corrections(WEEK)
+    yield from (market.routine_request(week, "corrective") for week in weeks)
 
 
 def _month(market: Market) -> Iterator[bytes]:

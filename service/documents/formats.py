@@ -8,6 +8,9 @@ from ledger.events.fields import read_day, read_instant
 from ledger.log.queries import END
 from ledger.numbers import cents, euros
 from ledger.periods import DAY, MARKET_ZONE, Month, Week, market_day, parse_term
+from ledger.reports.assumptions import Assumed
+from ledger.rules.assumptions import ASSUMPTIONS
+from ledger.wording import counted
 
 
 def grouped(amount: int | str) -> str:
@@ -73,3 +76,13 @@ def run_label(run: _Run) -> str:
     marks = {"preview": run.preview, "reversed": run.reversed, "reversal": run.reverses}
     applying = ", ".join(mark for mark, applies in marks.items() if applies)
     return f"{run.run} ({applying})" if applying else run.run
+
+
+def where_it_counts(assumed: Assumed) -> str:
+    is_general = ASSUMPTIONS[assumed.assumption].charges == "*"
+    charges = "every amount" if is_general else ", ".join(assumed.charges)
+    if assumed.periods is None:
+        return charges
+    first, last = assumed.days[0], assumed.days[-1]
+    days = f"on {first}" if first == last else f"from {first} to {last}"
+    return f"{charges}, in {counted(assumed.periods, 'period')} {days}"

@@ -1,10 +1,9 @@
 """A statement that was received, held against the ledger's own."""
 
-from consumers.files.received import Received
 from ledger.errors import UsageError
 from ledger.log.views import Timeline
 from ledger.periods import parse_term
-from ledger.reports.reconcile import Difference, differences, total_differences
+from ledger.reports.reconcile import Difference, Received, differences, total_differences
 from ledger.reports.statement import FullStatement, full_statement
 
 
@@ -36,7 +35,5 @@ def reconciled(
         run = min(runs_in_file).lower()
     ours = full_statement(timeline, participant_id, term, run or None)
     mismatches = total_differences(received.totals, ours)
-    mismatches += differences(
-        received.figures, ours, by_entity=received.by_entity, by_period=received.by_period
-    )
+    mismatches += differences(received, ours)
     return ours.model_copy(update={"lines": []}), mismatches

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Any, Literal, NamedTuple
 
@@ -62,6 +62,7 @@ def as_xlsx(*sheets: Sheet) -> bytes:
 
     file = io.BytesIO()
     workbook = Workbook(file, {"in_memory": True, "default_date_format": "yyyy-mm-dd"})
+    moments = workbook.add_format({"num_format": "yyyy-mm-dd hh:mm"})
     for sheet in sheets:
         worksheet = workbook.add_worksheet(sheet.title)
         if sheet.frozen_at:
@@ -72,16 +73,20 @@ def as_xlsx(*sheets: Sheet) -> bytes:
         for number, row in enumerate(sheet.rows):
             if number == SHEET_ROWS:
                 raise UsageError(f"a sheet holds {SHEET_ROWS:,} rows; ask for fewer, or for CSV")
-            _write_row(worksheet, number, row, decimals)
+            _write_row(worksheet, number, row, decimals, moments)
     workbook.close()
     return file.getvalue()
 
 
-def _write_row(worksheet: Any, number: int, row: Sequence[Cell], decimals: Any) -> None:
+def _write_row(
+    worksheet: Any, number: int, row: Sequence[Cell], decimals: Any, moments: Any
+) -> None:
     for column, cell in enumerate(row):
         if isinstance(cell, Decimal):
             worksheet.write_number(number, column, cell, decimals)
         elif isinstance(cell, str):
             worksheet.write_string(number, column, cell.translate(_NOT_IN_XML))
+        elif isinstance(cell, datetime):
+            worksheet.write_datetime(number, column, cell, moments)
         elif cell is not None:
             worksheet.write(number, column, cell)

@@ -18,8 +18,8 @@ from consumers.kafka.errors import KafkaError
 from ledger.errors import DivergedError, LedgerError, NotFoundError, UsageError
 from ledger.log.batch import ArchiveError
 from ledger.log.database import DATABASE_ERRORS
-from service.http import api, audits, books, calculations, events, monitoring, standing
-from service.http.access import Anyone, Tokens
+from service.http import api, audits, books, calculations, events, monitoring, published, standing
+from service.http.access import COOKIE, Anyone, Tokens
 from service.http.console import (
     api_page,
     days_work,
@@ -123,7 +123,9 @@ async def _answer_error(request: Request, error: Exception) -> Response:
     response: Response = JSONResponse({"detail": reason}, status)
     if "text/html" in request.headers.get("accept", ""):
         template = "login" if status == 401 else "error"
-        response = page(request, template, None, status, reason=reason, failed=False)
+        wanted = f"{request.url.path}?{request.url.query}".removesuffix("?")
+        about = {"reason": reason, "wanted": wanted, "has_cookie": COOKIE in request.cookies}
+        response = page(request, template, None, status, failed=False, **about)
     if status == 503:
         response.headers["Retry-After"] = str(RETRY_AFTER_S)
     response.headers.update(getattr(error, "headers", None) or {})
@@ -167,6 +169,7 @@ ROUTERS = (
     api.router,
     books.router,
     standing.router,
+    published.router,
     calculations.router,
     audits.router,
     events.router,

@@ -12,16 +12,26 @@ from consumers.files.instants import zone_named
 from consumers.files.received import read_received
 from ledger.events.fields import Id, TermName
 from ledger.log.views import Timeline
+from ledger.periods import Week
+from ledger.reports.check.own_market import Said
+from ledger.reports.check.result import Checked
+from ledger.reports.check.result import check as check_bill
+from ledger.reports.public_report import public_report
 from ledger.reports.rates import tariff_for
 from ledger.reports.reconcile import Difference
+from ledger.reports.statement import full_statement
 from ledger.rules.balancing.fee.revenue import Costs
 from ledger.rules.balancing.fee.tariff import Tariff
 from ledger.rules.grid_code.special_guarantee import SpecialGuarantee, Tables
+from ledger.rules.register.entities import holdings
+from service.documents import check_files, public_report_files, statement_files
+from service.documents.check_inputs import CheckFiles
 from service.documents.etmear_file import as_records, name_and_content
-from service.documents.formats import month_named
+from service.documents.formats import month_named, week_named
 from service.documents.reconciling import reconciled
+from service.documents.spreadsheets import Format
 from service.http.access import Anyone, Staff
-from service.http.api import On
+from service.http.api import On, as_file
 from service.http.events import BODY_BYTES, read_body
 from service.http.reader import Reads
 
@@ -124,3 +134,47 @@ async def etmear_lines(
 ) -> list[dict[str, str]]:
     """The lines of an ETMEAR file."""
     return await asyncio.to_thread(as_records, await read_body(request, BODY_BYTES), name)
+
+
+@router.post("/check", openapi_extra=_takes(), response_model=Checked)
+async def check(
+    request: Request,
+    reader: Reads,
+    hints: Annotated[Hints, Depends(_hints)],
+    participant: Id,
+    period: TermName,
+    run: Id | None = None,
+    format: Format = "json",
+) -> Response:
+    """A participant's own data for a week, as a file or a ZIP, against its statement and the
+    public report.
+    """
+    reader.caller.narrowed(participant)
+    week = week_named(period)
+    content = await read_body(request, BODY_BYTES)
+    found = await reader.desks.work_out(_check, content, hints, participant, week, run, format)
+    return as_file(found, f"check-{participant}-{week}", format)
+
+
+def _check(
+    timeline: Timeline,
+    content: bytes,
+    hints: Hints,
+    participant: str,
+    week: Week,
+    run: str | None,
+    file_format: Format,
+) -> bytes:
+    statement = full_statement(timeline, participant, week, run)
+    report = public_report(timeline, week, run)
+    files = CheckFiles()
+    files.add_own(content, _BODY, hints)
+    files.add_report(public_report_files.render(report, "csv"), "the report", Hints())
+    files.add_statement(statement_files.render(statement, "json"), "the statement", Hints())
+    registered = {
+        holding.entity: holding.kind
+        for holding in holdings(timeline.now.state, week.span)
+        if holding.participant == participant
+    }
+    said = Said(participant, files.kinds, registered=registered)
+    return check_files.render(check_bill(files.inputs(), said, week), file_format)

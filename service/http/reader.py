@@ -20,7 +20,7 @@ from ledger.reports.readiness import Readiness, readiness
 from ledger.rules.clearing.deficits.case import Case
 from ledger.rules.register.participants import Participant
 from ledger.rules.runs.objections import Objection, Objections
-from ledger.rules.runs.results import Anchor
+from ledger.rules.runs.results import Anchor, Reliance
 from projections import balances, deficits, participants, postings, rejections, runs, statements
 from projections.runs import ListedRun, RunHeading
 from projections.statements import ListedStatement
@@ -45,6 +45,7 @@ class PublicRun(BaseModel):
     chain: Anchor
     reverses: int | None = None
     reversed: bool = False
+    assumptions: list[Reliance] = []
 
 
 class OwnCycle(BaseModel):

@@ -2,7 +2,7 @@
 
 import json
 
-from service.spec import asyncapi, reference, schemas
+from service.spec import assumptions, asyncapi, reference, schemas
 
 
 def documents() -> dict[str, str]:
@@ -12,4 +12,4 @@ def documents() -> dict[str, str]:
         name: json.dumps(specification, indent=1, ensure_ascii=False) + "\n"
         for name, specification in specifications.items()
     }
-    return {"reference.md": reference.page(), **texts}
+    return {"reference.md": reference.page(), "rules/assumptions.md": assumptions.page(), **texts}

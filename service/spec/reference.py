@@ -20,7 +20,7 @@ Schema = dict[str, Any]
 _EVENT_HEADERS = ("Type", "Meaning", "`data`")
 
 
-def _table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+def table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     text = f"{title}\n\n"
     for row in (headers, ["---"] * len(headers), *rows):
         cells = [str(cell).replace("|", "\\|") for cell in row]
@@ -72,7 +72,7 @@ def _inputs_table(topic: Topic) -> str:
         for name, model in sorted(INPUT_TYPES.items())
         if model.TOPIC is topic
     )
-    return _table(f"### `settlement.{topic}`", _EVENT_HEADERS, events)
+    return table(f"### `settlement.{topic}`", _EVENT_HEADERS, events)
 
 
 def page() -> str:
@@ -115,14 +115,14 @@ def page() -> str:
         "`?` marks an optional field, `[]` a list and `{}` an object.\n",
         "## Events in\n",
         *inputs,
-        _table("## Events out", _EVENT_HEADERS, results),
-        _table("## Rejection codes", ("Code", "Meaning"), rejections),
-        _table("## Refusal codes", ("Code", "Meaning"), refusals),
-        _table("## Runs", ("`run`", "`period` is a", "Has deadlines"), runs),
-        _table("## Default regimes", ("`regime`", "Rule", "Layers"), regimes),
-        _table("## Accounts", ("Book", "Letter", "Name", "Holds"), accounts),
-        _table("## Parameters", ("Name", "Default", "Takes", "Meaning"), parameters),
-        _table("## Limits", ("Limit", "At most"), bounds),
-        _table("## Settings", ("Variable", "Default", "Meaning"), settings),
+        table("## Events out", _EVENT_HEADERS, results),
+        table("## Rejection codes", ("Code", "Meaning"), rejections),
+        table("## Refusal codes", ("Code", "Meaning"), refusals),
+        table("## Runs", ("`run`", "`period` is a", "Has deadlines"), runs),
+        table("## Default regimes", ("`regime`", "Rule", "Layers"), regimes),
+        table("## Accounts", ("Book", "Letter", "Name", "Holds"), accounts),
+        table("## Parameters", ("Name", "Default", "Takes", "Meaning"), parameters),
+        table("## Limits", ("Limit", "At most"), bounds),
+        table("## Settings", ("Variable", "Default", "Meaning"), settings),
     ]
     return "\n".join(sections)

@@ -6,6 +6,7 @@ from consumers.files.instants import NoSuchTimeError
 from consumers.files.numerals import BLANKS
 from consumers.files.tables import qualifiers
 from consumers.files.tables.columns import energy_columns
+from consumers.files.tables.entity_kinds import entity_kinds
 from consumers.files.tables.layout import Layout
 from consumers.files.tables.market_columns import market_columns, market_kind
 from consumers.files.tables.series import read_series
@@ -14,10 +15,11 @@ from consumers.files.tables.steps import holds_steps, read_steps
 
 def read_facts(layout: Layout, hints: Hints) -> Imported:
     table = layout.table
+    kinds = entity_kinds(layout, hints)
     qualifiers.recognise_by_content(layout)
     qualifiers.keep_wanted_rows(layout, hints)
     qualifiers.check_factors(layout)
-    imported = Imported(table.name, table.where, notes=layout.notes)
+    imported = Imported(table.name, table.where, notes=layout.notes, entity_kinds=kinds)
     zone = _read_values(layout, hints, imported)
     imported.understood = {
         "format": table.format,

@@ -27,7 +27,9 @@ _ID = re.compile(r"[^\W_]+(?:-[^\W_]+)+")
 
 class Heading(NamedTuple):
     text: str
-    role: str | None  # from the vocabulary, or "named_price", "named_cost" or "ignored"
+    role: (
+        str | None
+    )  # from the vocabulary, or "named_price", "named_rate", "named_cost" or "ignored"
     series: str | None = None
     measure: Measure = Measure()
     zone: ZoneInfo | None = None
@@ -71,6 +73,7 @@ def heading(text: str) -> Heading:
     role = vocabulary.ROLES.get(name)
     price_name = price_series(text)
     cost_kind = vocabulary.COST_KINDS.get(name.replace("cost", ""))
+    says_price = bool(measure.currency or {"price", "τιμη"}.intersection(words))
     series = None
     if not name and measure:
         role = "price" if is_price else "quantity"
@@ -78,9 +81,11 @@ def heading(text: str) -> Heading:
         role = "stamp"
     elif role in ("quantity", "activation") and is_price:
         role = "price"
-    # `Imbalance (MWh)` is a volume.
-    elif price_name and (measure.currency or measure.unit not in SCALES or "price" in words):
+    # `Imbalance (MWh)` is a volume, and a bare `aFRR` may be one.
+    elif price_name and (says_price or (measure.unit not in SCALES and price_name != "afrr")):
         role, series = "named_price", price_name
+    elif name in vocabulary.UPLIFT_RATES and (is_price or not measure):
+        role, series = "named_rate", vocabulary.UPLIFT_RATES[name]
     elif cost_kind and measure.unit is None:
         role, series = "named_cost", cost_kind
     elif role is None and _ID.fullmatch(text):

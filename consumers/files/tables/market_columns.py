@@ -1,4 +1,4 @@
-"""Which columns of a table hold prices or system costs, and of which series."""
+"""Which columns of a table hold prices, system costs or the system imbalance, and which."""
 
 from consumers.files.hints import Hints, Kind
 from consumers.files.tables.columns import ENERGY_KINDS, ValueColumn
@@ -10,7 +10,8 @@ from consumers.files.tables.vocabulary import COST_KINDS, DIRECTIONS, meaning
 from consumers.files.units import words_of
 from ledger.events.fields import shown
 
-_PRICES = "imbalance, mfrr_up, mfrr_down or avoided_activation"
+_PRICES = "imbalance, mfrr_up, mfrr_down, afrr, or avoided_activation with or without _up or _down"
+SYSTEM_ROLES = ("system_imbalance", "system_deviation")
 _DIRECTIONS = ("up", "down")
 
 
@@ -29,7 +30,9 @@ def market_kind(layout: Layout, hints: Hints) -> Kind | None:
         return "price"
     if layout.having("price") and not layout.having("quantity"):
         return "price"
-    return "system_cost" if layout.having("named_cost") else None
+    if layout.having("named_cost"):
+        return "system_cost"
+    return "system_imbalance" if layout.having(*SYSTEM_ROLES) else None
 
 
 def _name_long_and_short(layout: Layout) -> None:
@@ -50,13 +53,18 @@ def _price_series(text: str) -> str | None:
 
 
 def market_columns(layout: Layout, hints: Hints, kind: Kind) -> list[ValueColumn]:
+    if kind == "system_imbalance":
+        return [_system_imbalance(layout)]
+    for unread in layout.having("system_imbalance"):
+        layout.note(f"{layout.name(unread)} is read apart, with --kind system_imbalance")
     series_named, known = (
         (_price_series, _PRICES) if kind == "price" else (_cost_kind, "a kind of system cost")
     )
     wanted = series_named(hints.series) if hints.series else None
     if hints.series and not wanted:
         raise layout.problem(f"--series {shown(hints.series)} is not {known}")
-    if named := layout.having("named_price" if kind == "price" else "named_cost"):
+    named = layout.having("named_price" if kind == "price" else "named_cost")
+    if named := named + (layout.having("named_rate") if hints.with_rates else []):
         return _named_columns(layout, kind, named, wanted)
     column = layout.find("price", "quantity")
     if column is None:
@@ -90,6 +98,13 @@ def market_columns(layout: Layout, hints: Hints, kind: Kind) -> list[ValueColumn
         cause = f"nothing says which series {layout.name(column)} is"
         raise layout.problem(cause, f"--series {known}")
     return [ValueColumn(column, [kind], [wanted])]
+
+
+def _system_imbalance(layout: Layout) -> ValueColumn:
+    column = layout.find(*SYSTEM_ROLES, "quantity")
+    if column is None:
+        raise layout.problem("no column is headed system imbalance", "--column HEADING=mw")
+    return ValueColumn(column, ["system_imbalance"], ["GR"])
 
 
 def _named_columns(

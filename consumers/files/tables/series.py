@@ -8,7 +8,7 @@ from itertools import cycle, islice
 from typing import NamedTuple, TypeVar, cast
 
 from consumers.files.hints import DecimalMark, Hints, Kind
-from consumers.files.imported import Imported, Run, SeriesId
+from consumers.files.imported import LEVELS, Imported, Run, SeriesId
 from consumers.files.numerals import (
     MWH_CEILING,
     PLAIN,
@@ -29,6 +29,7 @@ from consumers.files.tables.rows import Column, each
 from consumers.files.text import folded
 from consumers.files.units import EXACT, SCALES, Measure, to_euros, to_mwh
 from ledger.events.fields import shown
+from ledger.periods import PERIODS_PER_HOUR
 
 Item = TypeVar("Item")
 
@@ -94,6 +95,8 @@ def read_series(
                 )
             elif key.kind == "metering" and not hints.readings:
                 running_totals.check_are_intervals(layout, source.column, key.key, run)
+            elif key.kind == "system_imbalance":
+                run = _as_system_imbalance(layout, source.column, run, length)
             sides[series][key.flow] = run
         if kind in ENERGY_KINDS and not hints.unit and hints.readings != "cumulative":
             _check_plausible(cells, values)
@@ -127,6 +130,9 @@ def _units(
             raise layout.problem(
                 f"{layout.name(source.column)} is power, which has no running total"
             )
+    elif kind == "system_imbalance":
+        is_iptos = layout.headings[source.column].role == "system_deviation"
+        units = energy_units(layout, hints, source.column, "mwh" if is_iptos else None)
     else:
         units = money_measures(layout, hints, source.column, cells, is_price=kind == "price")
     named = sorted(filter(None, map(str, set(units))))
@@ -188,6 +194,18 @@ def _check_twins(
     layout.note(f"{names} are equal, and were taken as one series")
 
 
+def _as_system_imbalance(layout: Layout, column: int, energies: Run, length: int) -> Run:
+    """IPTO's system deviation is positive when the system is short, and art. 19.6 negative."""
+    per_hour = PERIODS_PER_HOUR // length
+    if layout.headings[column].role == "system_deviation":
+        per_hour = -per_hour
+        layout.note(f"a positive {layout.name(column)} was taken to mean that the system is short")
+    else:
+        layout.note(f"a negative {layout.name(column)} was taken to mean that the system is short")
+    powers = [mwh and canonical(EXACT.multiply(Decimal(mwh), per_hour)) for mwh in energies.values]
+    return energies._replace(values=powers)
+
+
 def _netted(by_flow: dict[str, Run], hints: Hints) -> Run:
     """A side with no row counts as zero, and a side with a blank leaves the net unknown."""
     if "" in by_flow:
@@ -210,7 +228,7 @@ def _in_quarters(series: SeriesId, half_hours: Run) -> tuple[SeriesId, Run]:
     """Events have no half hours. A price holds in both quarters, and anything else is halved."""
     quarters = Run.empty()
     for start, value, line in zip(*half_hours, strict=True):
-        if value is not None and series.kind != "price":
+        if value is not None and series.kind not in LEVELS:
             value = canonical(EXACT.divide(Decimal(value), HALF_HOUR))
         quarters.append(start, value, line)
         quarters.append(start + 1, value, line)

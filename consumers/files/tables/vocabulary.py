@@ -61,6 +61,9 @@ ROLES = _vocabulary(
     resolution="resolution, resolution code, duration, ανάλυση, διάρκεια",
     series="series, price series, price type, σειρά",
     kind="kind, type, είδος, τύπος",
+    entity_kind="entity kind, entity type, kind entity, είδος οντότητας, τύπος οντότητας",
+    system_imbalance="system imbalance, SI, ανισορροπία συστήματος",
+    system_deviation="system deviation, απόκλιση συστήματος",
     product="product, reserve type, reserve, προϊόν",
     availability="availability, διαθεσιμότητα",
     price="price, offer price, bid price, τιμή, τιμή προσφοράς",
@@ -136,6 +139,16 @@ PRICE_SERIES = _vocabulary(
     ),
     avoided_activation=(
         "avoided activation, value avoided activation, voaa, αποφευχθείσας ενεργοποίησης"
+    ),
+    avoided_activation_up="avoided activation up, value avoided activation up, voaa up",
+    avoided_activation_down="avoided activation down, value avoided activation down, voaa down",
+    afrr="afrr, αΕΑΣ",
+)
+UPLIFT_RATES = _vocabulary(
+    losses="uplift account 1, uplift 1, ΛΠ 1, uplift losses, losses uplift, losses rate",
+    capacity="uplift account 2, uplift 2, ΛΠ 2, uplift capacity, capacity uplift, capacity rate",
+    neutrality=(
+        "uplift account 3, uplift 3, ΛΠ 3, uplift neutrality, neutrality uplift, neutrality rate"
     ),
 )
 COST_KINDS = _vocabulary(

@@ -34,7 +34,7 @@ class AccountStatement(Report):
     closing: Cents
 
     def title(self) -> str:
-        holder = self.participant or self.account
+        holder = " with ".join(filter(None, (self.account, self.participant)))
         return f"Account statement of {holder}{stretch_in_words(self.first_day, self.last_day)}"
 
     def table(self) -> tuple[type[StatementEntry], list[StatementEntry]]:
@@ -56,18 +56,19 @@ def account_statement(
     account: str | None = None,
     book: str | None = None,
 ) -> AccountStatement:
-    if (participant is None) == (account is None):
-        raise UsageError("name either a participant or an account")
+    """With both, it is the account's, as far as that has to do with the participant."""
+    if participant is None and account is None:
+        raise UsageError("name a participant, an account or both")
     require_known(state, participant)
     if account is not None and book not in (None, account_named(account).book):
         raise UsageError(f"account {account} is not in the {book} book")
     opening = balance = 0
     rows = []
     for entry in entries(state, first_day, last_day):
-        is_its = entry.participant == participant or entry.account == account
+        is_its = participant in (None, entry.participant) and account in (None, entry.account)
         if not is_its or book not in (None, entry.book):
             continue
-        amount = entry.amount_cents if participant else -entry.amount_cents
+        amount = -entry.amount_cents if account else entry.amount_cents
         balance += amount
         if entry.day < (first_day or date.min):
             opening = balance
@@ -76,7 +77,7 @@ def account_statement(
             day=entry.day,
             position=entry.position,
             book=entry.book,
-            counterpart=entry.account if participant else entry.participant,
+            counterpart=entry.participant if account else entry.account,
             description=entry.description,
             reference=entry.reference,
             debit=-amount if amount < 0 else None,

@@ -42,7 +42,7 @@ class MonthFact(Fact):
 
 class SeriesFact(Fact):
     VALUES: ClassVar[str]  # the field that holds them
-    UNIT: ClassVar[Literal["energy", "price", "money"]]
+    UNIT: ClassVar[Literal["energy", "price", "power", "money"]]
     start: Start
     resolution: Literal["PT15M", "PT60M", "PT1H"]
 

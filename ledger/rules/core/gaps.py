@@ -40,11 +40,14 @@ class Gaps:
     def __bool__(self) -> bool:
         return bool(self._periods or self._others)
 
-    def refuse_any(self, subject: str) -> None:
+    def listed(self) -> list[str]:
         gaps = sorted(self._others)
         for what, indexes in sorted(self._periods.items()):
             for stretch in _stretches(indexes):
                 start, end = self._span.instant(stretch.start), self._span.instant(stretch.stop)
                 gaps.append(f"{what} from {start.isoformat()} to {end.isoformat()}")
-        if gaps:
+        return gaps
+
+    def refuse_any(self, subject: str) -> None:
+        if gaps := self.listed():
             raise DATA_GAPS(f"{subject} has {counted(len(gaps), 'gap')} in its inputs", gaps)

@@ -1,4 +1,7 @@
-"""Dated parameters, each value with the decision that set it. A rule declares the ones it uses."""
+"""Dated parameters, each value with the decision that set it. A rule declares the ones it uses.
+
+[A] The defaults are those of the texts, which end in 2022. A month uses its first day's values.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -118,7 +121,7 @@ def require(view: View, day: date, *parameters: Parameter) -> None:
         raise PARAMETER_UNSET(f"no value of {', '.join(unset)} is in force on {day}", unset)
 
 
-def _read_values(values: dict[str, Any]) -> dict[str, str]:
+def read_values(values: dict[str, Any]) -> dict[str, str]:
     read = {}
     for name, value in sorted(values.items()):
         if name not in PARAMETERS:
@@ -137,7 +140,7 @@ class ParametersSet(Decision):
     TOPIC = Topic.COMMANDS
     first_day: Day = Field(alias="from")
     decision: Text
-    values: Annotated[dict[str, Any], Field(min_length=1), AfterValidator(_read_values)]
+    values: Annotated[dict[str, Any], Field(min_length=1), AfterValidator(read_values)]
 
     def decide(self, context: Context) -> None:
         flags = []

@@ -33,6 +33,10 @@ class Series:
     def get(self, index: int) -> int | None:
         return self.values[index] if self.known[index] else None
 
+    def is_stated(self, index: int) -> bool:
+        """Also where a fact says that no value was published."""
+        return bool(self.positions[index])
+
     def nonzero_indexes(self) -> Iterator[int]:
         return (index for index, value in enumerate(self.values) if value)
 
@@ -110,8 +114,8 @@ def _overwrite(
     values_before_span = max(0, -first_index // repeats)
     values_until_end = (span.length - first_index) // repeats
     numbers = fact.data.values[values_before_span:values_until_end]
-    if kind.UNIT == "price":
-        # [A] An hourly price repeats in each period.
+    if kind.UNIT in ("price", "power"):
+        # [A] An hourly price repeats in each period, as power does.
         prices = [price for price in numbers for _ in range(repeats)]
         values = [0 if price is None else converted[price] for price in prices]
         known = [price is not None for price in prices]

@@ -54,7 +54,27 @@ class PriceRecorded(PriceSeries):
 
     TYPE = "price.recorded"
     TOPIC = Topic.MARKET
-    series: Literal["imbalance", "mfrr_up", "mfrr_down", "avoided_activation"]
+    series: Literal[
+        "imbalance",
+        "mfrr_up",
+        "mfrr_down",
+        "avoided_activation",
+        "afrr",
+        "avoided_activation_up",
+        "avoided_activation_down",
+    ]
+
+
+class SystemImbalanceRecorded(SeriesFact):
+    """The system's mean imbalance in MW, which is negative when it is short (art. 19.6)."""
+
+    TYPE = "system_imbalance.recorded"
+    TOPIC = Topic.MARKET
+    KEY = "area"
+    VALUES = "mw"
+    UNIT = "power"
+    area: Literal["GR"]
+    mw: Numbers
 
 
 class MoneySeries(SeriesFact):

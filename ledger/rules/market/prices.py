@@ -1,24 +1,25 @@
-"""The prices of each period: published, or else derived from the activations."""
+"""The prices of each period: published, or else derived by the rule in force."""
 
 from collections import defaultdict
-from typing import NamedTuple
+from collections.abc import Iterator
 
 from ledger.numbers import divide
+from ledger.rules.assumptions import Assumption
+from ledger.rules.assumptions.weekly import MARGINAL_MFRR_PRICE, MEAN_IMBALANCE_PRICE
 from ledger.rules.core.context import View
 from ledger.rules.core.series import read_series
 from ledger.rules.market.events import PriceRecorded
+from ledger.rules.market.price import Price, published_price
 from ledger.rules.market.quantities import Quantities, Step
+from ledger.rules.market.system_price import SystemPrice
 
-
-class Price(NamedTuple):
-    micros: int
-    origin: str
-    positions: list[int]  # of the events that it follows from
+NO_PRICE = "there is no imbalance or avoided_activation price"
 
 
 class Prices:
     def __init__(self, view: View, quantities: Quantities) -> None:
-        self._published = read_series(view, PriceRecorded, quantities.span)
+        self.series = read_series(view, PriceRecorded, quantities.span)
+        self._system_price = SystemPrice(view, quantities.span, self.series)
         # For each period, the steps of mFRR and aFRR, each with the position of its event.
         self._balancing_steps: defaultdict[int, list[tuple[Step, int]]] = defaultdict(list)
         for activations in quantities.activations.values():
@@ -36,10 +37,13 @@ class Prices:
         self.without_imbalance_price = [index for index in indexes if not self.imbalance[index]]
 
     def published(self, name: str, index: int) -> Price | None:
-        series = self._published[name]
-        if not series.known[index]:
-            return None
-        return Price(series.values[index], f"published {name}", [series.positions[index]])
+        return published_price(self.series, name, index)
+
+    def why_no_imbalance_price(self, index: int) -> str:
+        if not self._system_price.applies[index]:
+            return NO_PRICE
+        lacking = ", ".join(self._system_price.lacks(index))
+        return f"there is no imbalance price, and art. 19.6 needs {lacking}"
 
     def paid(self, step: Step, index: int) -> int:
         """[P] mFRR at the mFRR price, and other purposes as bid.
@@ -69,12 +73,18 @@ class Prices:
         if not offers:
             return None
         offer, position = max(offers) if direction == "up" else min(offers)
-        return Price(offer, f"marginal activated {direction}ward mFRR offer", [position])
+        origin = f"marginal activated {direction}ward mFRR offer"
+        return Price(offer, origin, [position], MARGINAL_MFRR_PRICE)
 
     def _imbalance_price(self, index: int) -> Price | None:
-        """Unless published: the mean [A] price paid in the direction with more energy [T]."""
         if published := self.published("imbalance", index):
             return published
+        if self._system_price.applies[index]:
+            return self._system_price.at(index, self.mfrr["up"][index], self.mfrr["down"][index])
+        return self._mean_price_paid(index)
+
+    def _mean_price_paid(self, index: int) -> Price | None:
+        """Before art. 19.6: the mean [A] price paid in the direction with more energy [T]."""
         energy_wh = {"up": 0, "down": 0}
         steps = self._balancing_steps[index]
         for step, _ in steps:
@@ -91,4 +101,12 @@ class Prices:
         if mfrr_price := self.mfrr[direction][index]:
             positions.update(mfrr_price.positions)
         origin = f"energy-weighted mean of the prices paid for {direction}ward balancing energy"
-        return Price(divide(value, energy_wh[direction]), origin, sorted(positions))
+        mean = divide(value, energy_wh[direction])
+        return Price(mean, origin, sorted(positions), MEAN_IMBALANCE_PRICE)
+
+    def assumed(self) -> Iterator[tuple[Assumption, int]]:
+        """Each with a period whose price rests on it."""
+        for prices in (*self.mfrr.values(), self.imbalance):
+            for index, price in enumerate(prices):
+                if price and price.assumed:
+                    yield price.assumed, index

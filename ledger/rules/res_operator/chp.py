@@ -16,7 +16,7 @@ from ledger.rules.core.parameters import Parameter
 from ledger.rules.core.postings import Working
 from ledger.rules.core.series import read_series, read_series_by
 from ledger.rules.market.events import EnergySeries, PriceSeries
-from ledger.rules.market.prices import Prices
+from ledger.rules.market.prices import NO_PRICE, Prices
 from ledger.rules.market.quantities import Quantities, Step, net_activated_wh
 from ledger.rules.register.entities import Holding
 from ledger.rules.res_operator.accounts import CHP_SUPPLEMENT
@@ -171,12 +171,12 @@ class _Period:
     def _imbalance_price(self) -> int:
         prices, index = self._month.prices, self._index
         if prices.any_balancing(index):
-            price = prices.imbalance[index]
+            price, why_not = prices.imbalance[index], prices.why_no_imbalance_price(index)
         else:
             # [A] The text's OP is read as the avoided-activation price.
-            price = prices.published("avoided_activation", index)
+            price, why_not = prices.published("avoided_activation", index), NO_PRICE
         if price is None:
-            self._month.gaps.note("there is no imbalance or avoided_activation price", [index])
+            self._month.gaps.note(why_not, [index])
             return 0
         self._inputs += price.positions
         return price.micros
@@ -193,6 +193,7 @@ def _calculate(view: View, month: Month) -> Calculation:
             holding.participant, holding.entity, CHP_SUPPLEMENT, RUN, amounts, holding.days
         )
     chp_month.gaps.refuse_any(str(month))
+    calculation.assume(chp_month.prices.assumed())
     return calculation
 
 

@@ -11,6 +11,7 @@ from ledger.events.fields import Id, TermName
 from ledger.events.inputs import Topic
 from ledger.numbers import euros
 from ledger.periods import Month, Span, Term, Week, Year, parse_term
+from ledger.rules.assumptions import Assumption
 from ledger.rules.calendar.workdays import Calendar, Deadlines
 from ledger.rules.core.accounts import Account
 from ledger.rules.core.context import Context, Decision, View
@@ -56,6 +57,12 @@ class Calculation:
     by_period: dict[Key, list[int]] = field(default_factory=dict)
     assessed: dict[Key, Assessed] = field(default_factory=dict)
     flags: list[str] = field(default_factory=list)
+    # For an assumption that counts in some periods only, their indexes.
+    assumed: dict[Assumption, set[int]] = field(default_factory=dict)
+
+    def assume(self, assumed: Iterable[tuple[Assumption, int]]) -> None:
+        for assumption, index in assumed:
+            self.assumed.setdefault(assumption, set()).add(index)
 
     def add_periods(
         self,

@@ -22,6 +22,7 @@ from ledger.rules.runs.kinds import (
     same_family,
 )
 from ledger.rules.runs.objections import Objections
+from ledger.rules.runs.reliance import changed_rules, reliances
 from ledger.rules.runs.results import (
     ChargeAssessed,
     Runs,
@@ -149,6 +150,8 @@ class SettlementRequested(AboutRun):
     ) -> None:
         parameters = sorted(context.parameters_used.items())
         objections = context.state[Objections].to_run(self.period, self.run)
+        relied_on = reliances(context, calculation, postings)
+        flags = calculation.flags + changed_rules(relied_on)
         run_type = SettlementPreviewed if self.preview else SettlementCompleted
         run = run_type(
             period=self.period,
@@ -159,7 +162,8 @@ class SettlementRequested(AboutRun):
             rules_version=context.rules_version,
             parameters={name: ", ".join(values) for name, values in parameters},
             **control_totals(postings, statements),
-            flags=calculation.flags + _deleted_with_postings(context, statements) + context.slips,
+            flags=flags + _deleted_with_postings(context, statements) + context.slips,
             objections={objection.objection: objection.standing() for objection in objections},
+            assumptions=relied_on,
         )
         context.emit(run)

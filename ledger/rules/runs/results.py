@@ -65,6 +65,16 @@ class Anchor(Record):
     hash: str = ""
 
 
+class Reliance(Record):
+    """Some of a run's amounts rest on an assumption, or on a rule that has changed since."""
+
+    assumption: str
+    has_changed: bool = Field(description="The rule is known to be no longer the one in force.")
+    charges: list[str] = Field(description="Each as account/charge.")
+    periods: int | None = Field(description="In how many it counts, if not in the whole term.")
+    days: list[date] = Field(description="Those of these periods.")
+
+
 class Run(Result):
     period: str
     run: str
@@ -91,6 +101,7 @@ class Run(Result):
     reverses: int | None = added_later(
         None, "The position of the run's request, if this posts the opposite of an earlier run."
     )
+    assumptions: list[Reliance] = added_later([], "What its amounts rest on.")
 
     def net_cents(self, participant: str, book: Book) -> int:
         return book.total(self.totals.get(participant, {}))

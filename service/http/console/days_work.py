@@ -1,7 +1,7 @@
 """The pages of what waits for someone: a week's gaps, deadlines, objections and rejections."""
 
 import json
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import Annotated, Literal
 
 from fastapi import Query, Request, Response
@@ -35,7 +35,8 @@ async def gaps(
     report = await reader.readiness(week, participant, complete)
     # A view of one participant cannot tell whether the whole week is ready.
     can_run = report.ready and reader.caller.role == "operator" and not participant
-    is_first_run = not report.last_run  # the later ones wait for their dates and previews
+    # The later ones wait for their dates and previews.
+    is_first_run = report.next_run == "initial" and report.entities_complete
     return page(
         request,
         "gaps",
@@ -43,7 +44,9 @@ async def gaps(
         week=week,
         report=report,
         entities=paging.numbered(request, report.incomplete + report.complete, number),
-        run_request=_run_request(report) if can_run and is_first_run else None,
+        run_request=_run_request(report, request.app.state.today)
+        if can_run and is_first_run
+        else None,
     )
 
 
@@ -53,8 +56,9 @@ async def _next_to_settle(reader: Reader) -> Week:
     return week_named(weeks[0]) if weeks else Week.of(reader.today - WEEK)
 
 
-def _run_request(report: Readiness) -> str:
-    now = datetime.now(UTC).isoformat(timespec="seconds")
+def _run_request(report: Readiness, fixed_today: date | None) -> str:
+    clock = datetime.now(UTC)
+    now = datetime.combine(fixed_today or clock, clock.timetz()).isoformat(timespec="seconds")
     event = {
         "id": f"{report.week}/{report.next_run}/{now}",
         "source": "console",

@@ -52,14 +52,13 @@ async def account_page(
     number: PageNumber = 1,
 ) -> Response:
     days = day_if_given(first_day), day_if_given(last_day)
-    if participant:
-        await reader.balances(participant)  # refuses one that is unknown
     statement = await reader.ask(
-        lambda timeline: account_statement(timeline.now.state, *days, account=account)
+        lambda timeline: account_statement(
+            timeline.now.state, *days, account=account, participant=participant
+        )
     )
-    entries = [entry for entry in statement.rows if participant in (None, entry.counterpart)]
     moved: Counter[str] = Counter()
-    for entry in entries:
+    for entry in statement.rows:
         moved.update(debits=entry.debit or 0, credits=entry.credit or 0)
     return page(
         request,
@@ -68,5 +67,5 @@ async def account_page(
         name=account,
         statement=statement,
         moved=moved,
-        entries=paging.numbered(request, entries[::-1], number),
+        entries=paging.numbered(request, statement.rows[::-1], number),
     )

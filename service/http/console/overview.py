@@ -35,7 +35,9 @@ def _to_do(view: View, today: date, participant: str | None) -> ToDo:
     payments = items(view.state, None, unmatched=True).rows
     return ToDo(
         weeks=weeks_to_settle(deadlines),
-        overdue=sum(due.status == "overdue" for due in deadlines),
+        overdue=sum(
+            due.status == "overdue" and participant in (None, due.participant) for due in deadlines
+        ),
         unmatched=sum(participant in (None, payment.participant) for payment in payments),
         objections=sum(participant in (None, objection.participant) for objection in open_ones),
         deadlines=nearest(deadlines, DEADLINES_SHOWN),

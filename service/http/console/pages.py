@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from ledger.numbers import plain
 from ledger.rules.core.accounts import ACCOUNTS, BOOKS
-from service.documents.formats import grouped, run_label
+from service.documents.formats import grouped, run_label, where_it_counts
 from service.http.access import Caller
 
 
@@ -54,6 +54,7 @@ _templates.filters |= {
     "plain": lambda micros: plain(micros).replace("-", "−"),
     "words": _words,
     "run_label": run_label,
+    "where_it_counts": where_it_counts,
     "code_spans": _code_spans,
 }
 

@@ -13,13 +13,16 @@ from ledger.events.fields import Id, TermName
 from ledger.log.views import Timeline
 from ledger.periods import Term, Week, parse_term
 from ledger.reports import week as week_reports
+from ledger.reports.assumptions import Assumed, described
 from ledger.reports.run_details import latest_runs
 from ledger.reports.statement import FullStatement, full_statement
 from ledger.rules.core.accounts import ACCOUNTS
-from ledger.rules.runs.results import Runs
+from ledger.rules.runs.kinds import RUN_KINDS
+from ledger.rules.runs.results import Runs, SettlementPreviewed
+from projections.runs import ListedRun
 from service.http.console import charts
 from service.http.console.pages import page, pages_router
-from service.http.reader import Reads
+from service.http.reader import PublicRun, Reads
 
 router = pages_router()
 LARGEST_SHOWN = 100
@@ -50,7 +53,16 @@ async def period_page(request: Request, reader: Reads, period: TermName) -> Resp
         runs=runs,
         nets=dict(sorted(nets.items())),
         week=week,
+        assumed=_assumed(runs),
     )
+
+
+def _assumed(runs: list[ListedRun | PublicRun]) -> list[Assumed]:
+    """By the last run of each family."""
+    standing = [run for run in runs if not run.reversed and not run.reverses]
+    standing.sort(key=lambda run: not run.preview)
+    latest = {RUN_KINDS[run.run].family: run for run in standing}
+    return [one for run in latest.values() for one in described(run.assumptions, run.run)]
 
 
 def _week(timeline: Timeline, week: Week, participant: str | None) -> dict[str, Any] | None:
@@ -73,6 +85,7 @@ def _week(timeline: Timeline, week: Week, participant: str | None) -> dict[str, 
     ]
     return {
         "run": latest.run,
+        "is_preview": isinstance(latest, SettlementPreviewed),
         "prices": charts.week_chart(week.span, curves.imbalance_price, bars=False),
         "imbalances": charts.week_chart(week.span, curves.imbalance_wh, bars=True),
         "days": {

@@ -1,5 +1,6 @@
 """Signing in keeps the token in a cookie, which can only read."""
 
+import re
 from urllib.parse import parse_qs
 
 from fastapi import Request
@@ -10,6 +11,7 @@ from service.http.console.pages import page, pages_router
 from service.http.events import read_body
 
 router = pages_router()
+_OWN_PAGE = re.compile(r"/(?:[a-z][\w/.-]*)?(?:\?[!-~]*)?", re.ASCII)  # never another site's
 
 
 @router.post("/login")
@@ -18,9 +20,13 @@ async def log_in(request: Request) -> Response:
     body = await read_body(request, 4_096)
     form = parse_qs(body.decode(errors="replace"))
     token = form["token"][0].strip() if "token" in form else ""
-    if not request.app.state.tokens.caller(token):
-        return page(request, "login", None, 401, failed=True)
-    response = RedirectResponse("/", 303)
+    wanted = form.get("next", [""])[0]
+    wanted = wanted if _OWN_PAGE.fullmatch(wanted) else "/"
+    caller = request.app.state.tokens.caller(token)
+    if not caller:
+        return page(request, "login", None, 401, failed=True, wanted=wanted)
+    has_pages = caller.role not in ("clearing_house", "publisher")
+    response = RedirectResponse(wanted if has_pages else "/docs", 303)
     secure = "https" in (request.url.scheme, request.headers.get("x-forwarded-proto"))
     response.set_cookie(COOKIE, token, httponly=True, samesite="strict", secure=secure)
     return response

@@ -5,7 +5,7 @@ import pytest
 from consumers.files.hints import Hints
 from consumers.files.problems import FileError
 from consumers.files.profiles import with_profile
-from tests.support.files import ATHENS, notes, outline, refusal
+from tests.support.files import ATHENS, data, notes, outline, refusal
 
 FIRST, SECOND = "2025-01-20T00:00+01:00", "2025-01-20T00:15+01:00"
 
@@ -105,3 +105,15 @@ def test_a_bad_profile_is_named(tmp_path, text, said):
     path.write_text(text)
     with pytest.raises(FileError, match=f"meter.toml.*({said})"):
         with_profile(Hints(), path)
+
+
+def test_the_inputs_of_art_19_6_are_read_with_their_signs():
+    content = table("aFRR price;VoAA up;VoAA down;System deviation (MWh)", "1;2;3;10", "4;5;6;-0.5")
+    assert outline(content) == [
+        "afrr 01-20T00:00 15 1 4",
+        "avoided_activation_down 01-20T00:00 15 3 6",
+        "avoided_activation_up 01-20T00:00 15 2 5",
+    ]
+    assert data(content, kind="system_imbalance")[0]["mw"] == ["-40", "2"]
+    assert data(table("system imbalance (MW)", "-40", "2"))[0]["mw"] == ["-40", "2"]
+    assert "--unit" in refusal(table("system imbalance", "-40", "2"))

@@ -24,6 +24,20 @@ def test_decisions_of_rules_version_1_replay_byte_for_byte(number):
     assert (finding.fault, finding.events) == (None, len(rows))
 
 
+def test_runs_of_rules_version_2_keep_the_old_formulas_for_days_of_the_new_ones():
+    rows = list(Bundle(ROOT / "tests" / "data" / "rules-2.jsonl.gz").rows())
+    finding = replay(rows, WithPending(rows))
+    assert (finding.fault, finding.events) == (None, len(rows))
+
+
+def test_a_run_of_rules_version_2_is_explained_by_it_and_corrected_by_todays(ledger):
+    ledger("restore", ROOT / "tests" / "data" / "rules-2.jsonl.gz")
+    [amount, *_] = ledger.json("explain", "GEN", "2025-03-19T18:00+01:00")["amounts"]
+    assert "energy-weighted mean" in amount["values"]["imbalance price (€/MWh)"]
+    assert "rules version 2" in ledger("assumptions", "2025-W12", status=None).stderr
+    assert "art. 19.6 needs" in ledger("gaps", "2025-W12", status=1).stdout
+
+
 @pytest.mark.parametrize("name", ["format-1.jsonl.gz"])
 async def test_a_released_log_opens_whole(engine, writer, name):
     await restore(engine, Bundle(ROOT / "tests" / "data" / name))

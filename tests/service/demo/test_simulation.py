@@ -2,7 +2,9 @@ import json
 from collections import Counter
 from datetime import date
 
-from ledger.periods import Week
+import pytest
+
+from ledger.periods import Week, parse_term
 from service.demo.market import Market
 from tests.support import market as memory
 
@@ -15,14 +17,14 @@ def test_a_seed_fixes_the_market():
     assert json.loads(first[0])["data"] != json.loads(other[0])["data"]
 
 
-def test_the_smallest_market_settles_over_a_clock_change():
+@pytest.mark.parametrize(
+    "name", ["2022-W43", "2025-W12", "2026-W13", "2026-W53", "1995-W01", "2150-W30"]
+)
+def test_the_smallest_market_settles_in_any_year_and_over_a_clock_change(name):
     simulated = Market(3, 1, 2)
     market = memory.Market()
-    autumn = Week(date(2022, 10, 24))
-    events = [
-        *simulated.registrations(autumn.monday),
-        *simulated.settled_week(autumn, corrected=True),
-    ]
+    week = parse_term(name)
+    events = [*simulated.registrations(week.monday), *simulated.settled_week(week, corrected=True)]
     assert market.take(events) is None
     assert len(market.results("settlement.completed")) == 2
 

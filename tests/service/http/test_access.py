@@ -24,6 +24,7 @@ OPEN_ROUTES = {"/health", "/ready", "/style.css", "/login", "/logout"}
 SPECIFICATIONS = {"/docs", "/openapi.json", "/asyncapi.json", "/events.schema.json"}
 # They answer only to a file, or after a run, that the walk does not have. `test_parity` asks them.
 NOT_ANSWERED = {
+    "/api/check",
     "/api/reconcile",
     "/api/tariff",
     "/api/special-guarantee",

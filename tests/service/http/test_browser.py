@@ -87,7 +87,7 @@ def test_from_a_missing_meter_reading_to_the_run_that_it_unblocks(connected_ledg
         page.goto(service.url)
         post([metering, schedule])
         page.get_by_role("link", name="Weeks without an initial run").click()
-        expect(page.get_by_text("Gaps would refuse its initial run.")).to_be_visible()
+        expect(page.get_by_text("Not ready for its initial run.")).to_be_visible()
         cells = ["LB", "B", "✓", "✓", "M24", "✓", "✓", "✓", "✓", metering["source"]]
         expect(page.locator("td")).to_have_text(cells)
 

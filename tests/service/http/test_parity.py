@@ -1,5 +1,7 @@
 """Whatever a command can report, a route can too."""
 
+import csv
+import io
 import json
 import tomllib
 from importlib import import_module
@@ -8,7 +10,7 @@ from pathlib import Path
 from service.cli import _COMMAND_MODULES
 from service.cli.app import app
 from service.http.app import ROUTERS
-from tests.service.http.market import MINE, bearer
+from tests.service.http.market import ENTITY, MINE, bearer
 from tests.support.market import WEEK
 
 EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"
@@ -46,6 +48,8 @@ async def test_commands_and_routes_give_the_same_json(client, ledger):
         ("replay",): "replay",
         ("gaps", WEEK): f"gaps?period={WEEK}",
         ("objections",): "objections",
+        ("assumptions", WEEK): f"assumptions?period={WEEK}",
+        ("public-report", WEEK): f"public-report?period={WEEK}",
         ("guarantees", "--on", "2022-06-09"): "guarantees?on=2022-06-09",
         ("invoices", "--on", "2022-06-09"): "invoices?on=2022-06-09",
         ("parameters", "--on", "2022-06-09"): "parameters?on=2022-06-09",
@@ -79,3 +83,28 @@ async def test_a_participant_reconciles_its_own_statement_and_no_others(client):
     [difference] = (await reconcile(MINE, b"-4050.00", b"-4051.00")).json()
     assert (difference["figure"], difference["difference"]) == ("imbalances/imbalance", "-1.00")
     assert (await reconcile("OTHER-SUP")).status_code == 400
+
+
+async def test_a_participant_checks_its_own_data_and_no_others_statement(client):
+    client.headers.update(bearer("participant"))
+    query = {"participant": MINE, "period": WEEK}
+    lines = (await client.get("/api/statement", params=query)).json()["lines"]
+    readings = [
+        {"entity": ENTITY, "start": line["start"], **line["quantities"]}
+        for line in lines
+        if line["entity"]
+    ]
+    readings[5]["metered_mwh"] = "0.5"
+    own = io.StringIO()
+    table = csv.DictWriter(
+        own, ["entity", "start", "metered_mwh", "schedule_mwh"], extrasaction="ignore"
+    )
+    table.writeheader()
+    table.writerows(readings)
+    checked = (await client.post("/api/check", params=query, content=own.getvalue())).json()
+    found = {(one["start"], *one["causes"]) for one in checked["differences"]}
+    assert found == {(readings[5]["start"], "quantity")}
+    query["participant"] = "OTHER-SUP"
+    assert (
+        await client.post("/api/check", params=query, content=own.getvalue())
+    ).status_code == 403

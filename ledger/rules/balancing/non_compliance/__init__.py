@@ -1,1 +1,1 @@
-"""Account στ: monthly charges for large deviations from the schedule (arts. 100, 101, 113)."""
+"""Account στ: monthly charges for large deviations from the schedule, and for other breaches."""

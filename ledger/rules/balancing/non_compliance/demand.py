@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from ledger.periods import Month
 from ledger.rules.balancing.accounts import NON_COMPLIANCE
-from ledger.rules.balancing.non_compliance.deviation import Terms, deviation, exempt
+from ledger.rules.balancing.non_compliance.deviation import Terms, TimeUnits, deviation, exempt
 from ledger.rules.core.context import View
 from ledger.rules.core.gaps import Gaps
 from ledger.rules.core.parameters import Parameter
@@ -43,6 +43,7 @@ def assess(
     view: View, month: Month, quantities: Quantities, calculation: Calculation, gaps: Gaps
 ) -> None:
     terms = [_terms(view, month, parameters) for parameters in _BRANCHES]
+    units = TimeUnits.of(view, month.span)
     customers: defaultdict[str, list[Holding]] = defaultdict(list)
     for holding in quantities.holdings:
         if holding.kind.customer_offtake:
@@ -54,7 +55,7 @@ def assess(
             calculation.assess(participant, NON_COMPLIANCE, CHARGE, 0, working)
             continue
         quantities.note_missing(gaps, charged)
-        amount, working, undefined = deviation(ARTICLE, quantities, charged, *terms)
+        amount, working, undefined = deviation(ARTICLE, quantities, units, charged, *terms)
         calculation.assess(participant, NON_COMPLIANCE, CHARGE, amount, working)
         if undefined:
             calculation.flags.append(

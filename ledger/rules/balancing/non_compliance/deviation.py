@@ -1,19 +1,49 @@
-"""charge = max(U₁·ADEV·(NADEV − TOL₁), U₂·RMSDEV·(NRMSDEV − TOL₂), 0), on hourly sums."""
+"""charge = max(U₁·ADEV·(NADEV − TOL₁), U₂·RMSDEV·(NRMSDEV − TOL₂), 0).
 
-from collections import Counter
+It works on sums over each market time unit: an hour, and later a quarter (arts. 22.5, 22.6) [P].
+"""
+
 from collections.abc import Callable, Iterable
 from decimal import ROUND_HALF_UP, Context, Decimal, localcontext
+from operator import add
 from typing import NamedTuple
 
 from ledger.numbers import MICRO, cents, micros, plain
-from ledger.periods import PERIODS_PER_HOUR
+from ledger.periods import PERIODS_PER_HOUR, Span
+from ledger.rules.core.context import View
+from ledger.rules.core.parameters import Parameter
 from ledger.rules.core.postings import Sources, Working
+from ledger.rules.core.rule_dates import periods_under
 from ledger.rules.market.quantities import QUANTITY_TYPES, Quantities
 from ledger.rules.register.entities import Holding
 
 FORMULA = "−max(U₁·ADEV·(NADEV − TOL₁), U₂·RMSDEV·(NRMSDEV − TOL₂), 0)"
 # [A] Fifty digits, so that every platform gets the same cent from roots and powers.
 _PRECISE = Context(prec=50, rounding=ROUND_HALF_UP)
+
+# [A] That is the day on which the day-ahead market moved to quarters of an hour.
+QUARTERS_FROM = Parameter(
+    "quarter_hour_deviations_from",
+    "The first day on which deviations count by the quarter of an hour.",
+    "2025-10-01",
+    "date",
+)
+
+
+class TimeUnits(NamedTuple):
+    name: str
+    starts: list[int]  # for each period of the month, the first period of its unit
+
+    @classmethod
+    def of(cls, view: View, span: Span) -> "TimeUnits":
+        by_quarter = periods_under(QUARTERS_FROM, view, span)
+        starts = [
+            index if is_quarter else index - index % PERIODS_PER_HOUR
+            for index, is_quarter in enumerate(by_quarter)
+        ]
+        if not any(by_quarter):
+            return cls("hours", starts)
+        return cls("quarters" if all(by_quarter) else "hours and quarters", starts)
 
 
 class Terms(NamedTuple):
@@ -30,10 +60,15 @@ class Deviation(NamedTuple):
 
 
 def deviation(
-    article: str, quantities: Quantities, group: list[Holding], adev_terms: Terms, rms_terms: Terms
+    article: str,
+    quantities: Quantities,
+    units: TimeUnits,
+    group: list[Holding],
+    adev_terms: Terms,
+    rms_terms: Terms,
 ) -> Deviation:
     """The holdings of the group are netted."""
-    metered_wh, deviation_wh, hours_left_out = _hourly(quantities, group)
+    metered_wh, deviation_wh, left_out = _by_unit(quantities, units, group)
     with localcontext(_PRECISE):
         total = Decimal(sum(metered_wh)) / MICRO
         adev = Decimal(sum(map(abs, deviation_wh))) / MICRO
@@ -64,8 +99,8 @@ def deviation(
                 "RMSDEV branch (€)": charges["RMSDEV"],
             }
     values = {
-        "hours counted": str(len(metered_wh)),
-        "hours left out for balancing energy": str(hours_left_out),
+        f"{units.name} counted": str(len(metered_wh)),
+        f"{units.name} left out for balancing energy": str(left_out),
         **{name: plain(micros(figure)) for name, figure in figures.items()},
         "branch": branch,
     }
@@ -82,23 +117,29 @@ def _root_of_squares(energies_wh: Iterable[int]) -> Decimal:
     return Decimal(sum(energy * energy for energy in energies_wh)).sqrt() / MICRO
 
 
-def _hourly(quantities: Quantities, group: list[Holding]) -> tuple[list[int], list[int], int]:
-    """MQ and DEV for each hour that counts, and the number of hours that do not."""
-    metered_wh: Counter[int] = Counter()
-    scheduled_wh: Counter[int] = Counter()
-    instructed_hours = set()
+def _by_unit(
+    quantities: Quantities, units: TimeUnits, group: list[Holding]
+) -> tuple[list[int], list[int], int]:
+    """MQ and DEV for each time unit that counts, and the number of those that do not."""
+    metered_wh = [0] * quantities.span.length
+    scheduled_wh = [0] * quantities.span.length
+    held, instructed = set(), set()
     for holding in group:
-        metered = quantities.metered[holding.entity].values
-        scheduled = quantities.scheduled[holding.entity].values
-        for start in holding.indexes[::PERIODS_PER_HOUR]:
-            hour = start // PERIODS_PER_HOUR
-            periods = slice(start, start + PERIODS_PER_HOUR)
-            metered_wh[hour] += sum(metered[periods])
-            scheduled_wh[hour] += sum(scheduled[periods])
-        # [A] "A dispatch instruction for balancing energy" is mFRR or aFRR activated in that hour.
+        part = holding.part
+        held.update(units.starts[part])
+        for sums_wh, series in (
+            (metered_wh, quantities.metered),
+            (scheduled_wh, quantities.scheduled),
+        ):
+            sums_wh[part] = map(add, sums_wh[part], series[holding.entity].values[part])
+        # [A] "A dispatch instruction for balancing energy" is mFRR or aFRR activated in that unit.
         for index, activation in quantities.activated(holding).items():
             if any(step.is_balancing for step in activation.steps):
-                instructed_hours.add(index // PERIODS_PER_HOUR)
-    hours = [hour for hour in metered_wh if hour not in instructed_hours]
-    deviation_wh = [metered_wh[hour] - scheduled_wh[hour] for hour in hours]
-    return [metered_wh[hour] for hour in hours], deviation_wh, len(instructed_hours)
+                instructed.add(units.starts[index])
+    for index, start in enumerate(units.starts):
+        if index != start:
+            metered_wh[start] += metered_wh[index]
+            scheduled_wh[start] += scheduled_wh[index]
+    counted = sorted(held - instructed)
+    deviation_wh = [metered_wh[start] - scheduled_wh[start] for start in counted]
+    return [metered_wh[start] for start in counted], deviation_wh, len(instructed)

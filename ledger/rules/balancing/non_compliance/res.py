@@ -8,7 +8,7 @@ from datetime import date
 
 from ledger.periods import Month
 from ledger.rules.balancing.accounts import NON_COMPLIANCE
-from ledger.rules.balancing.non_compliance.deviation import Terms, deviation, exempt
+from ledger.rules.balancing.non_compliance.deviation import Terms, TimeUnits, deviation, exempt
 from ledger.rules.core.context import View
 from ledger.rules.core.gaps import Gaps
 from ledger.rules.core.parameters import Parameter
@@ -74,12 +74,18 @@ def _exemption(view: View, month: Month, holding: Holding, day: date) -> str | N
     return None
 
 
+def is_posted(view: View, month: Month) -> bool:
+    """Art. 113.3: in the market's first quarter, those of arts. 101 and 102 are reported only."""
+    posted_from = POSTED_FROM.use(view, month.day(1))
+    return posted_from is None or month.day(1) >= date.fromisoformat(posted_from)
+
+
 def assess(
     view: View, month: Month, quantities: Quantities, calculation: Calculation, gaps: Gaps
 ) -> None:
     terms = [_terms(view, month, parameters) for parameters in _BRANCHES]
-    posted_from = POSTED_FROM.use(view, month.day(1))
-    posted = posted_from is None or month.day(1) >= date.fromisoformat(posted_from)
+    units = TimeUnits.of(view, month.span)
+    posted = is_posted(view, month)
     counted: defaultdict[tuple[str, str], list[Holding]] = defaultdict(list)
     for holding in quantities.holdings:
         if holding.kind not in _KINDS:
@@ -96,7 +102,7 @@ def assess(
                 counted[holding.participant, holding.entity].append(that_day)
     for (participant, entity), held in sorted(counted.items()):
         quantities.note_missing(gaps, held)
-        amount, working, undefined = deviation(ARTICLE, quantities, held, *terms)
+        amount, working, undefined = deviation(ARTICLE, quantities, units, held, *terms)
         calculation.assess(
             participant, NON_COMPLIANCE, CHARGE, amount, working, entity=entity, posted=posted
         )

@@ -2,7 +2,7 @@
 
 from ledger.periods import Month
 from ledger.rules.balancing.accounts import BALANCING, NON_COMPLIANCE
-from ledger.rules.balancing.non_compliance import demand, res
+from ledger.rules.balancing.non_compliance import assessed, demand, res
 from ledger.rules.calendar import timetable
 from ledger.rules.clearing.invoicing.invoices import Invoicing
 from ledger.rules.core.context import View
@@ -20,6 +20,7 @@ def _calculate(view: View, month: Month) -> Calculation:
     quantities.note_unowned(gaps)
     demand.assess(view, month, quantities, calculation, gaps)
     res.assess(view, month, quantities, calculation, gaps)
+    assessed.assess(view, month, quantities.holdings, calculation, gaps)
     gaps.refuse_any(str(month))
     return calculation
 

@@ -5,7 +5,8 @@ from operator import mul
 from ledger.numbers import PRODUCT_PER_CENT, divide_each, plain
 from ledger.rules.core.gaps import Gaps
 from ledger.rules.core.postings import Working
-from ledger.rules.market.prices import Price, Prices
+from ledger.rules.market.price import Price
+from ledger.rules.market.prices import Prices
 from ledger.rules.market.quantities import Quantities, net_activated_wh
 from ledger.rules.register.entities import Holding
 
@@ -24,7 +25,7 @@ def amounts(holding: Holding, quantities: Quantities, prices: Prices, gaps: Gaps
     for index in prices.without_imbalance_price:
         is_known = index in holding.indexes and metered.known[index] and scheduled.known[index]
         if is_known and fimbs_wh[index - holding.part.start]:
-            gaps.note("there is no imbalance or avoided_activation price", [index])
+            gaps.note(prices.why_no_imbalance_price(index), [index])
     return amounts_cents
 
 

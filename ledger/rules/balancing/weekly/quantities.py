@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from ledger.numbers import MICRO, divide
 from ledger.periods import Week
-from ledger.rules.balancing.weekly.week import SettledWeek, settled_week
+from ledger.rules.balancing.weekly.deliveries import Deliveries
+from ledger.rules.balancing.weekly.week import settled_week
 from ledger.rules.core.context import View
 from ledger.rules.market.quantities import net_activated_wh
 from ledger.rules.register.entities import Holding
@@ -13,16 +14,21 @@ from ledger.rules.runs.kinds import PeriodFigures
 
 
 def week_quantities(view: View, week: Week, participant: str) -> Iterator[PeriodFigures]:
-    settled = settled_week(view, week)
-    for holding in settled.quantities.holdings:
+    return quantities_of(settled_week(view, week), participant)
+
+
+def quantities_of(deliveries: Deliveries, participant: str) -> Iterator[PeriodFigures]:
+    for holding in deliveries.quantities.holdings:
         if holding.participant != participant:
             continue
-        imbalances_wh = settled.quantities.imbalances_wh(holding)
+        imbalances_wh = deliveries.quantities.imbalances_wh(holding)
         for index, fimb_wh in zip(holding.indexes, imbalances_wh, strict=True):
-            yield PeriodFigures(holding.entity, index, _figures(settled, holding, index, fimb_wh))
+            yield PeriodFigures(
+                holding.entity, index, _figures(deliveries, holding, index, fimb_wh)
+            )
 
 
-def _figures(week: SettledWeek, holding: Holding, index: int, fimb_wh: int) -> dict[str, int]:
+def _figures(week: Deliveries, holding: Holding, index: int, fimb_wh: int) -> dict[str, int]:
     quantities, entity = week.quantities, holding.entity
     activation = quantities.activations.get(entity, {}).get(index)
     steps = activation.steps if activation else []

@@ -13,6 +13,7 @@ from ledger.rules.balancing.weekly.quantities import week_quantities
 from ledger.rules.balancing.weekly.week import settled_week
 from ledger.rules.calendar import timetable
 from ledger.rules.core.context import View
+from ledger.rules.market import system_price
 from ledger.rules.register.entities import holdings
 from ledger.rules.runs.admission import require_run
 from ledger.rules.runs.kinds import ALREADY_SETTLED, AUTHORITY_REQUIRED, Calculation, RunKind
@@ -43,6 +44,10 @@ def _calculate(view: View, week: Week) -> Calculation:
     return settled_week(view, week).calculation
 
 
+def _rests_on(view: View, week: Week) -> object:
+    return holdings(view.state, week.span), system_price.settings_in(view, week.span)
+
+
 for _run in _AFTER:
     RunKind(
         name=_run,
@@ -52,7 +57,7 @@ for _run in _AFTER:
         calculate=_calculate,
         reallocate=reallocate_departed if _run == "extra" else None,
         billing=MarketBilling(),
-        rests_on=None if _run == "extra" else lambda view, week: holdings(view.state, week.span),
+        rests_on=None if _run == "extra" else _rests_on,
         explain=explain_week,
         quantities=week_quantities,
         routine=True,

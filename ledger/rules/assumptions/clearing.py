@@ -1,0 +1,132 @@
+"""What is assumed about debts, defaults and guarantees."""
+
+from ledger.rules.assumptions import CLEARING, Assumption
+
+Assumption(
+    CLEARING,
+    "open_items",
+    says=(
+        "Each amount that is owed is an item with a due day, and only recorded cash or a "
+        "set-off settles it. Each book has three auxiliary accounts for cash and defaults."
+    ),
+    affects="What a participant owes, and the accountant's reports.",
+    applied_in="items/__init__.py clearing/cash/__init__.py core/accounts.py",
+)
+Assumption(
+    CLEARING,
+    "opening_balances",
+    says="A ledger may start from opening balances, which fall due at once.",
+    affects="Balances in a ledger that starts in the middle of the market's life.",
+    override="Send none, and load the whole history.",
+    applied_in="clearing/cash/opening.py",
+)
+Assumption(
+    CLEARING,
+    "clearing_house",
+    says=("There is a clearing house, and it collects an amount two working days after the run."),
+    affects="The due days of weekly amounts, fees and shares.",
+    override="Set `clearing_house_operates` to `no`. The two days are fixed.",
+    applied_in="balancing/billing.py runs/billing.py",
+)
+Assumption(
+    CLEARING,
+    "late_invoices",
+    says=(
+        "An amount that misses its month's invoices goes with the next ones. An invoice from "
+        "a late run falls due as much later."
+    ),
+    affects="Due days, and so interest.",
+    override="Send `calendar.deadline_moved`.",
+    applied_in="balancing/billing.py clearing/invoicing/invoices.py",
+)
+Assumption(
+    CLEARING,
+    "payment_order",
+    says="A payment settles what its reference names, the debt before its interest.",
+    affects="Which items stay open, and so interest.",
+    override="Name the item in the reference, or send `set_off.requested`.",
+    applied_in="clearing/cash/allocation.py",
+)
+Assumption(
+    CLEARING,
+    "simple_interest",
+    says=(
+        "Interest is simple, by the day, in a year of 365. It is due at once and bears none itself."
+    ),
+    affects="Interest on overdue invoices.",
+    override="Set `late_interest_rate`. The method is fixed.",
+    applied_in="clearing/invoicing/interest.py",
+)
+Assumption(
+    CLEARING,
+    "collected_money",
+    says=(
+        "What is unpaid of an invoice with several accounts counts first against the account "
+        "that is asked about."
+    ),
+    affects="Cover from στ and Λ-Ζ, the levy's refund, and flags on remittances.",
+    applied_in="clearing/invoicing/collected.py",
+    charges="security_of_supply/levy_refund",
+)
+Assumption(
+    CLEARING,
+    "make_up_of_a_loss",
+    says=(
+        "A case takes over the defaulter's debts, and charges only the rest of the loss. A "
+        "lower loss hands them back."
+    ),
+    affects="What a defaulter owes.",
+    override="Give `invoices` and `unposted` in the declaration.",
+    applied_in=(
+        "clearing/deficits/loss.py clearing/deficits/claims.py clearing/deficits/lower_loss.py"
+    ),
+)
+Assumption(
+    CLEARING,
+    "who_bears_a_cycle",
+    says=(
+        "A defaulter or non-payer of any case is left out of every cycle until it has repaid."
+        " With nobody left, a case is uncovered."
+    ),
+    affects="Each payer's share.",
+    applied_in="clearing/deficits/cycles.py",
+)
+Assumption(
+    CLEARING,
+    "money_that_comes_back",
+    says=(
+        "A recovery goes to the uncovered rest, the payers, στ and Λ-Ζ, and the fund shares, "
+        "in that order. A late payment goes to those who bore the share. Cash and a report of"
+        " it count once."
+    ),
+    affects="Refunds in a case.",
+    applied_in=(
+        "clearing/deficits/recoveries.py clearing/deficits/late_payments.py "
+        "clearing/deficits/rebalancing.py"
+    ),
+)
+Assumption(
+    CLEARING,
+    "guarantee_terms",
+    says=(
+        "A guarantee counts in its own scope through its last day, and the first to expire is"
+        " drawn first. A requirement lapses at its end or on departure. A leaver's shortfall "
+        "is only flagged."
+    ),
+    affects="The cover of a default, and late guarantees.",
+    override="Send `guarantee.amended` or a new `guarantee.required`.",
+    applied_in=(
+        "clearing/guarantees/lodged.py clearing/guarantees/required.py "
+        "clearing/guarantees/leaving.py"
+    ),
+    charges="*/late_guarantee",
+)
+Assumption(
+    CLEARING,
+    "late_guarantee_charge",
+    says=("A late guarantee costs a daily rate on what is missing, the day of lodging included."),
+    affects="The charge for late guarantees.",
+    override="Set `late_guarantee_daily_rate`.",
+    applied_in="clearing/guarantees/late.py",
+    charges="*/late_guarantee",
+)

@@ -1,0 +1,86 @@
+"""What is assumed about a month."""
+
+from ledger.rules.assumptions import AFTER_THE_TEXTS, MONTHLY, Assumption
+
+Assumption(
+    MONTHLY,
+    "res_charge_by_entity",
+    says=(
+        "The RES charge is worked out for each entity with two tests, as art. 101 has it. "
+        "Art. 22.6 now has it for each BRP, with a third test. Neither that formula nor the "
+        "day of the change is at hand."
+    ),
+    affects="The RES deviation charge for months after 2022.",
+    override=(
+        "Set `res_adev_unit_charge` and `res_rmsdev_unit_charge` to 0, and send the assessed "
+        "charge as `non_compliance.recorded`."
+    ),
+    applied_in="balancing/non_compliance/res.py",
+    charges="non_compliance/res_deviation",
+    since=AFTER_THE_TEXTS,
+    has_changed=True,
+)
+Assumption(
+    MONTHLY,
+    "deviation_time_unit",
+    says=(
+        "The market time unit is an hour until 30 September 2025, and a quarter of an hour "
+        "from then on. The unit charges and tolerances stay as they were."
+    ),
+    affects="Both deviation charges.",
+    override="Set `quarter_hour_deviations_from`.",
+    applied_in="balancing/non_compliance/deviation.py",
+    charges="non_compliance/*_deviation",
+    since=AFTER_THE_TEXTS,
+)
+Assumption(
+    MONTHLY,
+    "deviation_readings",
+    says=(
+        "A time unit in which mFRR or aFRR was activated on one of the entities is left out. "
+        "With no positive metered energy there is no charge. Roots and powers have fifty "
+        "digits."
+    ),
+    affects="Both deviation charges.",
+    applied_in="balancing/non_compliance/deviation.py",
+    charges="non_compliance/*_deviation",
+)
+Assumption(
+    MONTHLY,
+    "res_tolerance_exponent",
+    says=(
+        "The exponent of the RES charge's first tolerance, which the text lacks, is that of "
+        "the second."
+    ),
+    affects="The RES deviation charge.",
+    override="Set `res_adev_tolerance_a3`.",
+    applied_in="balancing/non_compliance/res.py",
+    charges="non_compliance/res_deviation",
+)
+Assumption(
+    MONTHLY,
+    "pumping_fee_category",
+    says="Pumping is in fee category 2.",
+    affects="The fee on imbalances of a participant with pumping.",
+    applied_in="register/kinds.py",
+    charges="market_fees/fee_imbalance",
+)
+Assumption(
+    MONTHLY,
+    "advances",
+    says=(
+        "There is no advance for a month that a participant will have left by, and an advance"
+        " stays as it is once its month is settled."
+    ),
+    affects="Advances on the fee and on system use.",
+    applied_in="runs/advances.py",
+    charges="*/advance",
+)
+Assumption(
+    MONTHLY,
+    "exchange_correction_sign",
+    says="A positive exchange correction is a cost to the TSO.",
+    affects="η.",
+    override="Send the amount with the other sign.",
+    applied_in="balancing/exchange_corrections.py",
+)

@@ -1,0 +1,68 @@
+"""What a check found, as a file that can go with an objection."""
+
+from collections.abc import Iterator
+
+from ledger.reports.check.result import Checked
+from service.documents.spreadsheets import Cell, Format, Locale, Sheet, as_csv, as_xlsx
+from service.documents.statement_files import line_rows, lines_sheet, money, quantity
+
+
+def render(checked: Checked, file_format: Format, locale: Locale = "en") -> bytes:
+    """CSV has the differences alone."""
+    if file_format == "json":
+        return checked.model_dump_json().encode() + b"\n"
+    if file_format == "csv":
+        return as_csv(_differences(checked), locale)
+    days = f"{checked.first_day} to {checked.last_day}"
+    return as_xlsx(
+        Sheet("Summary", _summary(checked, days), [24, 24, 18, 18, 18], number_format="#,##0.00"),
+        Sheet("Differences", _differences(checked), [27, 16, 30, 14, 14, 14, 16, 110], "A2"),
+        Sheet("Costliest periods", _costliest(checked), [27, 16, 18, 24], "A2"),
+        lines_sheet(line_rows(checked.participant, days, checked.lines)),
+        Sheet("Inputs", _inputs(checked), [20, 140]),
+    )
+
+
+def _summary(checked: Checked, days: str) -> Iterator[list[Cell]]:
+    yield ["Participant", checked.participant]
+    yield ["Days", days]
+    yield ["Result", checked.verdict]
+    yield []
+    yield ["Account", "Charge", "Worked out (€)", "Statement (€)", "Periods left out"]
+    for total in checked.totals:
+        amounts = money(total.amount), money(total.statement)
+        yield [total.account, total.charge, *amounts, total.periods_lacking or None]
+    yield ["Net", "negative: you pay", money(checked.net)]
+    yield ["Rounding", "allowed by the rates", None, money(checked.rounding)]
+    for name, amount_cents in checked.unchecked.items():
+        yield ["Not compared", name, None, money(amount_cents)]
+
+
+def _differences(checked: Checked) -> Iterator[list[Cell]]:
+    yield [
+        "Start",
+        "Entity",
+        "Figure",
+        "Statement",
+        "Worked out",
+        "Difference",
+        "Likely cause",
+        "Why",
+    ]
+    for one in checked.differences:
+        figures = one.statement, one.worked_out, one.difference
+        start = one.start.isoformat() if one.start else None
+        yield [start, one.entity, one.figure, *figures, ", ".join(one.causes), one.why]
+
+
+def _costliest(checked: Checked) -> Iterator[list[Cell]]:
+    yield ["Start", "Amount (€)", "Imbalance (MWh)", "Imbalance price (€/MWh)"]
+    for period in checked.costliest:
+        figures = quantity(period.imbalance_mwh), quantity(period.imbalance_price)
+        yield [period.start.isoformat(), money(period.amount), *figures]
+
+
+def _inputs(checked: Checked) -> Iterator[list[str]]:
+    yield from (["The report has", gap] for gap in checked.report_lacks)
+    yield from (["Missing", gap] for gap in checked.own_data_lacks)
+    yield from (["Note", note] for note in checked.notes)

@@ -1,0 +1,32 @@
+"""The manual's page of assumptions."""
+
+from ledger.rules.assumptions import ASSUMPTIONS, SUBJECTS
+from service.spec.reference import table
+
+_OPENING = """# Assumptions
+
+Where the texts are silent or missing, the ledger follows these assumptions. Have them confirmed
+before real money moves. `make docs` generates this page from `ledger/rules/assumptions`.
+
+Each run names those that its amounts rest on, in the field `assumptions` of its last event.
+`ledger assumptions PERIOD`, `/api/assumptions` and the period's page in the console show them. A
+rule that is known to have changed since is also among the run's flags.
+"""
+_HEADERS = ("Name", "What is assumed", "What it affects", "How to override it")
+
+
+def page() -> str:
+    sections = [_OPENING]
+    for subject in SUBJECTS:
+        rows = (
+            (
+                f"`{name}`",
+                f"**A rule that has changed.** {one.says}" if one.has_changed else one.says,
+                one.affects,
+                one.override,
+            )
+            for name, one in ASSUMPTIONS.items()
+            if one.subject == subject
+        )
+        sections.append(table(f"## {subject}", _HEADERS, rows))
+    return "\n".join(sections)
