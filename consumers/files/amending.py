@@ -5,6 +5,7 @@ event carries what it takes to tell that later, in attributes that the rules do 
 """
 
 import json
+from collections.abc import Iterator
 from datetime import timedelta
 from itertools import groupby
 from typing import Any
@@ -22,7 +23,7 @@ _SECOND = timedelta(seconds=1)
 def amended(claim: Claim, rivals: list[Claim], day: int) -> tuple[list[Claim], str | None]:
     """What is stored in the claim's place, and a note if that is not the claim itself."""
     if claim.has_orders:
-        return _with_other_orders(claim, [rival for rival in rivals if rival.start == claim.start])
+        return _as_the_order_stands(claim, rivals)
     if claim.status == "intermediate":
         return _without_final_periods(claim, rivals, day)
     if claim.status == "final":
@@ -39,6 +40,47 @@ def _changed(
     return Claim.of(as_message(content, claim.origin, kept | attributes))
 
 
+def _orders(claim: Claim) -> dict[str, Any]:
+    """By id, each with its revision and its steps in the claim's period."""
+    return dict(json.loads(decode(claim.body)["orders"])) if claim.has_orders else {}
+
+
+def _as_the_order_stands(claim: Claim, rivals: list[Claim]) -> tuple[list[Claim], str | None]:
+    """A revision replaces the whole order, also in the day's periods that it no longer has."""
+    [(name, order)] = _orders(claim).items()
+    in_force = {rival.start: rival for rival in sorted(rivals, key=lambda rival: rival.rank)}
+    of_order = {
+        start: its[name] for start, rival in in_force.items() if name in (its := _orders(rival))
+    }
+    if claim.start not in of_order and any(
+        its["revision"] > order["revision"] for its in of_order.values()
+    ):
+        return [], f"order {name} has a higher revision, which stays in force"
+    return _with_other_orders(claim, [rival for rival in rivals if rival.start == claim.start])
+
+
+def left_behind(claims: list[Claim], rivals: list[Claim]) -> Iterator[tuple[Claim, Claim]]:
+    """Each period that only an earlier revision of an order has, without it; after the revision."""
+    in_force = {rival.start: rival for rival in sorted(rivals, key=lambda rival: rival.rank)}
+    for claim in claims:
+        for name, order in _orders(claim).items():
+            for start, rival in in_force.items():
+                orders = _orders(rival)
+                if name in orders and orders[name]["revision"] < order["revision"]:
+                    orders[name] = {"revision": order["revision"], "steps": []}
+                    in_force[start] = _of_orders(rival._replace(origin=claim.origin), rival, orders)
+                    yield claim, in_force[start]
+
+
+def _of_orders(claim: Claim, in_force: Claim, orders: dict[str, Any]) -> Claim:
+    data = {
+        "steps": in_order([step for its in orders.values() for step in its["steps"]]),
+        "revision": max(claim.revision, in_force.revision),
+    }
+    later = (in_force.time + _SECOND).isoformat()
+    return _changed(claim, data, later, orders=json.dumps(orders, sort_keys=True))
+
+
 def _with_other_orders(claim: Claim, rivals: list[Claim]) -> tuple[list[Claim], str | None]:
     """An event holds all the steps of its period, so it has to repeat those of the other orders."""
     in_force = max(rivals, key=lambda rival: rival.rank, default=None)
@@ -51,8 +93,8 @@ def _with_other_orders(claim: Claim, rivals: list[Claim]) -> tuple[list[Claim], 
             "so this was taken to be the same order"
         )
         return [claim], note if in_force.identity == claim.identity else None
-    orders = json.loads(decode(in_force.body)["orders"])
-    [(name, order)] = json.loads(decode(claim.body)["orders"]).items()
+    orders = _orders(in_force)
+    [(name, order)] = _orders(claim).items()
     earlier = orders.get(name, {"revision": -1})
     if earlier["revision"] == order["revision"] and earlier["steps"] != order["steps"]:
         cause = (
@@ -67,13 +109,8 @@ def _with_other_orders(claim: Claim, rivals: list[Claim]) -> tuple[list[Claim], 
     orders[name] = order
     if len(orders) == 1 and claim.rank > in_force.rank:
         return [claim], None
-    data = {
-        "steps": in_order([step for its in orders.values() for step in its["steps"]]),
-        "revision": max(claim.revision, in_force.revision),
-    }
-    later = (in_force.time + _SECOND).isoformat()
     note = f"the orders {', '.join(sorted(orders))} for {claim.key} at {when} were added up"
-    return [_changed(claim, data, later, orders=json.dumps(orders, sort_keys=True))], note
+    return [_of_orders(claim, in_force, orders)], note
 
 
 def _without_final_periods(

@@ -35,7 +35,7 @@ def is_archive(content: bytes, name: str) -> bool:
 
 
 def members(content: bytes, name: str) -> Iterator[tuple[bytes, str]]:
-    """Each file's content and name, less what an operating system has put in."""
+    """Each file's content and name, less a readme and what an operating system has put in."""
     with opened_zip(content, name) as archive:
         files = [member for member in archive.infolist() if not _is_clutter(member)]
         if not 0 < len(files) <= ZIP_MEMBERS:
@@ -59,4 +59,9 @@ def files_in(content: bytes, name: str) -> Iterable[tuple[bytes, str]]:
 
 def _is_clutter(member: zipfile.ZipInfo) -> bool:
     parts = PurePosixPath(member.filename).parts
-    return member.is_dir() or bool({"__MACOSX", ".DS_Store", "Thumbs.db"}.intersection(parts))
+    is_readme = PurePosixPath(member.filename).stem.lower() == "readme"
+    return (
+        member.is_dir()
+        or is_readme
+        or bool({"__MACOSX", ".DS_Store", "Thumbs.db"}.intersection(parts))
+    )

@@ -45,5 +45,6 @@ def _layout(content: bytes, name: str, hints: Hints) -> Layout:
     layout = find_layout(chosen, hints)
     for table in tables:
         if table is not chosen:
+            layout.other_sheets += [" ".join(row.cells) for row in table.top]
             layout.note(f"sheet {table.sheet!r} has no time column, and was left out")
     return layout

@@ -43,6 +43,10 @@ def _hints(document: dict[str, Any]) -> Hints:
             settings[name] = [f"{column}={said}" for column, said in settings[name].items()]
         elif isinstance(settings[name], str):
             settings[name] = [settings[name]]
+    # As the flags do, these take any case.
+    for name in ("kind", "decimal", "date_order", "unit", "price_unit", "resolution"):
+        if isinstance(choice := settings.get(name), str):
+            settings[name] = choice.upper() if choice.lower().startswith("pt") else choice.lower()
     parsers = {"timezone": zone_named, "encoding": encoding_named, "price": price_named}
     parsed = {
         name: parse(str(settings.pop(name))) for name, parse in parsers.items() if name in settings

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from consumers.files.amending import amended
+from consumers.files.amending import amended, left_behind
 from consumers.files.claims import Claim, Subject, span_of
 from consumers.files.problems import FileError
 from ledger.events.inputs import Event, Message
@@ -80,6 +80,10 @@ class Rivals:
                     self._amended[claim.origin, claim.body] = instead
                 if note:
                     notes.setdefault((_file_of(claim), "amended"), f"{claim.origin}: {note}")
+            for claim, cleared in left_behind(claims, [*others, *taken]):
+                self._amended.setdefault((claim.origin, claim.body), [claim]).append(cleared)
+                note = f"{claim.origin}: this revision takes the order out of some periods"
+                notes.setdefault((_file_of(claim), "left behind"), note)
             # What is in the log already is not stored again, so it changes nothing.
             new = [claim for claim in taken if claim.identity not in self._stored]
             next_revision = max(claim.revision for claim in (*claims, *others)) + 1

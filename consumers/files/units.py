@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from decimal import Context, Decimal
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from consumers.files.text import folded
@@ -22,12 +23,24 @@ _CURRENCIES = {
     **dict.fromkeys(("€", "eur", "euro", "euros", "ευρω"), "eur"),
     **dict.fromkeys(("cent", "cents", "eurocent"), "cent"),
     **{code: code for code in ("usd", "gbp", "nok", "sek", "dkk", "bgn", "ron", "chf", "pln")},
-    **{code: code for code in ("czk", "huf", "keur", "meur")},
+    **{code: code for code in ("czk", "huf", "keur", "meur", "foreign")},
 }
 UNIT_WORDS = {*SCALES, *_OTHER_UNITS, *_CURRENCIES}
+
+
+def _foreign(code: re.Match[str]) -> str:
+    return code[0] if code[0].lower() in _CURRENCIES else " foreign "
+
+
 _RESPELLINGS = [
     (re.compile(pattern), spelling)
     for pattern, spelling in (
+        (r"(?i)\bαν[αά]\b", "per"),
+        # ENTSO-E's codes.
+        (r"\bMAW\b", "MW"),
+        (r"\bKWT\b", "kW"),
+        (r"\bΩΧΒ\b", "kWh"),  # as Greek bills write it
+        (r"(?i)λεπτ[αά] (?:του )?ευρ[ωώ]|euro ?cents?", "cent"),
         # A Greek keyboard has letters that look the same.
         (r"[Κκ](?=[Ww])", "k"),
         (r"[Μμ](?=[Ww])", "M"),
@@ -41,6 +54,9 @@ _RESPELLINGS = [
         (r"(?i)(?<=[km]w)h ?(?:/|per) ?(?:h|hr|hour)\b", ""),  # energy an hour is power
         (r"(?i)\b(?:c€|ct?|λεπτ[αά])(?= ?/ ?[km]?wh)|\bc€|€c\b|¢", " cent "),
         (r"\b([kM]) ?€", r"\1eur"),
+        (r"(?i)(?:\bthousands?(?: of)?|\bχιλ\w*\.?|'000) ?(?:€|eur\w*|ευρ[ωώ])", " keur "),
+        (r"(?i)(?:\bmillions?(?: of)?|\bεκατ\w*\.?) ?(?:€|eur\w*|ευρ[ωώ])", " meur "),
+        (r"\b(?:(?!EUR|[KMG]WH)[A-Z]{3}|leva?|lei|lira)(?= ?/ ?[MKk]W)", _foreign),
         (r"[(\[]W[)\]]|^W$", " watt"),
         (r"[x×*] ?1[.,]?000\b", " x1000"),
         (r"\$", " usd "),
@@ -91,7 +107,8 @@ def is_only_a_measure(text: str) -> bool:
 def energy_units_mentioned(texts: Iterable[str]) -> set[str]:
     """In titles and notes. After a number, a power is a plant's size, and an energy may be."""
     units = set()
-    for words in map(words_of, texts):
+    for text in texts:
+        words = words_of(re.sub(r"[(\[]", " in ", text))  # in brackets, it is no amount's unit
         for before, word in zip(("", *words), words, strict=False):
             is_amount = before.isdigit() and not re.fullmatch(r"20\d\d", before)
             if before in _CURRENCIES or before == "per" or (is_amount and not word.endswith("wh")):
@@ -105,6 +122,9 @@ def prices_mentioned(texts: Iterable[str]) -> set[Measure]:
     """In titles and notes."""
     measures = set()
     for words in map(words_of, texts):
+        if not _CURRENCIES.keys() & words:
+            per = (unit for word, unit in pairwise(words) if word == "per" and unit in SCALES)
+            measures |= {Measure(unit) for unit in per}
         words = tuple(word for word in words if word != "per")
         for word, after in zip(words, (*words[1:], ""), strict=False):
             if word in _CURRENCIES and after not in _CURRENCIES:

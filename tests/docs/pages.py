@@ -14,7 +14,7 @@ PAGES = [README, ROOT / "examples" / "README.md", *sorted(DOCS.rglob("*.md"))]
 
 # The tests have an environment already, and are themselves run by make.
 _EXEMPT_LINE = re.compile(r"^(make |\. \.venv/bin/activate).*\n", re.MULTILINE)
-_REFUSED_LINE = re.compile(r"^(ledger .*?) +# refused.*", re.MULTILINE)
+_STATUS_BY_COMMENT = {"refused": 3, "differs": 1}
 
 
 def name_of(page):
@@ -26,9 +26,12 @@ def blocks(page, language):
 
 
 def run_script(ledger, script):
-    """Returns what it prints. A line with the comment `# refused` has to exit with status 3."""
+    """Returns what it prints. A command with one of those comments has to exit with its status."""
     script = _EXEMPT_LINE.sub("", script)
-    script = _REFUSED_LINE.sub(r"status=0; \1 || status=$?; test $status = 3", script)
+    for comment, status in _STATUS_BY_COMMENT.items():
+        expecting = rf"status=0; \1 || status=$?; test $status = {status}"
+        command = rf"^(ledger (?:.*\\\n)*.*?) +# {comment}.*"
+        script = re.sub(command, expecting, script, flags=re.MULTILINE)
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     shell = subprocess.run(
         ["bash", "-xc", f"set -eo pipefail\n{script}"],

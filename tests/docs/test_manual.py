@@ -8,7 +8,7 @@ import pytest
 
 from tests.docs.pages import DOCS, PAGES, README, blocks, name_of, run_page, run_script
 from tests.support import ROOT, scenarios
-from tests.support.command import Command, wait_for
+from tests.support.command import HTTP, Command, wait_for
 from tests.support.servers import scratch_folder
 
 START, CONTRIBUTING = DOCS / "start.md", DOCS / "contributing.md"
@@ -46,6 +46,7 @@ def test_the_demo_prints_what_the_readme_shows_and_the_guides_run_against_it():
             )[1]
             [excerpt] = blocks(README, "text")
             assert set(comparable_lines(excerpt)) <= set(comparable_lines(demo.output()))
+            assert "overdue" not in HTTP.get(f"{url}/api/deadlines").text
             assert ON_THE_DEMO
             for page in ON_THE_DEMO:
                 run_page(ledger, page, url)

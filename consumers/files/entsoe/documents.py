@@ -21,7 +21,7 @@ from consumers.files.hints import Hints, Kind
 from consumers.files.imported import Imported, SeriesId
 from consumers.files.numerals import canonical
 from consumers.files.problems import XML_VALUES
-from consumers.files.tables.qualifiers import quality_note
+from consumers.files.tables.quality import quality_note
 from consumers.files.tables.vocabulary import GOOD, NOT_AVAILABLE, QUALITIES
 from consumers.files.units import EXACT, to_mwh
 from ledger.events.fields import shown
@@ -37,6 +37,7 @@ _ACTIVATED = "A07"
 _ORDERED = "A10"
 _ACTIVATED_PRICES = "A84"
 _IMBALANCE_PRICES = "A85"
+_REACTIVE = ("8716867000023", "8716867000047")  # power and energy
 _VOID = ("A09", "A13")  # cancelled, withdrawn
 _STATUSES = {"A01": "intermediate", "A02": "final"}
 
@@ -83,6 +84,8 @@ def read_document(content: bytes, name: str, hints: Hints) -> Imported:
             _check_area(series.find("area_Domain.mRID", "connecting_Domain.mRID"), hints)
         if series.get("cancelledTS") == "A01":
             document.leave_out(series, "it is cancelled")
+        elif series.get("product") in _REACTIVE:
+            document.leave_out(series, "its product is reactive")
         elif not series.all("Period"):
             document.leave_out(series, "it has no Period")
         else:
@@ -235,6 +238,8 @@ class _Document:
         business = series.get("businessType")
         if status.text not in (_ACTIVATED, _ORDERED):
             reason = f"its status {shown(status.text)} is not activated ({_ACTIVATED})"
+            if self.revision > 1:
+                reason += "; `ledger reverse` takes back an order that was imported"
             self.leave_out(series, reason)
             return
         if business not in ("A96", "A97"):
@@ -256,6 +261,8 @@ class _Document:
         series_id = SeriesId("activation", self._entity(series), self.revision, 1)
         unit = self._unit(series)
         for slot in slots(series):
+            if not self._is_usable(slot.point, "quality"):
+                continue
             quantity = number(slot.point.need("quantity"))
             if quantity < 0:
                 raise slot.point.problem(

@@ -46,6 +46,11 @@ def energy_columns(layout: Layout, hints: Hints) -> list[ValueColumn]:
     if column is None and len(named) == 1 and has_owner:
         column = named[0]
     if column is not None:
+        if hints.flow and layout.headings[column].flow not in (None, hints.flow):
+            cause = (
+                f"{layout.name(column)} is the only energy, and flows against --flow {hints.flow}"
+            )
+            raise layout.problem(cause, "no --flow if that is the entity's own direction")
         return [
             ValueColumn(
                 column, _kinds(layout, hints), entities(layout, hints), _flows(layout, hints)
@@ -89,6 +94,11 @@ def _flows(layout: Layout, hints: Hints) -> list[str] | None:
     flows = layout.cells("flow")
     if not flows or len(set(map(flow_in, flows.distinct())) - {None}) < 2:
         return None
+    owners = layout.having(*ENTITY_ROLES)
+    if owners and not hints.flow:
+        pairs = set(zip(layout.texts[owners[0]], each(flow_in, flows.texts), strict=True))
+        if len(pairs) == len({entity for entity, _ in pairs}):
+            return None  # each entity has its own direction, and there is nothing to net
     if "" in flows.texts:
         raise flows.problem("", "the direction of the flow is blank")
     _require_flow(layout, hints)

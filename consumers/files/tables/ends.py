@@ -3,26 +3,38 @@
 import re
 from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
-from datetime import datetime, time, timedelta
+from datetime import UTC, datetime, time, timedelta
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
+from consumers.files.hints import Kind
+from consumers.files.imported import STEP_KINDS
 from consumers.files.instants import instants_of
 from consumers.files.problems import FileError
 from consumers.files.tables.layout import Layout
 from consumers.files.tables.rows import Column, each
 from consumers.files.tables.stamps import Times
+from consumers.files.text import folded
 from ledger.events.fields import shown
-from ledger.periods import DAY
+from ledger.periods import DAY, MARKET_ZONE
 
 Written = dict[str, datetime]  # by text
 _HOUR_24 = re.compile(r"[ T]24:00")
+_SAYS_ENDS = re.compile(
+    r"\b(?:ends? (?:of )?(?:the |each |its |their )?(?:interval|period|hour|quarter)"
+    r"|(?:interval|period|hour) ending|(?:τελοσ|ληξη) (?:\w+ )?(?:διαστηματοσ|τεταρτου|ωρασ))"
+)
 _MINUTE = timedelta(minutes=1)
 _STEPS = [timedelta(minutes=minutes) for minutes in (15, 30, 60)]
 
 
 def check_are_starts(
-    layout: Layout, times: Times, written: Written, series: Iterable[Sequence[int]], steps: bool
+    layout: Layout,
+    times: Times,
+    written: Written,
+    series: Iterable[Sequence[int]],
+    zone: ZoneInfo | None,
+    kind: Kind,
 ) -> None:
     stamps = times.stamps
     flags = "--stamps end if the times end their periods, or --stamps start"
@@ -38,15 +50,28 @@ def check_are_starts(
             f"{shown(stamps.texts[midnights[0]])} comes last in its day, like the end of a period"
         )
         raise stamps.problem_at(midnights[0], cause, flags)
-    if times.marks or steps:
+    if times.marks:
+        return
+    for title in layout.surroundings:
+        if _SAYS_ENDS.search(folded(title)):
+            raise layout.problem(f"{shown(title)} speaks of the ends of periods", flags)
+    if kind in STEP_KINDS:
         return
     wall_of = {text: moment.replace(tzinfo=None) for text, moment in written.items()}
     for rows in series:
         texts = sorted(set(map(stamps.texts.__getitem__, rows)), key=wall_of.__getitem__)
+        if kind != "metering" and _begins_a_market_day(written[texts[0]], zone):
+            continue
         if _look_like_ends([wall_of[text] for text in texts]):
             first, last = shown(texts[0]), shown(texts[-1])
             cause = f"the times run from {first} to {last}, like the ends of periods"
             raise stamps.problem(texts[0], cause, flags)
+
+
+def _begins_a_market_day(first: datetime, zone: ZoneInfo | None) -> bool:
+    """As 01:00 does in Greece. Only meters go by the Greek day, and end its first hour then."""
+    instant = first if first.tzinfo else first.replace(tzinfo=zone or UTC)
+    return instant.astimezone(MARKET_ZONE).time() == time()
 
 
 def _look_like_ends(walls: list[datetime]) -> bool:
@@ -60,6 +85,8 @@ def _look_like_ends(walls: list[datetime]) -> bool:
     from_midnight, to_midnight = begin.time() == time(), end.time() == time()
     if step == _STEPS[-1]:
         return from_midnight and to_midnight
+    if from_midnight and end - begin >= DAY - step:
+        return True  # though the last row may be missing
     is_whole_days = (end - begin + _STEPS[-1]) % DAY <= 2 * _STEPS[-1] and end - begin > DAY / 2
     return begin.minute == end.minute == 0 and (from_midnight or to_midnight or is_whole_days)
 

@@ -61,20 +61,19 @@ def _evenly_sparse(times: Sequence[int], gaps: list[int]) -> Doubt | None:
     return None
 
 
-def doubt_about_steps(times: Sequence[int], *, is_whole_file: bool) -> Doubt | None:
-    """Steps are for a quarter of an hour, and most quarters have none."""
-    for length, resolution in ((HOUR, "PT60M"), (HALF_HOUR, "PT30M")):
+def doubt_about_steps(times: Sequence[int], is_whole_file: bool, is_capacity: bool) -> Doubt | None:
+    """Steps are for a quarter of an hour, and most quarters have none. Capacity is steadier."""
+    gaps = [later - earlier for earlier, later in pairwise(times)]
+    for length, resolution, least in ((HOUR, "PT60M", 1), (HALF_HOUR, "PT30M", 3)):
         is_on_grid = all(time % length == 0 for time in times)
-        is_telling = len(times) > 1 if length == HOUR else len(times) > 3
-        flags = f"--resolution {resolution} if its steps hold that long, or --resolution PT15M"
+        is_telling = (len(gaps) if is_capacity else gaps.count(length)) >= least
         if is_whole_file and is_on_grid and is_telling:
-            return Doubt(
-                times[0], f"and all other times are {15 * length} minutes apart or more", flags
-            )
+            cause = f"and all other times are {15 * length} minutes apart or more"
+            flags = f"--resolution {resolution} if its steps hold that long, or --resolution PT15M"
+            return Doubt(times[0], cause, flags)
+    stretch = [HOUR] * (2 if is_capacity else 3)
     for place, time in enumerate(times):
-        if time % HOUR == 0 and list(times[place : place + 4]) == list(
-            range(time, time + 4 * HOUR, HOUR)
-        ):
+        if time % HOUR == 0 and gaps[place : place + len(stretch)] == stretch:
             flags = "--resolution mixed if its steps hold for the hour, or --resolution PT15M"
             return Doubt(time, "begins a stretch of times that are 60 minutes apart", flags)
     return None

@@ -18,6 +18,7 @@ from consumers.files.units import (
 )
 
 TIME_ROLES = ("start", "stamp", "date", "time", "hour", "period", "quarter")
+ALL_TIME_ROLES = (*TIME_ROLES, "end")
 # How the ENTSO-E platform names an area, as in SCA|GR.
 AREA = re.compile(r"\b(?:SCA|MBA|IPA|IBA|CTA|BZN|LFA|LFB)\|(?P<area>[\w-]+)")
 _FILLERS = {*UNIT_WORDS, *ZONES, "per", "h", "of", "in", "local", "europe", "τησ", "σε"}
@@ -54,6 +55,10 @@ def flow_in(text: str) -> str | None:
     """`in` for energy that goes into the grid, and `out` for energy taken from it."""
     if register := re.search(r"(?<!\w)[AΑ]([-+−])(?!\w)", text):
         return "out" if register[1] == "+" else "in"
+    if obis := re.fullmatch(r"(?:\d-\d:)?([12])\.(?:8|9|29)\.\d", text):
+        return "out" if obis[1] == "1" else "in"
+    if not vocabulary.OTHER_TIMES.keys().isdisjoint(words_of(text)):
+        return None
     flows = {FLOWS[word] for word in words_of(text) if word in FLOWS}
     return flows.pop() if len(flows) == 1 else None
 
@@ -97,13 +102,12 @@ def heading(text: str) -> Heading:
 
 def _qualifier(words: tuple[str, ...], measure: Measure) -> str | None:
     is_short = len(words) <= 3 and not any(word.isdigit() for word in words)
-    if not is_short or measure.unit or {"power", "ισχυοσ"}.intersection(words):
+    if not is_short or measure.unit or not vocabulary.OTHER_MATTERS.keys().isdisjoint(words):
         return None
-    if "".join(words).removeprefix("is") in ("valid", "invalid", "missing", "estimated"):
+    joined = "".join(words)
+    if joined.removeprefix("is") in vocabulary.QUESTIONS:
         return "quality"
-    return next(
-        (vocabulary.QUALIFIERS[word] for word in words if word in vocabulary.QUALIFIERS), None
-    )
+    return next(filter(None, map(vocabulary.QUALIFIERS.get, (joined, *words))), None)
 
 
 def _zone(text: str, words: tuple[str, ...]) -> ZoneInfo | None:

@@ -22,6 +22,7 @@ class Layout:
     lines: "array[int]"
     # Titles, footnotes and the sheet's name. They may give a unit or a time zone.
     surroundings: list[str]
+    other_sheets: list[str] = field(default_factory=list)  # their first rows
     shape: str = "long"
     used: dict[int, str] = field(default_factory=dict)  # each with its purpose
     chosen: set[int] = field(default_factory=set)  # the columns by which --only chose rows

@@ -7,22 +7,32 @@ from consumers.files.numerals import BLANKS, unit_beside
 from consumers.files.tables.headers import without_unit
 from consumers.files.tables.layout import Layout
 from consumers.files.tables.rows import Column, each
+from consumers.files.text import folded
 from consumers.files.units import (
     SCALES,
     Measure,
     energy_units_mentioned,
     measure_in,
     prices_mentioned,
+    words_of,
 )
 from ledger.events.fields import shown
 
+_IN_A_UNIT = re.compile(r"(?i)\b(?:in|σε) \S*w|^\S+$")
 _COMMON_UNITS = (None, "mwh", "kwh", "mw", "kw")
 
 
 def _mentions(layout: Layout) -> list[str]:
     """They count only where nothing nearer to the value says anything."""
     remarks = (layout.kinds_of_text(column) or () for column in layout.having("remark"))
-    return [*layout.surroundings, *(text for texts in remarks for text in texts)]
+    about_values = (text for texts in remarks for text in texts if _IN_A_UNIT.search(text))
+    return [*layout.surroundings, *about_values]
+
+
+def _energy_mentioned(layout: Layout) -> set[str]:
+    """Another sheet may be about something else, so its unit only raises the question."""
+    elsewhere = energy_units_mentioned(layout.other_sheets)
+    return energy_units_mentioned(_mentions(layout)) or (elsewhere and {*elsewhere, "mwh"})
 
 
 def _unit_columns(layout: Layout, *, of_money: bool) -> list[list[str]]:
@@ -47,7 +57,7 @@ def energy_units(
     if is_bare_id and measure_in(head.name).unit not in _COMMON_UNITS:
         cause = f"{layout.name(column)} may name the unit {head.measure.unit}"
         raise layout.problem(cause, layout.flag("--column", column, "ID (UNIT)"))
-    mentioned = energy_units_mentioned(_mentions(layout))
+    mentioned = _energy_mentioned(layout)
     sources = [each(unit_beside, cells.texts), *_unit_columns(layout, of_money=False)]
 
     def unit_of(*stated: str) -> str:
@@ -61,6 +71,8 @@ def energy_units(
             )
             can_be_told = not of_row and candidates.issubset(SCALES)
             raise cells.problem_at(index, cause, "--unit" if can_be_told else None)
+        if not of_row and candidates - {"mwh"}:
+            layout.note(f"the unit {min(candidates)} was taken from a title or a note")
         return next(iter(candidates), "")
 
     stated = each(unit_of, *sources)
@@ -81,6 +93,17 @@ def _assumed(layout: Layout, column: int, default: str | None) -> str:
     is_an_id = layout.shape == "a column for each entity"
     if not default or (re.search(r"[(\[]", head.name) and not head.role and not is_an_id):
         raise layout.problem(f"{layout.name(column)} names no unit that is known", "--unit")
+    if is_an_id:
+        # A unit may stand once for several columns, or at the end of an id.
+        beside = {other.measure.unit for other in layout.headings if not other.measure.currency}
+        beside.add(unit if (unit := measure_in(head.name).unit) in ("kwh", "wh") else None)
+        if others := beside - {None, "mwh"}:
+            likely = min(map(str, others))
+            cause = f"{layout.name(column)} has no unit of its own, and may be in {likely}"
+            flags = f"--unit, or {layout.flag('--column', column, 'ID (UNIT)')} if the units differ"
+            raise layout.problem(cause, flags)
+    if folded(head.name) in ("power", "ισχυσ"):
+        default = "mw"
     assumed = default.replace("mw", "MW")
     layout.note(f"no unit is given, so quantities are taken as {assumed}; --unit says otherwise")
     return default
@@ -112,7 +135,7 @@ def money_measures(
         units = {measure.unit for measure in measures} - {None}
         if not currencies or (is_price and not units):
             fitting = [one for one in mentioned if not currencies or one.unit]
-            currencies |= {one.currency for one in fitting}
+            currencies |= {one.currency for one in fitting} - {None}
             units = units or ({one.unit for one in fitting if is_price} - {None})
         if currencies == {"eur", "cent"} and Measure("mwh", "eur") not in {*measures, *mentioned}:
             currencies = {"cent"}
@@ -125,7 +148,28 @@ def money_measures(
             raise cells.problem_at(index, cause, "--price-unit" if can_be_told else None)
         return measure
 
-    return each(measure_of, *sources)
+    measures = each(measure_of, *sources)
+    if is_alone and not given:
+        _check_is_money(layout, column, set(measures), is_price)
+    return measures
+
+
+def _check_is_money(layout: Layout, column: int, measures: set[Measure], is_price: bool) -> None:
+    """`imbalance`, `mFRR up` and `losses` head energy as often, and capacity has prices too."""
+    head = layout.headings[column]
+    says_money = {"price", "prices", "τιμη", "cost", "κοστοσ"}.intersection(words_of(head.name))
+    units = {measure.unit for measure in measures if measure.unit}
+    if not any(measure.currency for measure in measures) and not says_money:
+        units |= energy_units_mentioned(layout.surroundings)
+        cause = f"{layout.name(column)} seems to be in {min(units, default='')}, with no currency"
+    else:
+        units &= {"mw", "kw"}
+        cause = f"{layout.name(column)} is a price for power, as that of reserve capacity is"
+    if units:
+        meaning = f"{head.series or 'price'} ({'EUR/MWh' if is_price else 'EUR'})"
+        raise layout.problem(
+            cause, f"{layout.flag('--column', column, meaning)} only if it is that"
+        )
 
 
 def _has_unread_energy(layout: Layout) -> bool:

@@ -4,6 +4,7 @@ from consumers.files.hints import Hints
 from consumers.files.problems import FileError
 from consumers.files.tables.headers import Heading, heading
 from consumers.files.text import folded
+from consumers.files.units import measure_in
 from ledger.events.fields import shown
 
 
@@ -33,8 +34,12 @@ def headings_of(texts: list[str], hints: Hints) -> list[Heading]:
         for place in columns_called(name, texts):
             # The heading's own unit still holds, unless the user gives another.
             given = heading(meaning)
-            measure = given.measure or headings[place].measure
-            headings[place] = given._replace(text=texts[place], measure=measure, is_given=True)
+            own = measure_in(texts[place]) if given.role else headings[place].measure
+            # So does its zone, unless the user gives another or calls the time local.
+            zone = given.zone or (None if "local" in meaning else headings[place].zone)
+            headings[place] = given._replace(
+                text=texts[place], measure=given.measure or own, zone=zone, is_given=True
+            )
     for name in hints.ignore or ():
         for place in columns_called(name, texts):
             headings[place] = Heading(texts[place], "ignored")

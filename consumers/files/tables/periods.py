@@ -10,7 +10,8 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from consumers.files.dates import parse_dates
-from consumers.files.hints import Hints
+from consumers.files.hints import Hints, Kind
+from consumers.files.imported import STEP_KINDS
 from consumers.files.instants import NoSuchTimeError, instants_of, written_times
 from consumers.files.problems import FileError
 from consumers.files.tables import grid
@@ -33,6 +34,12 @@ _LENGTHS = {
     for minutes in (15, 30, 60)
     for spelling in (f"pt{minutes}m", f"{minutes}", f"{minutes} min", f"{minutes}min")
 } | {"pt1h": HOUR, "1h": HOUR, "hourly": HOUR}
+_LENGTHS |= {
+    folded(f"{hours}:{minutes:02d}{seconds}"): length
+    for length, minutes in ((1, 15), (HALF_HOUR, 30), (HOUR, 0))
+    for hours in (("0", "00") if minutes else ("1", "01"))
+    for seconds in ("", ":00")
+}
 _DURATIONS = {1: "a quarter of an hour", HALF_HOUR: "half an hour", HOUR: "an hour"}
 _CLOCK = re.compile(r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::00)?")
 _ODD_QUARTER = re.compile(r"(?:^|[ T])\d\d?:[14]5")
@@ -47,6 +54,7 @@ class Periods(NamedTuple):
     lengths: Sequence[int]  # in periods
     zone: str
     are_moments: bool = False  # the file has one time for a row, and does not call it an end
+    have_stated_lengths: bool = False
 
 
 def rows_by(keys: Sequence[Hashable]) -> dict[Hashable, Sequence[int]]:
@@ -56,10 +64,9 @@ def rows_by(keys: Sequence[Hashable]) -> dict[Hashable, Sequence[int]]:
     return dict(rows)
 
 
-def read_periods(
-    layout: Layout, hints: Hints, series: Sequence[Hashable], *, steps: bool = False
-) -> Periods:
-    """`series` has a key for each row. With `steps`, a period may have several rows, or none."""
+def read_periods(layout: Layout, hints: Hints, series: Sequence[Hashable], kind: Kind) -> Periods:
+    """`series` has a key for each row."""
+    steps = kind in STEP_KINDS  # then a period may have several rows, or none
     times = read_times(layout, hints)
     zone = zone_of(layout, hints, times)
     if times.days and times.numbers:
@@ -72,17 +79,19 @@ def read_periods(
         instants = instants_at_ends(stamps, written, zone, series, steps)
     else:
         if not times.ends and hints.stamps is None and hints.readings != "cumulative":
-            check_are_starts(layout, times, written, rows.values(), steps)
+            check_are_starts(layout, times, written, rows.values(), zone, kind)
         instants = instants_of(stamps, written, zone, series, repeats=steps)
     moments = array("i", each(lambda instant: _period_at(stamps, instants, instant), instants))
-    lengths = _stated_lengths(layout, hints, times) or _lengths_by_spacing(
-        layout, stamps, moments, list(rows.values()), hints, are_ends, steps
+    stated = _stated_lengths(layout, hints, times)
+    lengths = stated or _lengths_by_spacing(
+        layout, stamps, moments, list(rows.values()), hints, are_ends, kind
     )
     for index, (moment, length) in enumerate(zip(moments, lengths, strict=True)):
         if moment % length:
             raise _off_grid(stamps, index, length, are_ends)
     starts = array("i", map(sub, moments, lengths)) if are_ends else moments
-    return Periods(starts, lengths, str(zone or "as written"), not are_ends and not times.ends)
+    are_moments = not are_ends and not times.ends
+    return Periods(starts, lengths, str(zone or "as written"), are_moments, bool(stated))
 
 
 def _period_at(stamps: Column, instants: list[datetime], instant: datetime) -> int:
@@ -165,7 +174,7 @@ def _lengths_by_spacing(
     series: list[Sequence[int]],
     hints: Hints,
     are_ends: bool,
-    steps: bool,
+    kind: Kind,
 ) -> bytes:
     def question(doubt: Doubt, rows: Sequence[int]) -> FileError:
         index = next(index for index in rows if moments[index] == doubt.time)
@@ -180,10 +189,11 @@ def _lengths_by_spacing(
             length_at = grid.mixed_lengths(times_of(rows), are_ends=are_ends)
             for index in rows:
                 lengths[index] = length_at[moments[index]]
-    elif steps:
+    elif kind in STEP_KINDS:
         whole_file = range(len(moments))
         for rows in (whole_file, *series):
-            if doubt := grid.doubt_about_steps(times_of(rows), is_whole_file=rows is whole_file):
+            is_whole_file, is_capacity = rows is whole_file, kind == "capacity"
+            if doubt := grid.doubt_about_steps(times_of(rows), is_whole_file, is_capacity):
                 raise question(doubt, rows)
     else:
         shown_lengths = [grid.length_of(times_of(rows), are_ends=are_ends) for rows in series]

@@ -1,7 +1,8 @@
 """Columns that change what the values beside them mean. Each is obeyed, or else is asked about."""
 
 import re
-from collections import Counter, defaultdict
+import shlex
+from collections import defaultdict
 from collections.abc import Callable
 
 from consumers.files.hints import GREEK_AREA, Hints
@@ -12,9 +13,9 @@ from consumers.files.tables.layout import Layout
 from consumers.files.tables.naming import columns_called, pairs
 from consumers.files.tables.rows import Column, each
 from consumers.files.tables.vocabulary import (
-    ANSWERS,
     DIRECTIONS,
     GOOD,
+    MARKS,
     NOT_AVAILABLE,
     QUALITIES,
     RESERVES,
@@ -43,9 +44,19 @@ def _area_in(text: str) -> str | None:
     return GREEK_AREA if area == "GR" else area
 
 
+def _place_in(text: str) -> str | None:
+    is_greece = {"gr", "el", "greece", "ελλαδα", "ipto", "admie"}.intersection(words_of(text))
+    return _area_in(text) or (GREEK_AREA if is_greece else text or None)
+
+
+def _names_a_unit(text: str) -> bool:
+    """As `kWh` and `Active energy (kWh)` do, but not `50 MW` or the id `KW-1`."""
+    return text != "W" and bool(measure_in(text)) and not re.search(r"\d", text)
+
+
 _ROLES_BY_CONTENT: dict[str, Callable[[str], object]] = {
-    "unit": lambda text: text != "W" and is_only_a_measure(text),
-    "flow": lambda text: len(words_of(text)) <= 3 and flow_in(text),
+    "unit": _names_a_unit,
+    "flow": lambda text: len(text.split()) <= 3 and flow_in(text),
     "direction": lambda text: meaning(DIRECTIONS, text),
     "product": reserve_in,
     "zone": lambda text: (text.isupper() and text.lower() in ZONES) or _ZONE.fullmatch(text),
@@ -55,20 +66,51 @@ _ROLES_BY_CONTENT: dict[str, Callable[[str], object]] = {
 
 def recognise_by_content(layout: Layout) -> None:
     """Whatever such a column is headed, its cells give it away."""
-    for column in layout.having(None, "remark", "kind", "series", "direction", "unit", "product"):
-        head = layout.headings[column]
-        texts = [text for text in layout.kinds_of_text(column) or () if text.lower() not in BLANKS]
-        if head.role == "unit" and _holds_plants(layout, column):
+    _recognise_entities(layout)
+    for column in layout.having("unit"):
+        if _holds_plants(layout, column):
             layout.set_role(column, "plant")
-        if not texts or any(map(_CODE.fullmatch, texts)) or head.role == "unit":
-            continue
-        role = next(
-            (role for role, fits in _ROLES_BY_CONTENT.items() if all(map(fits, texts))), None
-        )
-        if not role and any(meaning(QUALITIES, text) not in (None, GOOD) for text in texts):
-            role = "quality"
-        if role:
+    for column in layout.having(None, "remark", "kind", "series", "direction", "product", "place"):
+        texts = [text for text in layout.kinds_of_text(column) or () if text.lower() not in BLANKS]
+        if texts and (role := _role_by_content(layout, column, texts)):
             layout.set_role(column, role)
+
+
+def _recognise_entities(layout: Layout) -> None:
+    """In a table with a column for each entity, an id may look like any heading."""
+    if layout.having("entity", "quantity", "metering", "schedule", "price", "named_price"):
+        return
+    for column in layout.having("supply", "factor", "quality", "direction", "place"):
+        first = layout.texts[column][:50]
+        if len(set(first)) > 1 and any(re.fullmatch(r"-?\d+[.,]\d+", text) for text in first):
+            layout.headings[column] = layout.headings[column]._replace(role=None)
+
+
+def _role_by_content(layout: Layout, column: int, texts: list[str]) -> str | None:
+    head = layout.headings[column]
+    qualities = {meaning(QUALITIES, text) for text in texts}
+    is_a_mark = not MARKS.keys().isdisjoint(words_of(head.name))
+    if any(map(_CODE.fullmatch, texts)):
+        return "quality" if "flag" in words_of(head.name) and None not in qualities else None
+    role = next((role for role, fits in _ROLES_BY_CONTENT.items() if all(map(fits, texts))), None)
+    if role == "unit" and head.role == "remark" and not all(map(is_only_a_measure, texts)):
+        return None
+    if role == "product" and texts == ["RR"] and head.role is None:
+        return None  # as likely someone's initials
+    if role or qualities <= {None, GOOD}:
+        return role
+    if NOT_AVAILABLE not in qualities or is_a_mark:
+        return "quality"
+    word = next(text for text in texts if meaning(QUALITIES, text) == NOT_AVAILABLE)
+    cause = f"{layout.name(column)} says {shown(word)}"
+    if head.role == "remark":
+        layout.note(f"{cause} in some rows, whose values were taken all the same")
+        return None
+    flags = (
+        f"{layout.flag('--column', column, 'quality')} if such values are gaps, "
+        f"or {layout.flag('--ignore', column)}"
+    )
+    raise layout.column(column).problem(word, f"{cause}, which may be about the value", flags)
 
 
 def _holds_plants(layout: Layout, column: int) -> bool:
@@ -99,7 +141,7 @@ def keep_wanted_rows(layout: Layout, hints: Hints) -> None:
 def _keep_own_area(layout: Layout, own: str) -> None:
     def refuse(area: str) -> Exception:
         cause = f"the table is for the area {shown(area)}, and this ledger settles {own}"
-        return layout.problem(cause, f"--area {area[:20]} to take it all the same")
+        return layout.problem(cause, f"--area {shlex.quote(area[:40])} to take it all the same")
 
     of_headings = {
         column: area for column, head in enumerate(layout.headings) if (area := _area_in(head.text))
@@ -109,79 +151,31 @@ def _keep_own_area(layout: Layout, own: str) -> None:
     for column, area in of_headings.items():
         if area != own:
             layout.set_role(column, "ignored")
-    for column in layout.having("area"):
-        areas = each(_area_in, layout.take(column, "area").texts)
-        if own not in areas:
+    # Beside energy, a place is where the meter stands.
+    has_prices = layout.having("named_price", "price") and not layout.having("entity", "supply")
+    for column in layout.having("area", *(["place"] if has_prices else [])):
+        areas = each(_place_in, layout.take(column, "area").texts)
+        if own not in areas and any(areas):
             raise refuse(next(filter(None, areas)))
         layout.keep((area in (own, None) for area in areas), "are of another area")
 
 
-def obey_quality(layout: Layout, values: list[Column]) -> list[Column]:
-    """A value that is not available becomes a blank, and any other that is not good is reported."""
-    for column in layout.having("quality"):
-        marks = layout.take(column, "quality")
-        qualities = each(lambda text, column=column: _quality(layout, column, text), marks.texts)
-        counts: Counter[str] = Counter()
-        for index, quality in enumerate(qualities):
-            if quality != GOOD and any(its.texts[index].lower() not in BLANKS for its in values):
-                if not quality:
-                    raise _unknown_quality(layout, column, index)
-                counts[quality] += 1
-        for quality, count in counts.items():
-            layout.note(quality_note(quality, count))
-        if not counts[NOT_AVAILABLE]:
-            continue
-        if len(values) > 1 and len(layout.having("quality")) > 1:
-            cause = f"{layout.name(column)} marks values as not available, but not in which column"
-            raise layout.problem(cause, "--ignore for all but one column of values and its quality")
-        values = [
-            its.changed(lambda text, quality: "" if quality == NOT_AVAILABLE else text, qualities)
-            for its in values
-        ]
-    return values
-
-
-def quality_note(quality: str, count: int) -> str:
-    if quality == NOT_AVAILABLE:
-        return f"values that are marked as not available were left as gaps: {count:,}"
-    return f"values that are marked as {quality} were taken as they are: {count:,}"
-
-
-def _quality(layout: Layout, column: int, text: str) -> str | None:
-    """A heading such as `estimated` or `valid` is a question, which the cells answer."""
-    asked = meaning(QUALITIES, "".join(words_of(layout.headings[column].name)).removeprefix("is"))
-    if asked and (answer := meaning(ANSWERS, text)):
-        opposite = NOT_AVAILABLE if asked == GOOD else GOOD
-        return asked if answer == "yes" else opposite
-    if text in ("", "-"):
-        return GOOD
-    return meaning(QUALITIES, text) or (GOOD if column in layout.chosen else None)
-
-
-def _unknown_quality(layout: Layout, column: int, index: int) -> Exception:
-    text = layout.texts[column][index]
-    cause = (
-        f"{layout.name(column)} is {shown(text)}, which may say that the value is not to be used"
-    )
-    flags = (
-        f"{layout.flag('--only', column, 'CODE')} for each code of a good value, "
-        f"or {layout.flag('--ignore', column)} if all are good"
-    )
-    return layout.column(column).problem_at(index, cause, flags)
+def is_one(text: str) -> bool:
+    return bool(_ONE.fullmatch(text))
 
 
 def check_factors(layout: Layout) -> None:
     for column in layout.having("factor"):
         factors = layout.column(column)
         for text in factors.distinct():
-            if text and not _ONE.fullmatch(text):
+            if re.search(r"\d|^[kK]$|(?i:kilo|thousand)", text) and not is_one(text):
                 cause = f"{layout.name(column)} is {shown(text)}, and the ledger applies no factor"
                 flag = f"{layout.flag('--ignore', column)} if the values include it already"
                 raise factors.problem(text, cause, flag)
 
 
-def check_beside_energy(layout: Layout) -> None:
-    """What is left unread beside metering or schedules must not divide or oppose them."""
+def check_beside_energy(layout: Layout, values: Column) -> None:
+    """What is left unread beside metering or schedules must not divide, oppose or void them."""
     for column in layout.unused():
         head = layout.headings[column]
         may_be_energy = head.measure.unit in (None, *SCALES) and not head.measure.currency
@@ -189,6 +183,23 @@ def check_beside_energy(layout: Layout) -> None:
             _check_does_not_divide(layout, column)
         elif head.flow and may_be_energy:
             _check_is_zero(layout, column)
+        elif head.role is None and not MARKS.keys().isdisjoint(words_of(head.name)):
+            _check_marks_no_gaps(layout, column, values)
+
+
+def _check_marks_no_gaps(layout: Layout, column: int, values: Column) -> None:
+    """A code that only ever stands beside a zero may say that there was no reading."""
+    marks = layout.kinds_of_text(column, most=10) or ()
+    is_zero = each(lambda text: bool(text and _ZERO.fullmatch(text)), values.texts)
+    beside = set(zip(layout.texts[column], is_zero, strict=True))
+    for mark in marks if column not in layout.chosen and not all(is_zero) else ():
+        if (mark, False) not in beside:
+            cause = f"{layout.name(column)} is {shown(mark)} only beside zeros, which may be gaps"
+            flags = (
+                f"{layout.flag('--only', column, 'CODE')} for each code of a good value, "
+                f"or {layout.flag('--ignore', column)} if the zeros are real"
+            )
+            raise layout.column(column).problem(mark, cause, flags)
 
 
 def _check_does_not_divide(layout: Layout, column: int) -> None:

@@ -19,22 +19,26 @@ def check_are_intervals(layout: Layout, column: int, entity: str, run: Run) -> N
     in_order = sorted(zip(run.starts, run.values, strict=True), key=lambda pair: pair[0])
     # Floats will do, since this only decides whether to ask.
     totals = [float(value) for _, value in in_order if value is not None]
-    is_called_so = not RUNNING_TOTALS.keys().isdisjoint(words_of(layout.headings[column].name))
-    if _only_rises(totals, is_called_so):
-        cause = f"the values of {entity} only ever rise"
+    titles = [word for text in layout.surroundings for word in words_of(text)]
+    called = set(map(RUNNING_TOTALS.get, words_of(layout.headings[column].name)))
+    called |= {"surely"}.intersection(map(RUNNING_TOTALS.get, titles))
+    if _only_rises(totals, called):
+        cause = f"the values of {entity} only ever rise, or stay as they are"
         raise FileError(layout.table.where(run.lines[0]), cause, _FLAGS)
 
 
-def _only_rises(totals: Sequence[float], is_called_so: bool) -> bool:
+def _only_rises(totals: Sequence[float], called: set[str | None]) -> bool:
     """A few readings rise by chance, and a long total may be reset now and then."""
     steps = [later - earlier for earlier, later in pairwise(totals)]
     rises = sum(step > 0 for step in steps)
     falls = sum(step < 0 for step in steps)
+    if "surely" in called and steps and any(totals):
+        return rises >= 5 * falls
     if falls:
         return rises >= 20 * falls
-    if rises >= 8 or (rises and is_called_so):
+    if rises >= 8 or (rises and "perhaps" in called):
         return True
-    return rises >= 2 and totals[0] >= 1000 * max(steps)
+    return rises >= 2 and totals[0] >= 100 * max(steps)
 
 
 def rises(layout: Layout, entity: str, run: Run, length: int, *, are_moments: bool) -> Run:

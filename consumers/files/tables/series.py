@@ -20,10 +20,12 @@ from consumers.files.numerals import (
 from consumers.files.tables import running_totals
 from consumers.files.tables.columns import ENERGY_KINDS, ValueColumn, revisions
 from consumers.files.tables.grid import HALF_HOUR
+from consumers.files.tables.hourly_columns import PADDING, own_periods
 from consumers.files.tables.layout import Layout
 from consumers.files.tables.measures import energy_units, money_measures
 from consumers.files.tables.periods import Periods, read_periods, rows_by
-from consumers.files.tables.qualifiers import check_beside_energy, obey_quality
+from consumers.files.tables.qualifiers import check_beside_energy
+from consumers.files.tables.quality import obey_quality
 from consumers.files.tables.repeats import check_repeats
 from consumers.files.tables.rows import Column, each
 from consumers.files.text import folded
@@ -60,20 +62,21 @@ def read_series(
         parts = (source.kinds, source.keys, row_revisions, source.flows or [""])
         return each(_Key, *(for_each_row(layout, part) for part in parts))
 
-    periods = read_periods(layout, hints, keys_of(sources[0]))
+    of_rows = read_periods(layout, hints, keys_of(sources[0]), kind)
     columns = _usable(layout, sources)
     units = [
         _units(layout, hints, source, cells) for source, cells in zip(sources, columns, strict=True)
     ]
     if kind in ENERGY_KINDS:
-        check_beside_energy(layout)
+        check_beside_energy(layout, columns[0])
     mark = hints.decimal or decimal_mark(columns, _ceiling(kind, hints, units))
 
     sides: defaultdict[SeriesId, dict[str, Run]] = defaultdict(dict)
     column_of: dict[Hashable, tuple[int, list[str | None]]] = {}
     for source, cells, its_units in zip(sources, columns, units, strict=True):
-        values = _values(cells, mark, its_units, periods)
         keys = keys_of(source)
+        periods = own_periods(hints, of_rows, cells, keys)
+        values = _values(cells, mark, its_units, periods)
         if len(source.keys) == 1:
             earlier, its_values = column_of.setdefault(keys[0], (source.column, values))
             if earlier != source.column:
@@ -81,6 +84,8 @@ def read_series(
                 continue
         for group, rows in rows_by(each(lambda *both: both, keys, periods.lengths)).items():
             key, length = cast(tuple[_Key, int], group)
+            if length == PADDING:
+                continue
             run = Run(
                 array("i", map(periods.starts.__getitem__, rows)),
                 list(map(values.__getitem__, rows)),
@@ -105,7 +110,7 @@ def read_series(
         imported.add_run(
             *(_in_quarters(series, run) if series.length == HALF_HOUR else (series, run))
         )
-    return periods.zone
+    return of_rows.zone
 
 
 def _usable(layout: Layout, sources: list[ValueColumn]) -> list[Column]:

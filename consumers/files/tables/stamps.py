@@ -13,6 +13,7 @@ from consumers.files.tables.headers import TIME_ROLES
 from consumers.files.tables.layout import Layout
 from consumers.files.tables.rows import Column, each
 from consumers.files.text import folded
+from consumers.files.units import words_of
 from ledger.errors import UsageError
 from ledger.events.fields import shown
 from ledger.periods import MARKET_ZONE
@@ -38,6 +39,10 @@ class Times(NamedTuple):
 
 def range_start(text: str) -> str:
     return without_zone_name(_RANGE.sub(r"\1\3", text[:100]))
+
+
+def is_time(text: str) -> bool:
+    return looks_like_date(range_start(text))
 
 
 def read_times(layout: Layout, hints: Hints) -> Times:
@@ -77,6 +82,11 @@ def _ends(layout: Layout, stamps: int) -> Column | None:
         return None
     columns = layout.having("end")
     with_clocks = [column for column in columns if re.search(r"\d:\d\d", layout.texts[column][0])]
+    # Beside a start, that is the day on which the meter was read.
+    if not with_clocks and [words_of(layout.headings[one].name) for one in columns] == [
+        ("meter", "date")
+    ]:
+        return None
     if len(columns) > 1 and len(with_clocks) == 1:
         return layout.take(with_clocks[0], "end")
     return layout.cells("end")
@@ -235,14 +245,16 @@ def zone_of(layout: Layout, hints: Hints, times: Times) -> ZoneInfo | None:
     headings = [layout.headings[column] for column in layout.used]
     time_headings = [head for head in headings if head.role in (*TIME_ROLES, "end")]
     stated = of_column or next((head.zone for head in time_headings if head.zone), None)
-    if not stated and not layout.headings[times.column].is_given and not times.numbers:
+    if not stated and "local" not in layout.headings[times.column].name and not times.numbers:
         names = _ZONE_IN_TITLE.findall(" ".join(layout.surroundings))
         in_titles = {ZONES[name.lower()] for name in names}
         stated = in_titles.pop() if len(in_titles) == 1 else None
     if stated and hints.timezone and not _keep_the_same_time(stated, hints.timezone):
         cause = f"the file's times are in {stated}, and --timezone says {hints.timezone}"
         role = layout.headings[times.column].role or ""
-        overrule = layout.flag("--column", times.column, _ROLE_NAMES.get(role, role))
+        overrule = layout.flag("--column", times.column, f"{_ROLE_NAMES.get(role, role)} local")
+        if of_column:
+            overrule = layout.flag("--ignore", layout.having("zone")[0])
         raise layout.problem(cause, f"no --timezone, or {overrule} too if the file is wrong")
     # IPTO's weekly price workbook.
     names = [folded(head.text).replace(" ", "") for head in time_headings]

@@ -9,7 +9,7 @@ from consumers.files.tables.columns import ENTITY_ROLES, entities, revisions
 from consumers.files.tables.layout import Layout
 from consumers.files.tables.measures import energy_units, money_measures
 from consumers.files.tables.periods import read_periods
-from consumers.files.tables.qualifiers import obey_quality
+from consumers.files.tables.quality import obey_quality
 from consumers.files.tables.rows import Column, each
 from consumers.files.tables.series import for_each_row
 from consumers.files.tables.vocabulary import DIRECTIONS, PRODUCTS, meaning
@@ -38,7 +38,9 @@ def read_steps(layout: Layout, hints: Hints, column: int, imported: Imported) ->
     )
     products = _choices(layout, "product", PRODUCTS)
     directions = _choices(layout, "direction", DIRECTIONS)
-    periods = read_periods(layout, hints, series, steps=True)
+    # Each reserve may have its own resolution.
+    offers = each(lambda *offer: offer, series, products, directions)
+    periods = read_periods(layout, hints, offers if kind == "capacity" else series, kind)
 
     [cells] = obey_quality(layout, [layout.take(column, "quantity")])
     blanks = cells._replace(texts=[""] * len(layout))

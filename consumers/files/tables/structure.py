@@ -5,21 +5,20 @@ from array import array
 from collections.abc import Iterator
 from itertools import chain, islice, zip_longest
 
-from consumers.files.dates import looks_like_date
 from consumers.files.hints import Hints
 from consumers.files.numerals import looks_numeric
 from consumers.files.problems import CELLS, FileError
-from consumers.files.tables.headers import TIME_ROLES, heading
+from consumers.files.tables.across import with_periods_down
+from consumers.files.tables.headers import ALL_TIME_ROLES, heading
 from consumers.files.tables.layout import Layout
 from consumers.files.tables.naming import columns_called, headings_of, pairs
 from consumers.files.tables.rows import HEADER_WITHIN, Row, Table
-from consumers.files.tables.stamps import range_start
-from consumers.files.units import Measure
+from consumers.files.tables.stamps import is_time
+from consumers.files.tables.titles import take_titles
+from consumers.files.units import Measure, is_only_a_measure
 from ledger.events.fields import shown
 
 NO_HEADER = -1
-_PERIOD_HEADING = re.compile(r"(?:[HQhq])?\d{1,3}|\d\d?:\d\d(?::00)?(?: ?[-–] ?\d\d?:\d\d)?")
-_ALL_TIME_ROLES = (*TIME_ROLES, "end")
 
 
 def header_place(table: Table, hints: Hints) -> int | None:
@@ -29,27 +28,29 @@ def header_place(table: Table, hints: Hints) -> int | None:
         roles = [heading(cell).role for cell in row.cells]
         if hints.column and not any(map(looks_numeric, row.cells[:20])):
             roles = [head.role for head in headings_of(row.cells, hints)]
-        date_count = sum(map(_is_time, row.cells))
-        times_run_down = any(role in _ALL_TIME_ROLES for role in roles) and not date_count
+        date_count = sum(map(is_time, row.cells))
+        times_run_down = any(role in ALL_TIME_ROLES for role in roles) and not date_count
         times_run_across = "entity" in roles and date_count > 1
         if len(row.cells) > 1 and (times_run_down or times_run_across):
             scores[place] = len(set(row.cells) - {""}) + len(set(roles) - {None})
-    # Of two rows with the same score, the lower one wins.
-    return max(scores, key=lambda place: (scores[place], place), default=None)
-
-
-def _is_time(text: str) -> bool:
-    return looks_like_date(range_start(text))
+    # Of two rows with the same score the lower one wins, unless it only repeats the header.
+    best = max(scores, key=lambda place: (scores[place], place), default=None)
+    copies = (place for place in scores if table.top[place].cells == table.top[best or 0].cells)
+    return min(copies, default=None)
 
 
 def _first_dated(table: Table) -> tuple[int, int] | None:
     """The place of the first row that looks like data, and its column with the time."""
     for place, row in enumerate(table.top):
-        # A bare number may be a spreadsheet's date, but is more likely a value.
-        times = [_is_time(cell) and not looks_numeric(cell) for cell in row.cells]
-        if any(times) and any(map(looks_numeric, row.cells)):
-            return place, times.index(True)
+        if (column := _time_in_data(row)) is not None:
+            return place, column
     return None
+
+
+def _time_in_data(row: Row) -> int | None:
+    # A bare number may be a spreadsheet's date, but is more likely a value.
+    times = [is_time(cell) and not looks_numeric(cell) for cell in row.cells]
+    return times.index(True) if any(times) and any(map(looks_numeric, row.cells)) else None
 
 
 def unnamed_header_place(table: Table) -> int | None:
@@ -57,9 +58,23 @@ def unnamed_header_place(table: Table) -> int | None:
     dated = _first_dated(table)
     if not dated:
         return None
-    place, _ = dated
-    has_header = place and len(table.top[place - 1].cells) >= len(table.top[place].cells)
-    return place - 1 if has_header else NO_HEADER
+    first, _ = dated
+    place = first - 1
+    # Between them, pandas may put a row of units and one that names its index.
+    if place > 0 and _names_the_index(table.top[place]):
+        place -= 1
+    if place > 0 and _has_only_units(table.top[place]):
+        place -= len(table.top[place - 1].cells) == len(table.top[place].cells)
+    has_header = first and len(table.top[place].cells) >= len(table.top[first].cells)
+    return place if has_header else NO_HEADER
+
+
+def _names_the_index(row: Row) -> bool:
+    return len(row.cells) == 1 and heading(row.cells[0]).role in ALL_TIME_ROLES
+
+
+def _has_only_units(row: Row) -> bool:
+    return len(row.cells) > 1 and all(is_only_a_measure(cell) for cell in row.cells[1:] if cell)
 
 
 def find_layout(table: Table, hints: Hints) -> Layout:
@@ -80,18 +95,26 @@ def find_layout(table: Table, hints: Hints) -> Layout:
         titles, rows = table.top[:first], table.top[first:]
     else:
         titles, header, rows = table.top[:place], table.top[place], table.top[place + 1 :]
-    surroundings = [*(" ".join(row.cells) for row in titles), table.sheet or ""]
+    surroundings = [table.sheet or "", *table.number_formats]
     layout = Layout(
         table, header.line, headings_of(header.cells, hints), [], array("I"), surroundings
     )
-    layout.surroundings += table.number_formats
+    if titles and _has_only_units(titles[-1]) and not titles[-1].cells[0]:
+        _take_units(layout, titles.pop())
+    take_titles(layout, titles, hints)
+    if len(stray := [row for row in titles if _time_in_data(row) is not None]) > 1:
+        cause = f"there are rows of data above the header in line {header.line}; split the file"
+        raise FileError(table.where(stray[0].line), cause)
     _check_names(layout, hints)
-    if dated and not layout.having(*_ALL_TIME_ROLES) and sum(map(_is_time, header.cells)) < 2:
+    index_names = [row.cells[0] for row in rows[:2] if _names_the_index(row)]
+    if index_names and not layout.having(*ALL_TIME_ROLES):
+        layout.headings[0] = heading(index_names[0])
+    if dated and not layout.having(*ALL_TIME_ROLES) and sum(map(is_time, header.cells)) < 2:
         _name_the_time(layout, dated[1], has_header=place != NO_HEADER)
     _fill(layout, _data_rows(layout, header, chain(rows, table.unread)))
     if not layout.lines:
         raise layout.problem("the header has no rows of data below it")
-    return _with_periods_down(layout)
+    return with_periods_down(layout)
 
 
 def _check_names(layout: Layout, hints: Hints) -> None:
@@ -114,7 +137,7 @@ def _name_the_time(layout: Layout, column: int, has_header: bool) -> None:
 
 
 def _data_rows(layout: Layout, header: Row, rows: Iterator[Row]) -> Iterator[Row]:
-    times = layout.having(*_ALL_TIME_ROLES)
+    times = layout.having(*ALL_TIME_ROLES)
     labels = {0, *times, *layout.having("entity")}
     width = len(header.cells)
     has_data = False
@@ -128,6 +151,7 @@ def _data_rows(layout: Layout, header: Row, rows: Iterator[Row]) -> Iterator[Row
                 _take_units(layout, row)
                 continue
             if any(heading(row.cell(column)).role == "total" for column in labels):
+                layout.surroundings += [cell for cell in row.cells if not looks_numeric(cell)]
                 layout.note(f"line {row.line} is a total, and was left out")
                 continue
         if has_data and (not is_dated or len(row.cells) == 1) and _is_prose(row):
@@ -151,7 +175,7 @@ def _data_rows(layout: Layout, header: Row, rows: Iterator[Row]) -> Iterator[Row
 
 def _is_prose(row: Row) -> bool:
     """A row that was cut short is none."""
-    if any(looks_numeric(cell) or _is_time(cell) for cell in row.cells):
+    if any(looks_numeric(cell) or is_time(cell) for cell in row.cells):
         return False
     return bool(re.search(r"[^\W\d]{2}[:,]? +\S*[^\W\d]|[^\W\d]:", " ".join(row.cells)))
 
@@ -198,41 +222,3 @@ def _fill(layout: Layout, rows: Iterator[Row]) -> None:
         for texts, more in zip_longest(layout.texts, columns, fillvalue=[""] * len(batch)):
             texts += more
         layout.lines.extend(lines)
-
-
-def _with_periods_down(layout: Layout) -> Layout:
-    """A table with a column for each period becomes one with a row for each."""
-    names = [head.name for head in layout.headings]
-    if times := layout.having(*_ALL_TIME_ROLES):
-        across = [column for column, name in enumerate(names) if _PERIOD_HEADING.fullmatch(name)]
-        if len(across) < 23 or times != layout.having("date"):
-            return layout
-        label = "time" if ":" in names[across[0]] else "period"
-        names = [name.lstrip("HQhq") for name in names]
-    else:
-        across = [column for column, name in enumerate(names) if _is_time(name)]
-        label = "timestamp"
-    kept = sorted(set(range(len(names))) - set(across))
-    # Days differ in length, so the last columns are for the longest day only.
-    shortest_day = len(across) * 23 // 25
-    texts: list[list[str]] = [[] for _ in range(len(kept) + 2)]
-    lines = array("I")
-    for index, line in enumerate(layout.lines):
-        row = [column[index] for column in layout.texts]
-        length = max(place for place, text in enumerate(row, 1) if text)
-        for column in across:
-            if column >= length and label == "period" and int(names[column]) > shortest_day:
-                continue
-            for into, text in zip(
-                texts, (*(row[place] for place in kept), names[column], row[column]), strict=True
-            ):
-                into.append(text)
-            lines.append(line)
-    layout.texts, layout.lines = texts, lines
-    layout.headings = [
-        *(layout.headings[column] for column in kept),
-        heading(label),
-        heading("value"),
-    ]
-    layout.shape = "a column for each period"
-    return layout

@@ -64,6 +64,7 @@ ROLES = _vocabulary(
     entity_kind="entity kind, entity type, kind entity, είδος οντότητας, τύπος οντότητας",
     system_imbalance="system imbalance, SI, ανισορροπία συστήματος",
     system_deviation="system deviation, απόκλιση συστήματος",
+    place="area, area name, area code, map code, bidding zone, control area, country, χώρα",
     product="product, reserve type, reserve, προϊόν",
     availability="availability, διαθεσιμότητα",
     price="price, offer price, bid price, τιμή, τιμή προσφοράς",
@@ -91,10 +92,25 @@ QUALIFIERS = _vocabulary(
     quality="quality, status, validity, validation, ποιότητα, κατάσταση, εγκυρότητα",
     unit="currency, νόμισμα",
     direction="direction, flow, κατεύθυνση, ροή, φορά",
-    factor="multiplier, factor, scale, scaling, πολλαπλασιαστής, συντελεστής",
+    factor=(
+        "multiplier, factor, scale, scaling, ct ratio, vt ratio, meter constant, "
+        "πολλαπλασιαστής, πολ/στής, συντελεστής"
+    ),
 )
+# With one of these, such a heading is about something else: `power factor`, `status date`.
+OTHER_MATTERS = _vocabulary(
+    other="power, capacity, emission, load, loss, losses, date, time, ισχύος, απωλειών, ημερομηνία"
+)
+OTHER_TIMES = _vocabulary(other="forecast, expected, planned, previous, annual, πρόβλεψη, ετήσια")
+# Headings that the cells answer with yes or no.
+QUESTIONS = _vocabulary(
+    asks="valid, invalid, missing, estimated, available, unavailable, cancelled, canceled, έγκυρη"
+)
+# These head a quality only if the cells bear that out.
+MARKS = _vocabulary(mark="flag, qf, code, check, σήμανση, σημαία")
 RUNNING_TOTALS = _vocabulary(
-    total="reading, readings, register, index, counter, cumulative, ένδειξη, ενδείξεις, αθροιστική"
+    perhaps="reading, readings, index",
+    surely="register, counter, cumulative, ένδειξη, ενδείξεις, αθροιστική, αθροιστικές",
 )
 DIRECTIONS = _vocabulary(
     up="up, upward, upwards, A01, άνω, ανοδική, ανοδικής, άνοδος",
@@ -102,8 +118,14 @@ DIRECTIONS = _vocabulary(
 )
 # Into the grid, and out of it. A meter imports what its site takes.
 FLOWS = _vocabulary(
-    out="import, imported, consumption, consumed, offtake, withdrawal, κατανάλωση, απορρόφηση",
-    **{"in": "export, exported, production, generation, injection, injected, έγχυση, παραγωγή"},
+    out=(
+        "import, imported, consumption, consumed, offtake, withdrawal, incoming, κατανάλωση, "
+        "απορρόφηση, εισερχόμενη"
+    ),
+    **{
+        "in": "export, exported, production, generation, injection, injected, outgoing, έγχυση, "
+        "παραγωγή, εξερχόμενη"
+    },
 )
 PRODUCTS = _vocabulary(
     mfrr="mfrr, A97, χΕΑΣ",
@@ -118,11 +140,11 @@ QUALITIES = _vocabulary(
         "A04, ok, good, valid, validated, verified, confirmed, approved, certified, actual, real, "
         "measured, metered, normal, final, as provided, published, activated, accepted, awarded, "
         "έγκυρη, έγκυρο, πραγματική, πραγματικό, μέτρηση, οριστική, οριστικό, πιστοποιημένη, "
-        "τελική, τελικό"
+        "τελική, τελικό, available, active, ενεργή, ενεργό"
     ),
     not_available=(
         "A02, not available, unavailable, missing, invalid, no data, bad, error, μη διαθέσιμη, "
-        "μη διαθέσιμο, άκυρη, άκυρο, λείπει"
+        "μη διαθέσιμο, άκυρη, άκυρο, λείπει, cancelled, canceled, rejected, ακυρωμένη"
     ),
     estimated=(
         "A03, estimated, estimate, interpolated, substituted, εκτίμηση, εκτιμώμενη, εκτιμώμενο, "

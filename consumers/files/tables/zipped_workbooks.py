@@ -45,8 +45,22 @@ def prepared(content: bytes, name: str) -> Prepared:
         if any(_hides_something(block) for part in sheets for block in _blocks(archive, part)):
             content = _with_errors_as_text(archive, sheets)
         styles = archive.read("xl/styles.xml") if "xl/styles.xml" in names else b""
-    formats = _formats_in_use(styles.decode(errors="replace"))
+        formats = (
+            _ods_formats(archive) if is_ods else _formats_in_use(styles.decode(errors="replace"))
+        )
     return Prepared(content, "ODS" if is_ods else "XLSX", formats)
+
+
+def _ods_formats(archive: zipfile.ZipFile) -> list[str]:
+    """The words in its formats for numbers, which stand before the sheets."""
+    formats = []
+    for part in {_ODS_CONTENT, "styles.xml"}.intersection(archive.namelist()):
+        with archive.open(part) as stream:
+            opening = stream.read(_BLOCK_BYTES // 8).decode(errors="replace")
+        for style in opening.split("<number:number-style")[1:]:
+            its_own, _, _ = style.partition("</number:number-style>")
+            formats += re.findall("<number:text>([^<]*)", its_own)
+    return formats
 
 
 def _formats_in_use(styles: str) -> list[str]:

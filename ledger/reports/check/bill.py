@@ -52,15 +52,15 @@ class _PublishedPrices(Prices):
 class Bill:
     """Periods are numbered from the epoch. An amount that lacks an input is unknown, never zero.
 
-    Unless it `is_whole`, the span's first and last days may be covered in part.
+    It runs from the first period that is `wanted` or has own data, to the last.
     """
 
-    def __init__(self, view: View, span: Span, rates: Rates, *, is_whole: bool) -> None:
+    def __init__(self, view: View, span: Span, rates: Rates, wanted: Iterable[int]) -> None:
         self.span, self.rates, self._rate_step = span, rates, rates.step
         self._deliveries = Deliveries(view, span, _PublishedPrices)
         self._quantities = self._deliveries.quantities
         self._holdings = [held for held in self._quantities.holdings if held.participant == OWN]
-        self._covered = range(span.length) if is_whole else self._with_data()
+        self._covered = self._from_first_to_last(wanted)
         self.amounts: dict[Figure, int] = {}
         self.unknown: set[Figure] = set()
         self.figures: dict[tuple[str, int], dict[str, int]] = {}  # by entity and period
@@ -75,12 +75,13 @@ class Bill:
         if not self.figures:
             self.own_gaps.add(f"the files have nothing from {span}")
 
-    def _with_data(self) -> range:
+    def _from_first_to_last(self, wanted: Iterable[int]) -> range:
         series = (*self._quantities.metered.values(), *self._quantities.scheduled.values())
         known = [
             index for index in range(self.span.length) if any(one.known[index] for one in series)
         ]
-        return range(known[0], known[-1] + 1) if known else range(self.span.length)
+        known += [period - self.span.start for period in wanted]
+        return range(min(known), max(known) + 1) if known else range(self.span.length)
 
     def _take_figures(self) -> None:
         for entity, index, figures in quantities_of(self._deliveries, OWN):

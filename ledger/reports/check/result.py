@@ -1,7 +1,7 @@
 """A check, from its inputs to all that it found."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime
 
@@ -82,7 +82,7 @@ def check(inputs: Inputs, said: Said, term: Term | None) -> Checked:
     if (span.last_day - span.first_day).days >= MOST_DAYS:
         raise UsageError(f"a check covers {MOST_DAYS} days at most, not {span}; give --period")
     view = market.view(span, inputs.prices)
-    bill = Bill(view, span, inputs.rates, is_whole=bool(term or stated))
+    bill = Bill(view, span, inputs.rates, _wanted(inputs.statements, span, term))
     months = monthly_bills(view, span)
     comparisons = [Comparison(received, bill, months) for received in inputs.statements]
     unchecked: Counter[str] = Counter()
@@ -124,6 +124,13 @@ def _days_of(statements: list[Received]) -> Span | None:
     if not spans:
         return None
     return Span(min(span.first_day for span in spans), max(span.last_day for span in spans))
+
+
+def _wanted(statements: list[Received], span: Span, term: Term | None) -> Iterable[int]:
+    """The periods that the check has to cover, whether or not the own data do."""
+    if term or any(received.about["period"] for received in statements):
+        return range(span.start, span.start + span.length)
+    return {one.period for received in statements for one in received.figures if one.period}
 
 
 def _verdict(checked: Checked, *, has_statement: bool) -> str:

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from consumers.files.rivals import Rivals
@@ -150,3 +152,21 @@ def test_zero_in_both_directions_is_a_warning_and_a_flag():
         [None] * 3
     ] * 2
     assert data(down, zeros_unpublished=True)[0]["eur_per_mwh"] == ["0"] * 3
+
+
+def test_reactive_energy_is_left_out():
+    reactive = schedule().replace("<curveType>", "<product>8716867000023</product><curveType>")
+    assert "its product is reactive" in refusal(reactive)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_revision_that_moves_an_order_leaves_nothing_behind(order):
+    second = activation("A07").replace("<revisionNumber>", "<mRID>O-1</mRID><revisionNumber>")
+    first = second.replace("Number>2", "Number>1").replace("T17:", "T19:")
+    imported = [one for content in [first, second][::order] for one in messages(content, price="9")]
+    rivals = Rivals(imported)
+    rivals.check()
+    events = [json.loads(message.value) for message in rivals.to_store(imported)]
+    events.sort(key=lambda event: (event["data"]["revision"], event["time"]))
+    in_force = {event["data"]["start"][11:16]: event["data"]["steps"] for event in events}
+    assert sorted(start for start, steps in in_force.items() if steps) == ["18:00", "18:15"]

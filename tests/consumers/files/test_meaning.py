@@ -117,3 +117,114 @@ def test_the_inputs_of_art_19_6_are_read_with_their_signs():
     assert data(content, kind="system_imbalance")[0]["mw"] == ["-40", "2"]
     assert data(table("system imbalance (MW)", "-40", "2"))[0]["mw"] == ["-40", "2"]
     assert "--unit" in refusal(table("system imbalance", "-40", "2"))
+
+
+PAIR = table("metered", "8", "4")
+
+
+@pytest.mark.parametrize(
+    ("content", "values"),
+    [
+        ("Installed capacity (MW);50\n" + PAIR, "8 4"),
+        ("Load curve of supply 12345678 (kW)\n" + PAIR, "0.002 0.001"),
+        (PAIR + "\nΣύνολο (kWh);12", "0.008 0.004"),
+        (";kWh\n" + PAIR, "0.008 0.004"),
+        (table("metered;notes", "8;checked against kWh meter", "4;"), "8 4"),
+        (table("metered;Μέγεθος", *(f"{n};Ενεργός ενέργεια (kWh)" for n in (8, 4))), "0.008 0.004"),
+        (table("metered;unit", "8;MAW", "4;MAW"), "2 1"),
+        (table("Κατανάλωση ΩΧΒ", "8", "4"), "0.008 0.004"),
+        (table("Ισχύς", "8", "4"), "2 1"),
+        (table("metered;comment", "8;error", "4;"), "8 4"),
+        (table("metered;Flag", "8;A04", "0;A02"), "8"),
+        (table("metered;Έγκυρη", "8;ΝΑΙ", "0;ΟΧΙ"), "8"),
+        (
+            table(
+                "metered;status;loss factor;validation date",
+                *(f"{n};1;1.02;2025-02-01" for n in (8, 4)),
+            ),
+            "8 4",
+        ),
+        (table("metered;consumption forecast;duration", "8;7;00:15", "4;5;00:15"), "8 4"),
+        (f"start;metered\n{FIRST};8\nstart;metered\n{SECOND};4", "8 4"),
+        (f"entity;L\n;kWh\nstart;\n{FIRST};8\n{SECOND};4", "0.008 0.004"),
+    ],
+    ids=lambda _: "",
+)
+def test_what_stands_around_the_values_counts_only_where_it_is_about_them(content, values):
+    assert outline(content, entity="L", kind="metering") == [f"L 01-20T00:00 15 {values}"]
+
+
+@pytest.mark.parametrize(
+    ("content", "question"),
+    [
+        (table("metered;SCADA link", "8;ok", "4;unavailable"), "--column 'SCADA link=quality'"),
+        (table("metered;Flag", "8;V", "0;N"), "only beside zeros"),
+        (table("metered;OBIS", *["8;1.29.0", "1;2.29.0"] * 2), "--flow out"),
+        (table("K (kWh);L", "8;8", "4;4"), "may be in kwh"),
+        ("Πολλαπλασιαστής;400\n" + PAIR, "applies no factor"),
+        (
+            "Timestamps mark the end of each interval\n" + PAIR.replace("start", "time"),
+            "--stamps end",
+        ),
+        (table("metered;Κανάλι", *["8;Εισερχόμενη", "1;Εξερχόμενη"] * 2), "--flow out"),
+        (table("Ένδειξη (kWh)", "15230", "15230"), "--readings cumulative"),
+        (f"{PAIR}\nstart;metered;note\n2025-01-20T00:30+01:00;1;x", "above the header"),
+    ],
+    ids=lambda _: "",
+)
+def test_more_doubts_about_energy(content, question):
+    assert question in refusal(content, entity="L", kind="metering")
+
+
+@pytest.mark.parametrize(
+    ("content", "question"),
+    [
+        ("Prices in TRY/MWh\n" + table("imbalance", "1", "2"), "does not come to euros"),
+        ("Ποσά σε χιλ. ευρώ\n" + table("losses", "1", "2"), "does not come to euros"),
+        ("Τιμές ανά kWh\n" + table("imbalance", "1", "2"), "--price-unit"),
+        ("System losses in MWh\n" + table("losses", "1", "2"), "with no currency"),
+        (table("imbalance;unit", "1;MWh", "2;MWh"), "with no currency"),
+        (table("mFRR Up (EUR/MW)", "1", "2"), "reserve capacity"),
+        (table("imbalance;MapCode", "1;BG", "2;BG"), "--area BG"),
+    ],
+    ids=lambda _: "",
+)
+def test_what_may_not_be_a_greek_price_or_cost_in_euros_is_asked_about(content, question):
+    assert question in refusal(content)
+
+
+def test_a_price_for_a_kwh_in_greek():
+    content = "Τιμές σε € ανά kWh\n" + table("imbalance", "0.1005", "0.2")
+    assert outline(content) == ["imbalance 01-20T00:00 15 100.5 200"]
+
+
+def quarters(header, *rows):
+    times = (f"2025-01-20T{n // 4:02d}:{15 * (n % 4):02d}+01:00" for n in range(len(rows)))
+    return "\n".join([f"start;{header}", *map("{};{}".format, times, rows)])
+
+
+def test_an_hourly_column_beside_one_of_quarters():
+    content = quarters("L (MW);N (MW)", "8;4", "4;", "8;", "4;", "8;5", "4;", "8;", "4;")
+    assert "--resolution mixed" in refusal(content, kind="metering")
+    assert outline(content, kind="metering", resolution="mixed") == [
+        "L 01-20T00:00 15" + " 2 1" * 4,
+        "N 01-20T00:00 60 4 5",
+    ]
+
+
+def test_hourly_capacity_beside_quarters_of_another_reserve():
+    content = quarters("product;direction;mw;price", *["afrr;up;1;5"] * 12)
+    content += "".join(f"\n2025-01-20T0{hour}:00+01:00;fcr;up;10;5" for hour in range(3))
+    assert "--resolution mixed" in refusal(content, kind="capacity", entity="G")
+    events = data(content, kind="capacity", entity="G", resolution="mixed")
+    assert [[step["mw"] for step in event["steps"]] for event in events] == [["1", "10"]] * 12
+
+
+def test_ordinary_files_raise_no_question():
+    steps = "start;product;direction;mwh;price\n{0}20T17:00Z;mfrr;up;1;5\n{0}21T09:00Z;mfrr;up;1;5"
+    assert len(data(steps.format("2025-01-"), entity="G")) == 2
+    hours = [f"2025-01-{20 + hour // 24} {hour % 24:02d}:00;{hour % 5}" for hour in range(1, 25)]
+    [day] = data("\n".join(["timestamp;scheduled", *hours]), entity="L", timezone=ATHENS)
+    assert day["start"] == "2025-01-20T00:00:00+01:00"
+    own_ways = table("entity;metered;flow", *["G;1;production", "L;2;consumption"] * 2)
+    assert outline(own_ways) == ["G 01-20T00:00 15 1 1", "L 01-20T00:00 15 2 2"]

@@ -9,7 +9,7 @@ import pytest
 from consumers.ingest import ingest
 from projections import runner
 from service.runtime.workers import Workers
-from tests.service.http.market import CONFIGURED, ENTITY, HTML, MINE, bearer
+from tests.service.http.market import CONFIGURED, ENTITY, HTML, MINE, TOKENS, bearer
 from tests.support import scenarios
 from tests.support.market import WEEK, Market, small_market
 from tests.support.web import serving
@@ -136,3 +136,40 @@ async def test_the_api_page_names_every_route_and_links_only_to_types_that_it_ha
         <= linked
         <= set(re.findall(' id="([^"]+)"', page))
     )
+
+
+async def test_readiness_tells_of_a_preview_that_no_longer_holds(engine, writer, kafka):
+    market = small_market()
+    market.run(preview=True)
+    about = {"participant": "A", "period": WEEK, "run": "initial"}
+    market.send("objection.lodged", objection="O-1", grounds="a reading", **about)
+    market.meter("LA", 80)
+    await ingest(writer, scenarios.messages(market.lines))
+    async with serving(Workers(engine, kafka), CONFIGURED) as client:
+        client.headers.update(bearer("operator"))
+        text = text_of(await client.get(f"/gaps?period={WEEK}"))
+        assert "Changed since the initial preview LA metering changed in 1 period, by 5 MWh" in text
+        assert "Open objections : O-1" in text
+        assert "No entity is active" in text_of(await client.get("/gaps?period=2020-W30"))
+
+
+async def test_an_account_with_one_participant_adds_up(client):
+    client.headers.update(bearer("auditor"))
+    query = {"account": "imbalances", "participant": "OTHER-SUP"}
+    statement = (await client.get("/api/account-statement", params=query)).json()
+    moved = sum(
+        Decimal(row["credit"] or 0) - Decimal(row["debit"] or 0) for row in statement["rows"]
+    )
+    balances = (await client.get("/api/balances?participant=OTHER-SUP")).json()
+    assert (
+        moved == Decimal(statement["closing"]) == Decimal(balances["accounts"]["imbalances"]) != 0
+    )
+
+
+@pytest.mark.parametrize(
+    ("wanted", "landing"),
+    [("/items?unmatched=true",) * 2, ("//other.example", "/"), ("/\\other.example", "/")],
+)
+async def test_signing_in_leads_to_the_page_that_was_wanted_on_this_site(client, wanted, landing):
+    signed_in = await client.post("/login", data={"token": TOKENS["auditor"], "next": wanted})
+    assert signed_in.headers["location"] == landing
