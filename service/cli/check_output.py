@@ -60,7 +60,9 @@ def _print_totals(checked: Checked) -> None:
         for place, (header, cells) in enumerate(columns.items())
         if place < 3 or any(cells)
     }
-    net = ["", "Net", Money(checked.net), None, None][: len(shown)]
+    stated = Money(sum(total.statement or 0 for total in checked.totals))
+    nets = {"Charge": "Net", "Worked out (€)": Money(checked.net), "Statement (€)": stated}
+    net = [nets.get(header) for header in shown]
     whose = f"The bill of {checked.participant}" if checked.participant else "Your bill"
     title = f"{whose} from {checked.first_day} to {checked.last_day} (negative: you pay)"
     print_table(title, list(shown), [*zip(*shown.values(), strict=True), net])

@@ -32,7 +32,8 @@ def _summary(checked: Checked, days: str) -> Iterator[list[Cell]]:
     for total in checked.totals:
         amounts = money(total.amount), money(total.statement)
         yield [total.account, total.charge, *amounts, total.periods_lacking or None]
-    yield ["Net", "negative: you pay", money(checked.net)]
+    stated = [total.statement for total in checked.totals if total.statement is not None]
+    yield ["Net", "negative: you pay", money(checked.net), money(sum(stated) if stated else None)]
     yield ["Rounding", "allowed by the rates", None, money(checked.rounding)]
     for name, amount_cents in checked.unchecked.items():
         yield ["Not compared", name, None, money(amount_cents)]
