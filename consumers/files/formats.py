@@ -15,10 +15,10 @@ from consumers.files.zero_prices import heed_zero_prices
 
 def read_file(content: bytes, name: str, hints: Hints) -> Imported:
     """A CSV file, a workbook or an ENTSO-E XML document."""
-    return unpacked(content, name, hints)()
+    return start_reading(content, name, hints)()
 
 
-def unpacked(content: bytes, name: str, hints: Hints) -> Callable[[], Imported]:
+def start_reading(content: bytes, name: str, hints: Hints) -> Callable[[], Imported]:
     """Does the part of reading that needs the content, and returns the rest.
 
     The caller can then let go of a large file before its values are worked out.
@@ -32,7 +32,7 @@ def unpacked(content: bytes, name: str, hints: Hints) -> Callable[[], Imported]:
 
 
 def _finished(imported: Imported, hints: Hints) -> Imported:
-    imported.settle()
+    imported.finish()
     heed_zero_prices(imported, hints)
     return imported
 

@@ -48,7 +48,7 @@ class SeriesId(NamedTuple):
         return "PT15M" if self.length == 1 else "PT60M"
 
 
-class Run(NamedTuple):
+class Values(NamedTuple):
     """A series' values, each with its first period and its line in the file.
 
     A value is a number as text, a period's steps, or None for a blank.
@@ -59,7 +59,7 @@ class Run(NamedTuple):
     lines: "array[int]"
 
     @classmethod
-    def empty(cls) -> "Run":
+    def empty(cls) -> "Values":
         return cls(array("i"), [], array("I"))
 
     def append(self, start: int, value: object, line: int) -> None:
@@ -90,42 +90,44 @@ class Imported:
     order: str | None = None  # the id of the order that an Activation document is about
     understood: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    series: dict[SeriesId, Run] = field(default_factory=dict)
+    series: dict[SeriesId, Values] = field(default_factory=dict)
     entity_kinds: dict[str, str] = field(default_factory=dict)  # if a column gives them
     _copies: int = 0
 
-    def _run(self, series: SeriesId) -> Run:
+    def _values(self, series: SeriesId) -> Values:
         if series not in self.series:
-            self.series[series] = Run.empty()
+            self.series[series] = Values.empty()
         return self.series[series]
 
     def add(self, series: SeriesId, start: int, number: Decimal | None, line: int) -> None:
-        self._run(series).append(start, None if number is None else canonical(number), line)
+        self._values(series).append(start, None if number is None else canonical(number), line)
 
     def add_step(self, series: SeriesId, start: int, step: Step | None, line: int) -> None:
         """None is a row with a blank quantity."""
-        self._run(series).append(start, step and [step], line)
+        self._values(series).append(start, step and [step], line)
 
-    def add_run(self, series: SeriesId, run: Run) -> None:
-        if run.starts and self.series.setdefault(series, run) is not run:
-            for stated in zip(*run, strict=True):
-                self.series[series].append(*stated)
+    def add_values(self, series: SeriesId, stated: Values) -> None:
+        if stated.starts and self.series.setdefault(series, stated) is not stated:
+            for value in zip(*stated, strict=True):
+                self.series[series].append(*value)
 
-    def settle(self) -> None:
+    def finish(self) -> None:
         """Once all is added: each series gets each of its periods once, and in order."""
-        self.series = {series: self.once_each(series, run) for series, run in self.series.items()}
+        self.series = {
+            series: self.once_each(series, stated) for series, stated in self.series.items()
+        }
         for series in list(self.series):
             if series.length > 1 and series._replace(length=1) in self.series:
                 self._prefer_quarters(series)
         if self._copies:
             self.notes.append(f"values that the file gives twice were taken once: {self._copies:,}")
 
-    def once_each(self, series: SeriesId, run: Run) -> Run:
-        if all(earlier < later for earlier, later in pairwise(run.starts)):
-            return run
-        merged = Run.empty()
-        for place in sorted(range(len(run.starts)), key=run.starts.__getitem__):
-            start, value, line = run.starts[place], run.values[place], run.lines[place]
+    def once_each(self, series: SeriesId, stated: Values) -> Values:
+        if all(earlier < later for earlier, later in pairwise(stated.starts)):
+            return stated
+        merged = Values.empty()
+        for place in sorted(range(len(stated.starts)), key=stated.starts.__getitem__):
+            start, value, line = stated.starts[place], stated.values[place], stated.lines[place]
             if not merged.starts or merged.starts[-1] != start:
                 merged.append(start, value, line)
             elif isinstance(value, list) and isinstance(merged.values[-1], list):
@@ -140,7 +142,7 @@ class Imported:
         """Where an hour is given both whole and by its quarters."""
         by_quarter = self.series[hourly._replace(length=1)]
         quarters = dict(zip(by_quarter.starts, by_quarter.values, strict=True))
-        hours = Run.empty()
+        hours = Values.empty()
         for start, value, line in zip(*self.series[hourly], strict=True):
             parts = [
                 quarters[period]
@@ -158,13 +160,13 @@ class Imported:
         if left_out := len(self.series.pop(hourly).starts) - len(hours.starts):
             which = f"hours of {hourly.key} that are also given by their quarters"
             self.notes.append(f"{which} were left out: {left_out:,}")
-        self.add_run(hourly, hours)
+        self.add_values(hourly, hours)
 
     def messages(self) -> list[Message]:
         """Checked here as well as on the way in, so that one bad value refuses the whole file."""
         messages = []
-        for series, run in sorted(self.series.items()):
-            messages += [self._message(series, run, part) for part in _stretches(series, run)]
+        for series, stated in sorted(self.series.items()):
+            messages += [self._message(series, stated, part) for part in _stretches(series, stated)]
         for message in messages:
             reading = read(message)
             if isinstance(reading, Rejection):
@@ -173,30 +175,30 @@ class Imported:
             raise FileError(self.name, "; ".join(["the file holds no values", *self.notes]))
         return messages
 
-    def _message(self, series: SeriesId, run: Run, part: slice) -> Message:
+    def _message(self, series: SeriesId, stated: Values, part: slice) -> Message:
         key_field = _KEY_FIELDS.get(series.kind, "entity")
-        start = start_of(run.starts[part.start]).isoformat()
+        start = start_of(stated.starts[part.start]).isoformat()
         data: dict[str, Any] = {key_field: series.key, "start": start}
         attributes = {"docstatus": self.status} if self.status else {}
         if series.kind in STEP_KINDS:
-            data["steps"] = in_order(run.values[part.start])
+            data["steps"] = in_order(stated.values[part.start])
             if self.order is not None:
                 order = {"revision": series.revision, "steps": data["steps"]}
                 attributes["orders"] = json.dumps({self.order: order})
         else:
             data["resolution"] = series.resolution
-            data[_VALUE_FIELDS.get(series.kind, "mwh")] = run.values[part]
+            data[_VALUE_FIELDS.get(series.kind, "mwh")] = stated.values[part]
         data["revision"] = series.revision
         content = {"type": f"{series.kind}.recorded", "time": self.time, "data": data}
-        return as_message(content, self.where(run.lines[part.start]), attributes)
+        return as_message(content, self.where(stated.lines[part.start]), attributes)
 
     def summary(self) -> Iterator[dict[str, Any]]:
-        for series, run in sorted(self.series.items()):
+        for series, stated in sorted(self.series.items()):
             total = Decimal(0)
-            for number, count in Counter(_numbers(series.kind, run.values)).items():
+            for number, count in Counter(_numbers(series.kind, stated.values)).items():
                 total = EXACT.fma(Decimal(number), count, total)
-            blanks = run.values.count(None)
-            first, last = run.starts[0], run.starts[-1]
+            blanks = stated.values.count(None)
+            first, last = stated.starts[0], stated.starts[-1]
             yield {
                 "kind": series.kind,
                 "key": series.key,
@@ -204,15 +206,15 @@ class Imported:
                 "resolution": series.resolution,
                 "first": start_of(first).isoformat(),
                 "last": start_of(last).isoformat(),
-                "count": len(run.starts) - blanks,
+                "count": len(stated.starts) - blanks,
                 "blanks": blanks,
-                "missing": (last - first) // series.length + 1 - len(run.starts),
+                "missing": (last - first) // series.length + 1 - len(stated.starts),
                 "sum": canonical(total),
                 "unit": _UNITS.get(series.kind, "MWh"),
             }
 
 
-def _conflict(series: SeriesId, earlier: Run, value: str | None) -> str:
+def _conflict(series: SeriesId, earlier: Values, value: str | None) -> str:
     subject = f"{series.key} at {start_of(earlier.starts[-1]).isoformat()}"
     if series.kind in STEP_KINDS:
         return (
@@ -233,7 +235,7 @@ def _make_up(kind: Kind, quarters: list[str | None], hour: str) -> bool:
     return kind in LEVELS or abs(sum(numbers) - Decimal(hour)) <= _ROUNDING_MWH
 
 
-def _stretches(series: SeriesId, run: Run) -> list[slice]:
+def _stretches(series: SeriesId, stated: Values) -> list[slice]:
     """The values that go into each event.
 
     An event ends at a gap and at midnight, so that a day has the same id in a daily and in
@@ -241,7 +243,7 @@ def _stretches(series: SeriesId, run: Run) -> list[slice]:
     """
     stretches = []
     first = following = day = None
-    for place, (start, value) in enumerate(zip(run.starts, run.values, strict=True)):
+    for place, (start, value) in enumerate(zip(stated.starts, stated.values, strict=True)):
         is_wanted = value is not None or series.kind == "price"
         continues = is_wanted and start == following and day_number_of(start) == day
         if first is not None and not continues:
@@ -252,7 +254,7 @@ def _stretches(series: SeriesId, run: Run) -> list[slice]:
         if is_wanted and series.kind not in STEP_KINDS:
             following = start + series.length
     if first is not None:
-        stretches.append(slice(first, len(run.starts)))
+        stretches.append(slice(first, len(stated.starts)))
     return stretches
 
 

@@ -24,3 +24,7 @@ class FileError(LedgerError):
 
     def __reduce__(self) -> tuple[object, ...]:
         return FileError, (self.where, self.cause, self.flag)
+
+
+class NoRowsError(FileError):
+    """A table is a header alone."""

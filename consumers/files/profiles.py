@@ -19,7 +19,7 @@ _LISTS = ("column", "ignore", "only")
 
 
 def with_profile(hints: Hints, path: Path) -> Hints:
-    """A flag comes before the profile's word on the same matter."""
+    """A flag overrides the profile."""
     text = decode_text(path.read_bytes(), path.name).text
     try:
         saved = _hints(tomllib.loads(text, parse_float=Decimal))
@@ -44,7 +44,16 @@ def _hints(document: dict[str, Any]) -> Hints:
         elif isinstance(settings[name], str):
             settings[name] = [settings[name]]
     # As the flags do, these take any case.
-    for name in ("kind", "decimal", "date_order", "unit", "price_unit", "resolution"):
+    for name in (
+        "kind",
+        "decimal",
+        "date_order",
+        "unit",
+        "price_unit",
+        "resolution",
+        "stamps",
+        "readings",
+    ):
         if isinstance(choice := settings.get(name), str):
             settings[name] = choice.upper() if choice.lower().startswith("pt") else choice.lower()
     parsers = {"timezone": zone_named, "encoding": encoding_named, "price": price_named}

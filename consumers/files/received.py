@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from pydantic import ValidationError
 
+from consumers.files.dates import parse_dates
 from consumers.files.hints import Hints
 from consumers.files.instants import parse_instants
 from consumers.files.numerals import MWH_CEILING, parse_columns
@@ -13,10 +14,13 @@ from consumers.files.problems import FileError
 from consumers.files.sniffing import is_json_object
 from consumers.files.tables.reading import read_tables
 from consumers.files.tables.rows import HEADER_WITHIN, Column, Row, Table
+from consumers.files.tables.stamps import is_time, joined
+from consumers.files.tables.vocabulary import UPLIFT_RATES
 from consumers.files.text import decode_text, folded
-from ledger.periods import period_of
+from ledger.periods import first_period, period_of
 from ledger.reports.reconcile import IN_FULL, NET, THIS_RUN, Figure, Received, figures_of, totals_of
 from ledger.reports.statement import FullStatement
+from ledger.rules.balancing.accounts import UPLIFT
 from ledger.rules.core.accounts import ACCOUNTS
 
 _ABOUT = ("participant", "period", "run")
@@ -24,9 +28,18 @@ _ALIASES = {
     "amount_€": "amount",
     "amount_eur": "amount",
     "eur": "amount",
-    "time": "start",
+    "ποσο": "amount",
+    "ποσο_€": "amount",
+    "χρεωση": "charge",
+    "λογαριασμοσ": "account",
+    "οντοτητα": "entity",
     "timestamp": "start",
+    "εναρξη": "start",
+    "day": "date",
+    "ημερομηνια": "date",
+    "ωρα": "time",
 }
+_BARE_DATE = re.compile(r"[^:]*(?:[ T]00:00(?::00)?)?")
 _QUANTITY = re.compile(r".*_(mwh|mw|price)")
 _SUMMARY_HEADER = ["run", "account", "charge", f"{IN_FULL} €", f"{THIS_RUN} €"]
 _ACCOUNTS = {
@@ -104,7 +117,7 @@ def _summary_rows(table: Table) -> list[Row]:
 def _is_header(names: list[str]) -> bool:
     if "charge" in names and "amount" in names:
         return True
-    return "start" in names and any(_is_figure(name) for name in names)
+    return not {"start", "time"}.isdisjoint(names) and any(_is_figure(name) for name in names)
 
 
 def _is_total(row: Row) -> bool:
@@ -139,17 +152,38 @@ class _FigureTable:
         self._figure_columns = [
             column for column, name in enumerate(names) if name == "amount" or _is_figure(name)
         ]
+        self._time_names = self._names_of_the_time()
+        times = {self._time(row) for row in self._rows} - {""}
+        is_daily = len(times) > 1 or not any(":" in time for time in times)
+        self._is_by_day = bool(times) and is_daily and all(map(_BARE_DATE.fullmatch, times))
+        self._repeated: set[Figure] = set()
+
+    def _names_of_the_time(self) -> list[str]:
+        """One date for all rows, with no time, is more likely the day of issue."""
+        if "start" in self._names:
+            return ["start"]
+        if "time" in self._names:
+            is_apart = "date" in self._names and not any(map(is_time, self._texts("time")))
+            return ["date", "time"] if is_apart else ["time"]
+        return ["date"] if len(self._texts("date")) > 1 else []
+
+    def _time(self, row: Row) -> str:
+        texts = [self._text(row, name) for name in self._time_names]
+        return joined(*texts) if len(texts) == 2 and all(texts) else "".join(texts)
 
     def read(self) -> Received:
         for row in self._rows:
             self._table.check_width(row, len(self._names))
         columns = [self._table.column(self._rows, column) for column in self._figure_columns]
         *numbers_by_column, nets = parse_columns([*columns, self._net_cells()], self._hints.decimal)
+        figures = self._figures(numbers_by_column)
         return Received(
-            figures=self._figures(numbers_by_column),
+            figures=figures,
+            by_day=self._is_by_day,
+            repeated=self._repeated,
             about={name: self._texts(name) for name in _ABOUT},
             by_entity="entity" in self._names,
-            by_period="start" in self._names,
+            by_period=bool(self._time_names),
             ignored=self._ignored(),
             workings=self._workings(),
             totals={f"{NET}, {IN_FULL}": net for net in nets if net is not None},
@@ -178,7 +212,10 @@ class _FigureTable:
                     "a spreadsheet may have dropped its decimal point, so use the file as it came"
                 )
                 raise FileError(self._table.where(row.line), cause)
-            figures[Figure(periods.get(row.line), self._text(row, "entity"), name)] += number
+            figure = Figure(periods.get(row.line), self._text(row, "entity"), name)
+            if figure in figures and figure.period:
+                self._repeated.add(figure)
+            figures[figure] += number
         return dict(figures)
 
     def _workings(self) -> dict[Figure, dict[str, str]]:
@@ -199,13 +236,18 @@ class _FigureTable:
         if not charge or (account and folded(account) not in _ACCOUNTS):
             cause = "the row needs a charge, and its account must be a known one"
             raise FileError(self._table.where(row.line), cause)
+        if uplift := UPLIFT_RATES.get(folded(charge).replace(" ", "")):
+            return f"{UPLIFT.name}/{uplift}"
         return _column_name(f"{account}/{charge}" if account else charge)
 
     def _periods_by_line(self) -> dict[int, int]:
-        dated = [row for row in self._rows if self._text(row, "start")]
+        dated = [row for row in self._rows if self._time(row)]
         if not dated:
             return {}
-        starts = self._table.column(dated, self._names.index("start"))
+        starts = Column(list(map(self._time, dated)), [row.line for row in dated], self._table)
+        if self._is_by_day:
+            days = parse_dates(starts, self._hints.date_order)
+            return {row.line: first_period(days[self._time(row)].date()) for row in dated}
         series = [self._series(row) for row in dated]
         instants = parse_instants(starts, self._hints.timezone, self._hints.date_order, series)
         return {row.line: period_of(instant) for row, instant in zip(dated, instants, strict=True)}
@@ -214,7 +256,7 @@ class _FigureTable:
         return tuple(self._text(row, name) for name in ("run", "entity", "account", "charge"))
 
     def _ignored(self) -> list[str]:
-        known = {*_ABOUT, "entity", "start", "account", "charge", "working"}
+        known = {*_ABOUT, "entity", *self._time_names, "account", "charge", "working"}
         known.update(self._names[column] for column in self._figure_columns)
         return [name for name in self._names if name and name not in known]
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 from ledger.numbers import euros, plain
-from ledger.periods import period_of, start_of
+from ledger.periods import first_period, period_of, start_of
 from ledger.reports.statement import FullStatement
 
 NET = "net"
@@ -35,6 +35,8 @@ class Received:
     by_period: bool = True
     ignored: list[str] = field(default_factory=list)
     totals: dict[str, Decimal] = field(default_factory=dict)
+    by_day: bool = False  # then each day's amounts stand at its first period
+    repeated: set[Figure] = field(default_factory=set)  # those that are the sum of several lines
     workings: dict[Figure, dict[str, str]] = field(default_factory=dict)
 
     @cached_property
@@ -46,6 +48,8 @@ class Received:
         _, _, charge = ours.name.partition("/")
         name = charge if charge in self.names and ours.name not in self.names else ours.name
         period = ours.period if self.by_period else None
+        if period and self.by_day:
+            period = first_period(start_of(period).date())
         return Figure(period, ours.entity if self.by_entity else "", name)
 
 

@@ -14,7 +14,7 @@ from consumers.files.profiles import with_profile
 from consumers.files.text import read_bounded
 from ledger.errors import UsageError
 from ledger.periods import parse_term
-from ledger.reports.check.own_market import Said
+from ledger.reports.check.own_market import Options
 from ledger.reports.check.result import check as check_bill
 from ledger.rules.balancing.fee import run as fee
 from ledger.rules.core.parameters import read_values
@@ -69,7 +69,7 @@ async def check(
     ] = None,
     participant: Annotated[str | None, typer.Option(help="Default: the statement's.")] = None,
     entity_kind: Annotated[
-        Texts, _setting("For one entity, or for all: load, res, … Repeatable.", "[ID=]KIND")
+        Texts, _setting("Of one entity, or of all that have none. Repeatable.", "[ID=]KIND")
     ] = None,
     testing: Annotated[Texts, _setting("A RES entity in testing. Repeatable.", "ID")] = None,
     feed_in_premium: Annotated[Texts, _setting("One with a premium. Repeatable.", "ID")] = None,
@@ -105,8 +105,8 @@ async def check(
         _add(read.add_statement, statement, published, _published_advice)
         inputs = read.inputs()
     kinds = read.kinds | _kinds(entity_kind or [])
-    said = Said(participant, kinds, testing or (), feed_in_premium or (), parameters)
-    checked = check_bill(inputs, said, term)
+    options = Options(participant, kinds, testing or (), feed_in_premium or (), parameters)
+    checked = check_bill(inputs, options, term)
     if output:
         output.write_bytes(check_files.render(checked, file_format, locale))
     if as_json:

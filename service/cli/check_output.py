@@ -10,7 +10,7 @@ LINES_SHOWN = 30
 
 
 def print_checked(checked: Checked) -> None:
-    _print_list("How the files were read", checked.notes)
+    _print_list("How the files were read", checked.notes + checked.files)
     _print_totals(checked)
     costliest = (
         (
@@ -26,7 +26,8 @@ def print_checked(checked: Checked) -> None:
     _print_list("The report has", checked.report_lacks)
     _print_list("Missing from your data", checked.own_data_lacks)
     unchecked = [f"{name}: {Money(amount)} €" for name, amount in checked.unchecked.items()]
-    _print_list("In the statement, and not compared", unchecked)
+    _print_list("Not compared, as they need more data or lie outside these days", unchecked)
+    _print_list("No statement covers", checked.no_statement_for)
     if checked.differences:
         _print_differences(checked)
     if checked.rounding:
@@ -49,10 +50,11 @@ def _print_rest(count: int) -> None:
 
 def _print_totals(checked: Checked) -> None:
     columns: dict[str, list[object]] = {
-        "": [ACCOUNTS[total.account].letter for total in checked.totals],
+        "": [total.account and ACCOUNTS[total.account].letter for total in checked.totals],
         "Charge": [total.charge for total in checked.totals],
         "Worked out (€)": [_money(total.amount) or "unknown" for total in checked.totals],
         "Statement (€)": [_money(total.statement) for total in checked.totals],
+        "Difference (€)": [_money(total.difference or None) for total in checked.totals],
         "Periods left out": [total.periods_lacking or None for total in checked.totals],
     }
     shown = {
@@ -62,6 +64,9 @@ def _print_totals(checked: Checked) -> None:
     }
     stated = Money(sum(total.statement or 0 for total in checked.totals))
     nets = {"Charge": "Net", "Worked out (€)": Money(checked.net), "Statement (€)": stated}
+    nets["Difference (€)"] = Money(sum(total.difference for total in checked.totals))
+    if checked.no_statement_for or checked.unchecked:
+        del nets["Statement (€)"]  # it would not be the net of the same amounts
     net = [nets.get(header) for header in shown]
     whose = f"The bill of {checked.participant}" if checked.participant else "Your bill"
     title = f"{whose} from {checked.first_day} to {checked.last_day} (negative: you pay)"

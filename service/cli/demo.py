@@ -51,8 +51,8 @@ async def demo(
     ] = False,
     port: Annotated[int | None, typer.Option(min=0, max=65535, help="With --serve.")] = None,
 ) -> None:
-    """Play a simulated market through Kafka and PostgreSQL. Nothing is kept, unless you set
-    --data-dir.
+    """Play a simulated market through a broker and PostgreSQL. Nothing is kept, unless you set
+    --data-dir or name servers of your own.
     """
     from service.http.server import Http
     from service.http.serving import stop_signal

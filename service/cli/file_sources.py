@@ -11,7 +11,7 @@ from typing import BinaryIO
 import typer
 
 from consumers.files import archives
-from consumers.files.formats import unpacked
+from consumers.files.formats import start_reading
 from consumers.files.hints import Hints
 from consumers.files.imported import Imported
 from consumers.files.json_lines import read_json_lines
@@ -123,7 +123,7 @@ def _begun(content: bytes, name: str, hints: Hints) -> ListedEvents | Callable[[
         return listed
     if len(content) >= _LARGE_BYTES and not errors.is_terminal:
         errors.print(f"Reading {name} ({len(content) // 1_000_000} MB)…")
-    return unpacked(content, name, hints)
+    return start_reading(content, name, hints)
 
 
 def messages_of(sources: list[Source]) -> Iterator[Message]:

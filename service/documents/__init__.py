@@ -1,1 +1,1 @@
-"""What the command line and HTTP both render."""
+"""What the command line and HTTP both read and render."""

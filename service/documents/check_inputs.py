@@ -9,7 +9,7 @@ from consumers.files.formats import read_file
 from consumers.files.hints import Hints
 from consumers.files.imported import Imported
 from consumers.files.listed import listed_events
-from consumers.files.problems import FileError
+from consumers.files.problems import FileError, NoRowsError
 from consumers.files.received import read_received
 from consumers.files.rivals import Rivals
 from consumers.files.sniffing import is_json_object
@@ -56,7 +56,11 @@ class CheckFiles:
             if listed := listed_events(its_content, its_name):
                 self._own.listed += listed.events
                 continue
-            imported = read_file(its_content, its_name, hints)
+            try:
+                imported = read_file(its_content, its_name, hints)
+            except NoRowsError:  # as a quiet week leaves a file of activations
+                self._inputs.notes.append(f"{its_name}: it has no rows")
+                continue
             self._own.imported += imported.messages()
             self._describe(imported)
             for entity, kind in imported.entity_kinds.items():
@@ -73,6 +77,8 @@ class CheckFiles:
             imported = read_file(
                 its_content, its_name, replace(hints, kind="price", with_rates=True)
             )
+            if times := [its[edge] for its in imported.summary() for edge in ("first", "last")]:
+                self._inputs.files.append(f"{its_name}: the report, {min(times)} to {max(times)}")
             self._take_rates(imported)
             if imported.series:
                 self._reports.imported += imported.messages()
@@ -82,6 +88,8 @@ class CheckFiles:
         received = read_received(content, name, hints)
         if received.ignored:
             self._inputs.notes.append(f"{name}: ignored columns: {', '.join(received.ignored)}")
+        about = [text for field in ("period", "run") for text in sorted(received.about[field])]
+        self._inputs.files.append(", ".join([f"{name}: the statement", *about]))
         self._inputs.statements.append(received)
 
     def inputs(self) -> Inputs:

@@ -150,7 +150,7 @@ Anyone = Annotated[Caller, Depends(_caller)]
 
 
 def _staff(caller: Anyone) -> Caller:
-    if caller.participant:
+    if caller.role not in ("operator", "auditor"):
         raise HTTPException(403, "this is for operators and auditors")
     return caller
 

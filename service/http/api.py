@@ -1,4 +1,4 @@
-"""The routes under /api. Ids go in the query, since an id may hold any character."""
+"""The routes for money and dates. Ids go in the query, since an id may hold any character."""
 
 from typing import Annotated
 

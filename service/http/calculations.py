@@ -13,7 +13,7 @@ from consumers.files.received import read_received
 from ledger.events.fields import Id, TermName
 from ledger.log.views import Timeline
 from ledger.periods import Week
-from ledger.reports.check.own_market import Said
+from ledger.reports.check.own_market import Options
 from ledger.reports.check.result import Checked
 from ledger.reports.check.result import check as check_bill
 from ledger.reports.public_report import public_report
@@ -176,5 +176,5 @@ def _check(
         for holding in holdings(timeline.now.state, week.span)
         if holding.participant == participant
     }
-    said = Said(participant, files.kinds, registered=registered)
-    return check_files.render(check_bill(files.inputs(), said, week), file_format)
+    options = Options(participant, files.kinds, registered=registered)
+    return check_files.render(check_bill(files.inputs(), options, week), file_format)

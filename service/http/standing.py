@@ -1,4 +1,4 @@
-"""The routes on where things stand: gaps, guarantees, invoices, objections and parameters."""
+"""The routes on where things stand, and on how a default would leave them."""
 
 from typing import Annotated
 

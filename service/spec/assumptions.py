@@ -8,11 +8,12 @@ _OPENING = """# Assumptions
 Where the texts are silent or missing, the ledger follows these assumptions. Have them confirmed
 before real money moves. `make docs` generates this page from `ledger/rules/assumptions`.
 
-Each run names those that its amounts rest on, in the field `assumptions` of its last event.
-`ledger assumptions PERIOD`, `/api/assumptions` and the period's page in the console show them. A
-rule that is known to have changed since is also among the run's flags.
+A run names the assumptions behind the formulas of its amounts, in the field `assumptions` of its
+last event. `ledger assumptions PERIOD`, `/api/assumptions` and the period's page in the console
+show them. A rule that is known to have changed since is also among the run's flags. The others, on
+hourly data, dates, debts and defaults, apply without being named.
 """
-_HEADERS = ("Name", "What is assumed", "What it affects", "How to override it")
+_HEADERS = ("Name", "What is assumed", "What it affects", "How to override it", "Runs name it")
 
 
 def page() -> str:
@@ -24,6 +25,7 @@ def page() -> str:
                 f"**A rule that has changed.** {one.says}" if one.has_changed else one.says,
                 one.affects,
                 one.override,
+                "yes" if one.charges else "",
             )
             for name, one in ASSUMPTIONS.items()
             if one.subject == subject

@@ -25,6 +25,7 @@ HTTP = httpx.Client(timeout=WAIT_S, trust_env=False, headers={"connection": "clo
 class Command:
     def __init__(self, folder, program=PROGRAM, **settings):
         self.folder, self.program = folder, list(program)
+        self._is_this_ledger = program is THIS_LEDGER
         self.env = {
             name: value for name, value in os.environ.items() if not name.startswith("LEDGER_")
         }
@@ -83,7 +84,7 @@ class Command:
         """Not where a test has changed what Python reads as it starts."""
         changed = {name for name, value in self.env.items() if os.environ.get(name) != value}
         is_as_started = all(name.startswith(("LEDGER_", "PYTEST_")) for name in changed)
-        return is_as_started and self.program == THIS_LEDGER
+        return is_as_started and self._is_this_ledger
 
     def _line(self, arguments):
         return [*self.program, *map(str, arguments)]

@@ -1,1 +1,1 @@
-"""CSV and XLSX: from cells, to a layout, to values by period."""
+"""CSV files and workbooks."""

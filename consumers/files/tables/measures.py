@@ -97,7 +97,7 @@ def _assumed(layout: Layout, column: int, default: str | None) -> str:
         # A unit may stand once for several columns, or at the end of an id.
         beside = {other.measure.unit for other in layout.headings if not other.measure.currency}
         beside.add(unit if (unit := measure_in(head.name).unit) in ("kwh", "wh") else None)
-        if others := beside - {None, "mwh"}:
+        if others := beside & {"kwh", "wh", "gwh"}:
             likely = min(map(str, others))
             cause = f"{layout.name(column)} has no unit of its own, and may be in {likely}"
             flags = f"--unit, or {layout.flag('--column', column, 'ID (UNIT)')} if the units differ"

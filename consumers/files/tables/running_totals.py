@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from itertools import pairwise
 
-from consumers.files.imported import Run
+from consumers.files.imported import Values
 from consumers.files.numerals import canonical
 from consumers.files.problems import FileError
 from consumers.files.tables.layout import Layout
@@ -15,8 +15,8 @@ from ledger.periods import start_of
 _FLAGS = "--readings cumulative if they are a meter's running total, or --readings interval"
 
 
-def check_are_intervals(layout: Layout, column: int, entity: str, run: Run) -> None:
-    in_order = sorted(zip(run.starts, run.values, strict=True), key=lambda pair: pair[0])
+def check_are_intervals(layout: Layout, column: int, entity: str, stated: Values) -> None:
+    in_order = sorted(zip(stated.starts, stated.values, strict=True), key=lambda pair: pair[0])
     # Floats will do, since this only decides whether to ask.
     totals = [float(value) for _, value in in_order if value is not None]
     titles = [word for text in layout.surroundings for word in words_of(text)]
@@ -24,7 +24,7 @@ def check_are_intervals(layout: Layout, column: int, entity: str, run: Run) -> N
     called |= {"surely"}.intersection(map(RUNNING_TOTALS.get, titles))
     if _only_rises(totals, called):
         cause = f"the values of {entity} only ever rise, or stay as they are"
-        raise FileError(layout.table.where(run.lines[0]), cause, _FLAGS)
+        raise FileError(layout.table.where(stated.lines[0]), cause, _FLAGS)
 
 
 def _only_rises(totals: Sequence[float], called: set[str | None]) -> bool:
@@ -41,14 +41,14 @@ def _only_rises(totals: Sequence[float], called: set[str | None]) -> bool:
     return rises >= 2 and totals[0] >= 100 * max(steps)
 
 
-def rises(layout: Layout, entity: str, run: Run, length: int, *, are_moments: bool) -> Run:
+def rises(layout: Layout, entity: str, stated: Values, length: int, *, are_moments: bool) -> Values:
     """A total at a moment begins the next period. Any other is that at its period's end."""
     totals = {
         start if are_moments else start + length: (Decimal(value), line)
-        for start, value, line in zip(*run, strict=True)
+        for start, value, line in zip(*stated, strict=True)
         if value is not None
     }
-    periods = Run.empty()
+    periods = Values.empty()
     for moment, (total, _) in sorted(totals.items()):
         if moment + length in totals:
             later, line = totals[moment + length]

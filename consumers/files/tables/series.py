@@ -8,7 +8,7 @@ from itertools import cycle, islice
 from typing import NamedTuple, TypeVar, cast
 
 from consumers.files.hints import DecimalMark, Hints, Kind
-from consumers.files.imported import LEVELS, Imported, Run, SeriesId
+from consumers.files.imported import LEVELS, Imported, SeriesId, Values
 from consumers.files.numerals import (
     MWH_CEILING,
     PLAIN,
@@ -71,7 +71,7 @@ def read_series(
         check_beside_energy(layout, columns[0])
     mark = hints.decimal or decimal_mark(columns, _ceiling(kind, hints, units))
 
-    sides: defaultdict[SeriesId, dict[str, Run]] = defaultdict(dict)
+    sides: defaultdict[SeriesId, dict[str, Values]] = defaultdict(dict)
     column_of: dict[Hashable, tuple[int, list[str | None]]] = {}
     for source, cells, its_units in zip(sources, columns, units, strict=True):
         keys = keys_of(source)
@@ -86,29 +86,29 @@ def read_series(
             key, length = cast(tuple[_Key, int], group)
             if length == PADDING:
                 continue
-            run = Run(
+            stated = Values(
                 array("i", map(periods.starts.__getitem__, rows)),
                 list(map(values.__getitem__, rows)),
                 array("I", map(layout.lines.__getitem__, rows)),
             )
-            check_repeats(layout, rows, run.starts, run.values)
+            check_repeats(layout, rows, stated.starts, stated.values)
             series = SeriesId(key.kind, key.key, key.revision, length)
-            run = imported.once_each(series, run)
+            stated = imported.once_each(series, stated)
             if key.kind == "metering" and hints.readings == "cumulative":
-                run = running_totals.rises(
-                    layout, key.key, run, length, are_moments=periods.are_moments
+                stated = running_totals.rises(
+                    layout, key.key, stated, length, are_moments=periods.are_moments
                 )
             elif key.kind == "metering" and not hints.readings:
-                running_totals.check_are_intervals(layout, source.column, key.key, run)
+                running_totals.check_are_intervals(layout, source.column, key.key, stated)
             elif key.kind == "system_imbalance":
-                run = _as_system_imbalance(layout, source.column, run, length)
-            sides[series][key.flow] = run
+                stated = _as_system_imbalance(layout, source.column, stated, length)
+            sides[series][key.flow] = stated
         if kind in ENERGY_KINDS and not hints.unit and hints.readings != "cumulative":
             _check_plausible(cells, values)
     for series, by_flow in sides.items():
-        run = _netted(by_flow, hints)
-        imported.add_run(
-            *(_in_quarters(series, run) if series.length == HALF_HOUR else (series, run))
+        stated = _netted(by_flow, hints)
+        imported.add_values(
+            *(_in_quarters(series, stated) if series.length == HALF_HOUR else (series, stated))
         )
     return of_rows.zone
 
@@ -199,7 +199,7 @@ def _check_twins(
     layout.note(f"{names} are equal, and were taken as one series")
 
 
-def _as_system_imbalance(layout: Layout, column: int, energies: Run, length: int) -> Run:
+def _as_system_imbalance(layout: Layout, column: int, energies: Values, length: int) -> Values:
     """IPTO's system deviation is positive when the system is short, and art. 19.6 negative."""
     per_hour = PERIODS_PER_HOUR // length
     if layout.headings[column].role == "system_deviation":
@@ -211,27 +211,27 @@ def _as_system_imbalance(layout: Layout, column: int, energies: Run, length: int
     return energies._replace(values=powers)
 
 
-def _netted(by_flow: dict[str, Run], hints: Hints) -> Run:
+def _netted(by_flow: dict[str, Values], hints: Hints) -> Values:
     """A side with no row counts as zero, and a side with a blank leaves the net unknown."""
     if "" in by_flow:
         return by_flow[""]
     nets: dict[int, Decimal | None] = {}
     lines = {}
-    for flow, run in by_flow.items():
-        for start, value, line in zip(*run, strict=True):
+    for flow, stated in by_flow.items():
+        for start, value, line in zip(*stated, strict=True):
             net = nets.get(start, Decimal(0))
             signed = EXACT.add if flow == hints.flow else EXACT.subtract
             nets[start] = None if net is None or value is None else signed(net, Decimal(value))
             lines[start] = line
-    netted = Run.empty()
+    netted = Values.empty()
     for start, net in sorted(nets.items()):
         netted.append(start, None if net is None else canonical(net), lines[start])
     return netted
 
 
-def _in_quarters(series: SeriesId, half_hours: Run) -> tuple[SeriesId, Run]:
+def _in_quarters(series: SeriesId, half_hours: Values) -> tuple[SeriesId, Values]:
     """Events have no half hours. A price holds in both quarters, and anything else is halved."""
-    quarters = Run.empty()
+    quarters = Values.empty()
     for start, value, line in zip(*half_hours, strict=True):
         if value is not None and series.kind not in LEVELS:
             value = canonical(EXACT.divide(Decimal(value), HALF_HOUR))

@@ -66,7 +66,7 @@ def read_times(layout: Layout, hints: Hints) -> Times:
     if ranges := _split_ranges(stamps):
         stamps, ends = ranges
     if days:
-        stamps = days.changed(_joined, stamps.texts)
+        stamps = days.changed(joined, stamps.texts)
     _check_minutes(layout, stamps)
     return Times(column, _with_offsets(layout, stamps), ends, "start" if ends else marks)
 
@@ -206,7 +206,7 @@ def _split_ranges(column: Column) -> tuple[Column, Column] | None:
     return column.changed(start_in.__getitem__), column.changed(end_in.__getitem__)
 
 
-def _joined(day: str, clock: str) -> str:
+def joined(day: str, clock: str) -> str:
     if re.fullmatch(r"[01]|0[.,]\d+", clock):  # a spreadsheet's fraction of a day
         minutes = round(float(clock.replace(",", ".")) * MINUTES_PER_DAY)
         clock = f"{minutes // 60}:{minutes % 60:02d}"

@@ -7,7 +7,7 @@ from itertools import chain, islice, zip_longest
 
 from consumers.files.hints import Hints
 from consumers.files.numerals import looks_numeric
-from consumers.files.problems import CELLS, FileError
+from consumers.files.problems import CELLS, FileError, NoRowsError
 from consumers.files.tables.across import with_periods_down
 from consumers.files.tables.headers import ALL_TIME_ROLES, heading
 from consumers.files.tables.layout import Layout
@@ -113,7 +113,7 @@ def find_layout(table: Table, hints: Hints) -> Layout:
         _name_the_time(layout, dated[1], has_header=place != NO_HEADER)
     _fill(layout, _data_rows(layout, header, chain(rows, table.unread)))
     if not layout.lines:
-        raise layout.problem("the header has no rows of data below it")
+        raise NoRowsError(table.where(header.line), "the header has no rows of data below it")
     return with_periods_down(layout)
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 from ledger.numbers import PRODUCT_PER_CENT, priced
 from ledger.periods import Span
+from ledger.reports.check.charges import IMBALANCE
 from ledger.reports.check.own_market import OWN
 from ledger.reports.reconcile import Figure
-from ledger.rules.balancing.accounts import BALANCING_ENERGY, IMBALANCES, UPLIFT
-from ledger.rules.balancing.weekly import imbalance
+from ledger.rules.balancing.accounts import BALANCING_ENERGY, UPLIFT
 from ledger.rules.balancing.weekly.deliveries import Deliveries
 from ledger.rules.balancing.weekly.quantities import quantities_of
 from ledger.rules.balancing.weekly.uplift import UPLIFTS
@@ -19,7 +19,6 @@ from ledger.rules.market.price import Price
 from ledger.rules.market.prices import Prices
 from ledger.rules.register.entities import Holding
 
-IMBALANCE = f"{IMBALANCES.name}/{imbalance.CHARGE}"
 _FEWEST_DECIMALS = 2
 _DERIVED = ("imbalance_mwh", "final_imbalance_mwh")
 
@@ -72,8 +71,10 @@ class Bill:
         for holding in self._holdings:
             self._work_out(holding)
         self._charge_uplifts()
-        if not self.figures:
-            self.own_gaps.add(f"the files have nothing from {span}")
+
+    def note_days_without_entities(self) -> None:
+        held = {index for holding in self._holdings for index in holding.indexes}
+        self.own_gaps.note("the files have nothing", set(self._covered) - held)
 
     def _from_first_to_last(self, wanted: Iterable[int]) -> range:
         series = (*self._quantities.metered.values(), *self._quantities.scheduled.values())

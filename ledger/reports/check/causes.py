@@ -4,7 +4,8 @@ from collections import defaultdict
 from typing import Literal, NamedTuple
 
 from ledger.numbers import PRODUCT_PER_CENT, cents, divide, micros, plain, priced
-from ledger.reports.check.bill import IMBALANCE, Bill
+from ledger.reports.check.bill import Bill
+from ledger.reports.check.charges import IMBALANCE
 from ledger.reports.reconcile import Figure, Received
 from ledger.rules.balancing.accounts import BALANCING_CAPACITY, UPLIFT
 from ledger.rules.balancing.weekly.uplift import UPLIFTS
@@ -24,7 +25,7 @@ def is_quantity(name: str) -> bool:
     return name.endswith(("_mwh", "_mw", "_price"))
 
 
-def _against(what: str, stated: int, own: int, source: str = "your files") -> str:
+def _against(what: str, stated: int, own: int, source: str = "own data") -> str:
     return f"{what} is {plain(stated)} in the statement, and {plain(own)} in {source}"
 
 
@@ -94,7 +95,7 @@ class Causes:
         if account == UPLIFT.name and charge in UPLIFTS:
             return self._uplift(period, charge, stated_cents)
         if entity not in self._own[period]:
-            return [Cause("quantity", f"your files have nothing of {entity} on that day")]
+            return [Cause("quantity", f"own data have nothing of {entity} on that day")]
         if self._stated and entity not in self._stated[period] and not stated_cents:
             return [Cause("quantity", f"the statement has nothing of {entity} in this period")]
         if name == IMBALANCE:
@@ -137,7 +138,7 @@ class Causes:
         own = self._own[period][entity]
         fimb_wh, price = own[_FIMB], own.get(_PRICE, 0)
         if not fimb_wh and not price:
-            return Cause("unknown", "your imbalance is zero, and so is the price")
+            return Cause("unknown", "the imbalance is zero, and so is the price")
         as_quantity = (
             f"an imbalance of {_about(_per(stated_cents, price or 1))} MWh, not {plain(fimb_wh)}"
         )
@@ -170,7 +171,7 @@ class Causes:
         if pair := self.changed_quantities(entity, period).get(quantity):
             return [Cause("quantity", _against(quantity, *pair))]
         if not own:
-            return [Cause("quantity", f"your files have no {quantity} in this period")]
+            return [Cause("quantity", f"own data have no {quantity} in this period")]
         if not stated_cents and quantity not in self._received.names:
             return [Cause("quantity", f"the statement has no {quantity} in this period")]
         is_capacity = quantity.endswith("_mw")
@@ -183,14 +184,17 @@ class Causes:
             _about(_per(factor * amount, own))
             for amount in (stated_cents, self._bill.amounts.get(figure, 0))
         )
-        return [Cause("price", f"the amount is that of a price of {stated}, not {paid}")]
+        why = f"the amount is that of a price of {stated}, not {paid}"
+        if is_capacity and not is_stated:
+            return [Cause("unknown", f"{why}; or of other MW, which the statement does not give")]
+        return [Cause("price", why)]
 
     def _uplift(self, period: int, charge: str, stated_cents: int) -> list[Cause]:
         bill = self._bill
         own_wh, rate = bill.offtake_wh.get(period, 0), bill.rates.micros.get((charge, period), 0)
         stated_wh = self._stated_offtake_wh(period)
         if not own_wh and not stated_wh:
-            return [Cause("quantity", "your files have no customer offtake; are the kinds right?")]
+            return [Cause("quantity", "own data have no customer offtake; are the kinds right?")]
         causes = []
         if stated_wh is None:
             others = self._uplifts_agreeing(period, but=charge)

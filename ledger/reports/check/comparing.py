@@ -1,40 +1,19 @@
 """A received statement against the bill that was worked out, at the detail that it has."""
 
 from collections import Counter, defaultdict
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 
 from pydantic import BaseModel, Field
 
 from ledger.numbers import cents, euros, plain
-from ledger.periods import Span, Week, parse_term, start_of
-from ledger.reports.check.bill import IMBALANCE, Bill
+from ledger.periods import Month, Span, Week, parse_term, start_of
+from ledger.reports.check.bill import Bill
 from ledger.reports.check.causes import Cause, Causes, Kind, is_quantity, of_working
+from ledger.reports.check.charges import MONTHLY, WEEKLY, called, is_known, is_monthly
 from ledger.reports.check.months import MonthlyBill
 from ledger.reports.reconcile import IN_FULL, NET, Figure, Received
-from ledger.rules.balancing.accounts import BALANCING_ENERGY, UPLIFT, WEEKLY_POOL
-from ledger.rules.balancing.weekly.uplift import UPLIFTS
-from ledger.rules.core.accounts import ACCOUNTS
-
-# By the run that has them. Any other charge of a month needs more than own data.
-_MONTHLY = {
-    "non_compliance": ("non_compliance/demand_deviation", "non_compliance/res_deviation"),
-    "fee": ("market_fees/fee_imbalance", "market_fees/fee_energy"),
-}
-_WEEKLY = (
-    IMBALANCE,
-    *(f"{UPLIFT.name}/{charge}" for charge in UPLIFTS),
-    *(
-        f"{account}/{product}_{direction}"
-        for account, products in (
-            (BALANCING_ENERGY.name, ("mfrr", "afrr")),
-            ("non_balancing_energy", ("non_balancing",)),
-            ("balancing_capacity", ("fcr", "afrr", "mfrr")),
-        )
-        for product in products
-        for direction in ("up", "down")
-    ),
-)
+from ledger.rules.balancing.accounts import UPLIFT
 
 
 class Mismatch(BaseModel):
@@ -66,6 +45,8 @@ class Comparison:
         # The statement's amounts by charge: those that were compared, and those that were not.
         self.compared: Counter[str] = Counter()
         self.unchecked: Counter[str] = Counter()
+        # What it stands for: days of α–ε, and months of the other charges.
+        self.covers: set[date | tuple[Month, str]] = set()
         self._stated = {
             figure: cents(amount)
             for figure, amount in received.figures.items()
@@ -78,7 +59,16 @@ class Comparison:
         if self._is_weekly():
             self._compare_periods()
         for figure, amount_cents in self._stated.items():
-            self.unchecked[figure.name] += amount_cents
+            if is_known(figure.name):
+                self.unchecked[figure.name] += amount_cents
+            elif amount_cents:
+                self.compared[figure.name] += amount_cents
+                cause = Cause("unknown", "the rules have no such charge")
+                self._add(figure, euros(amount_cents), euros(0), [cause])
+
+    @property
+    def lacks_a_month(self) -> bool:
+        return any(map(is_monthly, self.unchecked))
 
     def _add(self, figure: Figure, stated: str, own: str, causes: list[Cause]) -> None:
         mismatch = Mismatch(
@@ -106,9 +96,10 @@ class Comparison:
     def _compare_month(self, month: MonthlyBill) -> None:
         received = self._received
         for run in month.runs:
-            names = {received.place_of(Figure(None, "", name)).name for name in _MONTHLY[run]}
+            names = {received.place_of(Figure(None, "", name)).name for name in MONTHLY[run]}
             if names.isdisjoint(received.names) and run not in received.about["run"]:
                 continue
+            self.covers.add((month.month, run))
             own = {figure: 0 for figure in self._stated if figure.name in names}
             workings = {}
             for figure, assessed in month.assessed.items():
@@ -124,13 +115,7 @@ class Comparison:
 
     def _is_weekly(self) -> bool:
         is_a_week = self._span == Week.of(self._span.first_day).span
-        return is_a_week or any(map(self._is_of_periods, self._stated))
-
-    def _is_of_periods(self, stated: Figure) -> bool:
-        account, slash, _ = stated.name.partition("/")
-        if slash:
-            return account in ACCOUNTS and ACCOUNTS[account].pool == WEEKLY_POOL
-        return bool(stated.period) or any(name.endswith(f"/{stated.name}") for name in _WEEKLY)
+        return is_a_week or any(called(figure.name, WEEKLY) for figure in self._stated)
 
     def _compare_periods(self) -> None:
         bill, place_of = self._bill, self._received.place_of
@@ -138,6 +123,7 @@ class Comparison:
         billed = range(bill.span.start, bill.span.start + bill.span.length)
         if not self._received.by_period and not (periods[0] in billed and periods[-1] in billed):
             return
+        self.covers.update(self._span.days)
         unknown = {place_of(figure) for figure in bill.unknown if figure.period in periods}
         parts: defaultdict[Figure, list[Figure]] = defaultdict(list)
         for figure in bill.amounts:
@@ -146,11 +132,11 @@ class Comparison:
         stated = {
             figure
             for figure in self._stated
-            if self._is_of_periods(figure) and (figure.period is None or figure.period in billed)
+            if called(figure.name, WEEKLY) and (figure.period is None or figure.period in billed)
         }
         for place in sorted({*parts, *stated} - unknown, key=_in_order):
             self._compare(place, parts[place])
-        if self._received.by_entity and self._received.by_period:
+        if self._received.by_entity and self._received.by_period and not self._received.by_day:
             self._compare_quantities(periods)
 
     def _compare(self, place: Figure, parts: list[Figure]) -> None:
@@ -160,11 +146,13 @@ class Comparison:
         if abs(stated_cents - own_cents) <= sum(map(self._bill.allowance, parts)):
             self.rounding_cents += stated_cents - own_cents
             return
-        named = [name for name in _WEEKLY if place.name in (name, name.partition("/")[2])]
-        figure = parts[0] if parts else place._replace(name=named[0] if named else "")
-        if not named:
-            causes = [Cause("unknown", "the rules have no such charge")]
-        elif place.period and len(parts) <= 1 and (figure.entity or UPLIFT.name in figure.name):
+        figure = parts[0] if parts else place._replace(name=called(place.name, WEEKLY)[0])
+        is_of_one = place.period and not self._received.by_day and len(parts) <= 1
+        if stated_cents == -own_cents:
+            causes = [Cause("arithmetic", "it has the opposite sign, and a charge is negative")]
+        elif place in self._received.repeated and self._received.by_entity:
+            causes = [Cause("arithmetic", "the statement has more than one line for it")]
+        elif is_of_one and (figure.entity or UPLIFT.name in figure.name):
             causes = self._causes.of(figure, stated_cents)
         else:
             causes = [Cause("unknown", "the statement is not detailed enough to tell")]
@@ -180,6 +168,8 @@ class Comparison:
             if period not in periods or (entity, start_of(period).timestamp()) in told:
                 continue
             for name, (stated, own) in self._causes.changed_quantities(entity, period).items():
+                if Figure(period, entity, name) in self._received.repeated:
+                    continue
                 cause = Cause("quantity", "no amount that could be compared differs for it")
                 self._add(Figure(period, entity, name), plain(stated), plain(own), [cause])
 

@@ -32,7 +32,7 @@ _OWN_FACTS = (facts.EnergySeries, facts.ActivationRecorded, facts.CapacityRecord
 
 
 @dataclass
-class Said:
+class Options:
     """What the participant says beside its files."""
 
     participant: str | None = None
@@ -46,8 +46,8 @@ class Said:
 
 
 class OwnMarket:
-    def __init__(self, events: Iterable[Event], said: Said) -> None:
-        self._said = said
+    def __init__(self, events: Iterable[Event], options: Options) -> None:
+        self._options = options
         self._facts: list[Event] = []
         self._days: defaultdict[str, set[date]] = defaultdict(set)  # with data, by entity
         self._register = State()
@@ -59,7 +59,7 @@ class OwnMarket:
         self.notes = [f"{name} events were left out: {count:,}" for name, count in left_out.items()]
         if not self._days:
             raise UsageError("the files hold no metering, schedules, activations or capacity")
-        named = {*said.kinds, *said.testing, *said.feed_in_premium} - {None, *self._days}
+        named = {*options.kinds, *options.testing, *options.feed_in_premium} - {None, *self._days}
         if named:
             known = ", ".join(sorted(self._days)[:20])
             raise UsageError(f"the files have no entity {min(map(str, named))}, only {known}")
@@ -80,6 +80,10 @@ class OwnMarket:
         return True
 
     @property
+    def has_register(self) -> bool:
+        return bool(self._register[Entities])
+
+    @property
     def span(self) -> Span:
         days = set().union(*self._days.values())
         return Span(min(days), max(days))
@@ -98,7 +102,7 @@ class OwnMarket:
         return View(state, WithPending(chain.rows), chain.position)
 
     def _set_parameters(self, state: State) -> None:
-        given = self._said.parameters
+        given = self._options.parameters
         ParametersChanged(first_day=date.min, decision="given", values=given, flags=[]).apply(state)
         for change in self._parameters:
             values = {name: value for name, value in change.values.items() if name not in given}
@@ -120,32 +124,36 @@ class OwnMarket:
         """Whose the entities are, if the files have registrations."""
         histories = self._register[Entities].values()
         owners = {one.participant for history in histories for one in history.assignments}
-        if self._said.participant is None and len(owners) > 1:
+        if self._options.participant is None and len(owners) > 1:
             raise UsageError(
                 "the files register entities of several participants; give --participant"
             )
-        return self._said.participant or min(owners, default=None)
+        return self._options.participant or min(owners, default=None)
 
     def _held_on(self, entity: str, day: date, participant: str | None) -> Assignment | None:
-        """By its registration, or else on each day for which the files have something of it."""
-        said = self._said
+        """By its registration, or else from its first day in the files to its last."""
+        options = self._options
         if history := self._register[Entities].get(entity):
             registered = history.on(day)
             if not registered or registered.participant != participant:
                 return None
-            own = {"participant": OWN, "kind": said.kinds.get(entity, registered.kind)}
+            own = {"participant": OWN, "kind": options.kinds.get(entity, registered.kind)}
             assignment = registered.model_copy(update=own)
-        elif day not in self._days[entity]:
+        elif not min(self._days[entity]) <= day <= max(self._days[entity]):
             return None
-        elif kind := said.kinds.get(entity) or said.kinds.get(None) or said.registered.get(entity):
+        elif (
+            kind := options.kinds.get(entity)
+            or options.kinds.get(None)
+            or options.registered.get(entity)
+        ):
             assignment = _assignment(entity, OWN, kind)
         else:
             raise UsageError(
                 f"nothing says what kind of entity {entity} is; add a column `entity kind`, or "
                 f"give --entity-kind '{entity}=KIND', where the kinds are {', '.join(EntityKind)}"
             )
-        assignment.testing |= entity in said.testing
-        assignment.feed_in_premium |= entity in said.feed_in_premium
+        assignment.testing |= entity in options.testing
+        assignment.feed_in_premium |= entity in options.feed_in_premium
         return assignment
 
 

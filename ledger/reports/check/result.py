@@ -4,17 +4,19 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from itertools import groupby
 
 from pydantic import BaseModel, Field
 
 from ledger.errors import UsageError
 from ledger.events.fields import Cents, Micros
 from ledger.events.inputs import Event
+from ledger.numbers import cents, euros
 from ledger.periods import Span, Term, start_of
 from ledger.reports.check.bill import Bill, Rates
 from ledger.reports.check.comparing import Comparison, Mismatch, span_of
 from ledger.reports.check.months import MonthlyBill, monthly_bills
-from ledger.reports.check.own_market import OwnMarket, Said
+from ledger.reports.check.own_market import Options, OwnMarket
 from ledger.reports.reconcile import Received
 from ledger.reports.statement import Line, account_order
 from ledger.wording import counted
@@ -31,6 +33,7 @@ class Inputs:
     rates: Rates = field(default_factory=Rates)
     statements: list[Received] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # on how the files were read
+    files: list[str] = field(default_factory=list)
 
 
 class ChargeTotal(BaseModel):
@@ -39,6 +42,7 @@ class ChargeTotal(BaseModel):
     amount: Cents | None = Field(description="None if no period of it could be worked out.")
     periods_lacking: int = Field(description="Those that the amount leaves out.")
     statement: Cents | None = Field(description="The sum of the amounts that were compared.")
+    difference: Cents = Field(description="Of those amounts, beyond the rounding of the rates.")
 
 
 class CostlyPeriod(BaseModel):
@@ -53,6 +57,7 @@ class Checked(BaseModel):
     first_day: date
     last_day: date
     verdict: str
+    is_clean: bool = Field(False, description="Nothing is missing, and nothing differs.")
     totals: list[ChargeTotal]
     net: Cents
     costliest: list[CostlyPeriod]
@@ -63,34 +68,35 @@ class Checked(BaseModel):
     unchecked: dict[str, Cents] = Field(
         description="The statement's amounts that were not compared."
     )
+    no_statement_for: list[str] = Field(description="What was worked out, and is in none of them.")
+    files: list[str] = Field(description="The reports and the statements.")
     report_lacks: list[str]
     own_data_lacks: list[str]
     notes: list[str]
     lines: list[Line]
 
-    @property
-    def is_clean(self) -> bool:
-        return not (self.differences or self.report_lacks or self.own_data_lacks)
 
-
-def check(inputs: Inputs, said: Said, term: Term | None) -> Checked:
+def check(inputs: Inputs, options: Options, term: Term | None) -> Checked:
     """For the term, or else the statements' days, or else those of the own data."""
-    said.participant = _the_participant(inputs, said)
-    market = OwnMarket(inputs.own, said)
-    stated = _days_of(inputs.statements)
-    span = term.span if term else stated or market.span
+    options.participant = _the_participant(inputs, options)
+    market = OwnMarket(inputs.own, options)
+    span = term.span if term else _days_of(inputs.statements, market.span)
     if (span.last_day - span.first_day).days >= MOST_DAYS:
         raise UsageError(f"a check covers {MOST_DAYS} days at most, not {span}; give --period")
     view = market.view(span, inputs.prices)
     bill = Bill(view, span, inputs.rates, _wanted(inputs.statements, span, term))
+    # A statement or a registration would tell whether the participant was active then.
+    if not (inputs.statements or market.has_register) or not bill.entities:
+        bill.note_days_without_entities()
     months = monthly_bills(view, span)
     comparisons = [Comparison(received, bill, months) for received in inputs.statements]
+    uncovered = _uncovered(span, months, comparisons)
     unchecked: Counter[str] = Counter()
     for comparison in comparisons:
         unchecked.update(comparison.unchecked)
     totals = _totals(bill, months, comparisons)
     checked = Checked(
-        participant=said.participant,
+        participant=options.participant,
         first_day=span.first_day,
         last_day=span.last_day,
         verdict="",
@@ -100,30 +106,55 @@ def check(inputs: Inputs, said: Said, term: Term | None) -> Checked:
         differences=[one for comparison in comparisons for one in comparison.mismatches],
         rounding=sum(comparison.rounding_cents for comparison in comparisons),
         unchecked=dict(unchecked),
+        no_statement_for=uncovered,
+        files=inputs.files,
         report_lacks=bill.report_gaps.listed(),
         own_data_lacks=bill.own_gaps.listed() + [gap for month in months for gap in month.gaps],
         notes=inputs.notes + market.notes + [note for month in months for note in month.notes],
         lines=list(_lines(bill, months)),
     )
     if comparisons and not any(comparison.compared for comparison in comparisons):
-        checked.own_data_lacks.append("none of the statement's amounts could be compared")
+        checked.verdict = "None of the statement's amounts could be compared."
+        checked.is_clean = False
+        return checked
+    if any(comparison.lacks_a_month for comparison in comparisons):
+        checked.own_data_lacks.append(
+            "the monthly charges need the whole month, and the fee its rates"
+        )
+    checked.is_clean = not (checked.differences or checked.report_lacks or checked.own_data_lacks)
     checked.verdict = _verdict(checked, has_statement=bool(comparisons))
     return checked
 
 
-def _the_participant(inputs: Inputs, said: Said) -> str | None:
+def _the_participant(inputs: Inputs, options: Options) -> str | None:
     named = {name for received in inputs.statements for name in received.about["participant"]}
-    named |= {said.participant} if said.participant else set()
+    named |= {options.participant} if options.participant else set()
     if len(named) > 1:
         raise UsageError(f"a check is for one participant, not for {' and '.join(sorted(named))}")
     return min(named, default=None)
 
 
-def _days_of(statements: list[Received]) -> Span | None:
+def _days_of(statements: list[Received], own: Span) -> Span:
+    """A statement that names no week or month may have lost days, so the own data count too."""
     spans = list(filter(None, map(span_of, statements)))
-    if not spans:
-        return None
+    if not spans or not all(received.about["period"] for received in statements):
+        spans.append(own)
     return Span(min(span.first_day for span in spans), max(span.last_day for span in spans))
+
+
+def _uncovered(span: Span, months: list[MonthlyBill], comparisons: list[Comparison]) -> list[str]:
+    covered = Counter(part for comparison in comparisons for part in comparison.covers)
+    if twice := [part for part, count in covered.items() if count > 1]:
+        first = min(str(part[0] if isinstance(part, tuple) else part) for part in twice)
+        raise UsageError(f"two of the statements are for {first}; check one at a time")
+    if not comparisons:
+        return []
+    stretches = (list(days) for has_one, days in groupby(span.days, covered.get) if not has_one)
+    runs = [(month.month, run) for month in months for run in month.runs]
+    return [
+        *(f"α–ε from {days[0]} to {days[-1]}" for days in stretches),
+        *(f"the {run} run of {month}" for month, run in runs if (month, run) not in covered),
+    ]
 
 
 def _wanted(statements: list[Received], span: Span, term: Term | None) -> Iterable[int]:
@@ -136,9 +167,11 @@ def _wanted(statements: list[Received], span: Span, term: Term | None) -> Iterab
 def _verdict(checked: Checked, *, has_statement: bool) -> str:
     sentences = []
     if checked.differences:
-        sentences.append(f"The statement differs in {counted(len(checked.differences), 'figure')}.")
+        figures = counted(len(checked.differences), "figure")
+        in_dispute = euros(sum(total.difference for total in checked.totals))
+        sentences.append(f"The statement differs in {figures}, by {in_dispute} € in all.")
     elif has_statement:
-        is_all = checked.is_clean and not checked.unchecked
+        is_all = checked.is_clean and not (checked.unchecked or checked.no_statement_for)
         sentences.append("The statement agrees." if is_all else "What could be compared agrees.")
     if checked.report_lacks or checked.own_data_lacks:
         sentences.append("Some inputs are missing, so the totals are not the whole bill.")
@@ -158,18 +191,32 @@ def _totals(
     stated: Counter[str] = Counter()
     for comparison in comparisons:
         stated.update(comparison.compared)
-    names = {*amounts, *lacking, *(name for name in stated if "/" in name)}
-    return [
-        ChargeTotal(
+    differing: Counter[str] = Counter()
+    for mismatch in (one for comparison in comparisons for one in comparison.mismatches):
+        if mismatch.figure in stated:
+            differing[mismatch.figure] += cents(mismatch.difference)
+    own = sorted((name.split("/") for name in {*amounts, *lacking}), key=account_order)
+    totals = []
+    for account, charge in own:
+        name = f"{account}/{charge}"
+        as_stated = name if name in stated else charge
+        total = ChargeTotal(
             account=account,
             charge=charge,
             amount=None if name in lacking and name not in amounts else amounts[name],
             periods_lacking=lacking[name],
-            statement=stated.get(name, stated.get(charge)),
+            statement=stated.pop(as_stated, None),
+            difference=differing[as_stated],
         )
-        for account, charge in sorted((name.split("/") for name in names), key=account_order)
-        for name in [f"{account}/{charge}"]
-    ]
+        totals.append(total)
+    # What is left is in the statement alone.
+    for name, stated_cents in stated.items():
+        account, _, charge = name.rpartition("/")
+        figures = {"statement": stated_cents, "difference": differing[name]}
+        totals.append(
+            ChargeTotal(account=account, charge=charge, amount=0, periods_lacking=0, **figures)
+        )
+    return totals
 
 
 def _costliest(bill: Bill) -> list[CostlyPeriod]:

@@ -34,7 +34,7 @@ class Assumption:
     # It counts only in the periods for which a calculation notes it.
     is_by_period: bool = False
     since: date = date.min
-    # No assumption, but a rule that is applied although the market has moved on from it.
+    # True for a rule that the market has since replaced.
     has_changed: bool = False
 
     def __post_init__(self) -> None:

@@ -23,9 +23,12 @@ Assumption(
 Assumption(
     CLEARING,
     "clearing_house",
-    says=("There is a clearing house, and it collects an amount two working days after the run."),
+    says="There is a clearing house, and it collects an amount two working days after the run.",
     affects="The due days of weekly amounts, fees and shares.",
-    override="Set `clearing_house_operates` to `no`. The two days are fixed.",
+    override=(
+        "Set `clearing_house_operates` to `no`, and declare defaults with the regime "
+        "`no_clearing_house`. The two days are fixed."
+    ),
     applied_in="balancing/billing.py runs/billing.py",
 )
 Assumption(
@@ -62,7 +65,8 @@ Assumption(
     "collected_money",
     says=(
         "What is unpaid of an invoice with several accounts counts first against the account "
-        "that is asked about."
+        "that is asked about. Under art. 111, στ's posted balance covers a default, and "
+        "penalties that are not yet paid are flagged."
     ),
     affects="Cover from στ and Λ-Ζ, the levy's refund, and flags on remittances.",
     applied_in="clearing/invoicing/collected.py",
@@ -86,7 +90,8 @@ Assumption(
     "who_bears_a_cycle",
     says=(
         "A defaulter or non-payer of any case is left out of every cycle until it has repaid."
-        " With nobody left, a case is uncovered."
+        " With nobody left, a case is uncovered. A termination counts from the moment that it"
+        " is in the log. A weight that was incomplete is frozen when a share first needs it."
     ),
     affects="Each payer's share.",
     applied_in="clearing/deficits/cycles.py",
@@ -97,7 +102,8 @@ Assumption(
     says=(
         "A recovery goes to the uncovered rest, the payers, στ and Λ-Ζ, and the fund shares, "
         "in that order. A late payment goes to those who bore the share. Cash and a report of"
-        " it count once."
+        " it count once. Unpaid shares are cancelled once those who bore them have had "
+        "everything back."
     ),
     affects="Refunds in a case.",
     applied_in=(
@@ -109,9 +115,10 @@ Assumption(
     CLEARING,
     "guarantee_terms",
     says=(
-        "A guarantee counts in its own scope through its last day, and the first to expire is"
-        " drawn first. A requirement lapses at its end or on departure. A leaver's shortfall "
-        "is only flagged."
+        "A guarantee counts in its own scope through its last day. A special guarantee is "
+        "drawn first, and then the first to expire. A requirement lapses at its end or on "
+        "departure, and a shortfall is late from the day that it arises. A leaver's shortfall"
+        " is only flagged."
     ),
     affects="The cover of a default, and late guarantees.",
     override="Send `guarantee.amended` or a new `guarantee.required`.",
@@ -124,9 +131,32 @@ Assumption(
 Assumption(
     CLEARING,
     "late_guarantee_charge",
-    says=("A late guarantee costs a daily rate on what is missing, the day of lodging included."),
+    says=(
+        "A late guarantee costs a daily rate on what is missing, the day of lodging included."
+        " Its runs follow the timetable of `non_compliance`."
+    ),
     affects="The charge for late guarantees.",
-    override="Set `late_guarantee_daily_rate`.",
+    override="The rate is `late_guarantee_daily_rate`. The method is fixed.",
     applied_in="clearing/guarantees/late.py",
     charges="*/late_guarantee",
+)
+Assumption(
+    CLEARING,
+    "corrected_loss",
+    says=(
+        "A higher loss takes what is left of the layers, and then opens a cycle. Higher cover"
+        " relieves the payers, and lower cover is shared anew. None is taken while a cycle is"
+        " open."
+    ),
+    affects="Shares and refunds after `deficit.corrected`.",
+    applied_in="clearing/deficits/rebalancing.py",
+)
+Assumption(
+    CLEARING,
+    "postings_of_a_default",
+    says=(
+        "A default is booked through the auxiliary accounts `defaults`, `reallocation` and `cash`."
+    ),
+    affects="The balances of those accounts, and the journal.",
+    applied_in="core/accounts.py",
 )

@@ -28,8 +28,8 @@ Assumption(
     "rounding",
     says=(
         "Quantities and prices have 6 decimals, and halves round away from zero. An amount is"
-        " rounded once for each entity, period and charge. Shares go by largest remainder, "
-        "and on a tie to the lower id."
+        " rounded once for each entity, period and charge, and each part of the fee once a "
+        "month. Shares go by largest remainder, and on a tie to the lower id."
     ),
     affects="The last cent of any amount.",
     applied_in="numbers.py",
@@ -46,7 +46,10 @@ Assumption(
 Assumption(
     GENERAL,
     "month_parameters",
-    says="A month uses the parameters that are in force on its first day.",
+    says=(
+        "A month uses the parameters that are in force on its first day. Only ETMEAR's rates "
+        "and the first days of newer rules go day by day."
+    ),
     affects="Monthly runs in which a rate changes.",
     override="Date the new value from the first of the month.",
     applied_in="core/parameters.py",
@@ -85,7 +88,7 @@ Assumption(
         "settled one after another."
     ),
     affects="Whether a run is admitted.",
-    override="Give an `authority`.",
+    override="An `authority` allows a repeat. The order of months is fixed.",
     applied_in="runs/admission.py",
 )
 Assumption(

@@ -7,8 +7,8 @@ Assumption(
     "res_charge_by_entity",
     says=(
         "The RES charge is worked out for each entity with two tests, as art. 101 has it. "
-        "Art. 22.6 now has it for each BRP, with a third test. Neither that formula nor the "
-        "day of the change is at hand."
+        "Art. 22.6 now has it for each BRP, with a third test. The ledger knows neither that "
+        "formula nor the day of the change."
     ),
     affects="The RES deviation charge for months after 2022.",
     override=(
@@ -28,7 +28,10 @@ Assumption(
         "from then on. The unit charges and tolerances stay as they were."
     ),
     affects="Both deviation charges.",
-    override="Set `quarter_hour_deviations_from`.",
+    override=(
+        "Set `quarter_hour_deviations_from`. The event's own `from` has to be no later than "
+        "both the old day and the new."
+    ),
     applied_in="balancing/non_compliance/deviation.py",
     charges="non_compliance/*_deviation",
     since=AFTER_THE_TEXTS,

@@ -10,14 +10,18 @@ Assumption(
         "with no revenue recorded has no levy."
     ),
     affects="The security-of-supply levy.",
-    override="Set each category's rate, such as `supply_levy_rate_other`.",
+    override="Each category has a rate, such as `supply_levy_rate_other`. The method is fixed.",
     applied_in="grid_code/supply_levy.py",
     charges="security_of_supply/supply_levy",
 )
 Assumption(
     OTHER_BOOKS,
     "levy_refund",
-    says="Λ-Θ pays for Λ-Ι in the yearly run, and keeps a surplus if nothing was levied.",
+    says=(
+        "Λ-Θ pays for Λ-Ι in the yearly run, and keeps a surplus if nothing was levied. Once "
+        "a later year has had a yearly run, an earlier year's is refused, and its corrections"
+        " reach the next."
+    ),
     affects="The levy's refund.",
     applied_in="grid_code/levy_refund.py",
     charges="security_of_supply/levy_refund */interruptible_funding",
@@ -44,8 +48,9 @@ Assumption(
     OTHER_BOOKS,
     "leavers_guarantees",
     says=(
-        "The last settled quarter is the last three months settled. With fewer than three "
-        "peers, a special guarantee's factor is the mean of those there are."
+        "The last settled quarter is the last three months settled, with their advances. With"
+        " fewer than three peers, a special guarantee's factor is the mean of those there "
+        "are."
     ),
     affects="The guarantees that a leaver has to lodge.",
     override="Send `guarantee.required` with the amount that you want.",
@@ -74,9 +79,9 @@ Assumption(
     OTHER_BOOKS,
     "chp_supplement",
     says=(
-        "All units have one tariff. The instructed energy is the last position plus the net "
-        "activation, and the price OP is `avoided_activation`. Of several activated products "
-        "the first counts."
+        "All units have one tariff. With no position after an auction, the one before holds. "
+        "The instructed energy is the last position plus the net activation, and the price OP"
+        " is `avoided_activation`. Of several activated products the first counts."
     ),
     affects="The CHP supplement.",
     override="Set `chp_feed_in_tariff`, and publish OP as `avoided_activation`.",

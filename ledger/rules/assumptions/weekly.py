@@ -42,7 +42,8 @@ PRICE_BY_SYSTEM_IMBALANCE = Assumption(
     affects="γ in periods with no published price, and through it the neutrality uplift.",
     override=(
         "Publish `imbalance`, or set `system_imbalance_price_from` and "
-        "`system_imbalance_dead_band`."
+        "`system_imbalance_dead_band`. The event's own `from` has to be no later than both "
+        "the old day and the new."
     ),
     applied_in="market/system_price.py",
     charges="imbalances/* chp_supplement/*",

@@ -48,7 +48,7 @@ class Prices:
     def paid(self, step: Step, index: int) -> int:
         """[P] mFRR at the mFRR price, and other purposes as bid.
 
-        aFRR gets whichever of the two is better for its provider (RC annex I, 7.5).
+        [A] aFRR gets whichever of the two is better for its provider (RC annex I, 7.5).
         """
         mfrr_price = self.mfrr[step.direction][index]
         if mfrr_price is None or step.product == "non_balancing":

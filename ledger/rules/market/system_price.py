@@ -14,7 +14,7 @@ from ledger.rules.core.series import SeriesBy, read_series
 from ledger.rules.market.events import SystemImbalanceRecorded
 from ledger.rules.market.price import Price, published_price
 
-# [A] Published prices change their pattern on that day.
+# [A] No text gives the day. It is inferred from IPTO's published prices.
 FIRST_DAY = Parameter(
     "system_imbalance_price_from",
     "The first day of the imbalance price of art. 19.6.",

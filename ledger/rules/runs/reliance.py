@@ -22,7 +22,11 @@ def reliances(view: View, calculation: Calculation, postings: Iterable[Posting])
     for key, amounts in calculation.by_period.items():
         by_charge[f"{key.account}/{key.charge}", key.day].append(amounts)
     charges = {charge for charge, _ in by_charge}
-    charges |= {f"{key.account}/{key.charge}" for key in calculation.assessed}
+    charges |= {
+        f"{key.account}/{key.charge}"
+        for key, assessed in calculation.assessed.items()
+        if assessed.amount_cents
+    }
     charges |= {f"{posting.account}/{posting.charge}" for posting in postings}
     found = []
     for _, assumption in sorted(ASSUMPTIONS.items()):

@@ -166,6 +166,71 @@ def test_a_changed_reading_price_or_rate_is_found_and_named(
     assert [row[6] for row in sheet.values][1:] == [cause] * len(differences)
 
 
+@pytest.mark.parametrize(
+    ("rows", "status", "said"),
+    [
+        (
+            ["date,charge,amount", "2026-11-11,imbalance,-9600", "2026-11-12,imbalance,-9600"],
+            0,
+            "The statement agrees.",
+        ),
+        (
+            ["date,charge,amount", "2026-11-11,imbalance,-9500", "2026-11-12,imbalance,-9700"],
+            1,
+            "differs in 2 figures, by 0.00 €",
+        ),
+        (
+            ["start,charge,amount", "2026-11-11,imbalance,-9600"],
+            0,
+            "α–ε from 2026-11-12 to 2026-11-12",
+        ),
+        (
+            ["Χρέωση,Ποσό (€)", "imbalance,-19200", "admin fee,-50"],
+            1,
+            "the rules have no such charge",
+        ),
+        (["charge,amount", "imbalance,19200"], 1, "the opposite sign"),
+        (["charge,amount", "imbalance,-19200", "fee_energy,-5"], 1, "need the whole month"),
+        (
+            ["start,entity,charge,amount", *["2026-11-11T00:00+01:00,G,imbalance,-100"] * 2],
+            1,
+            "The statement differs",
+        ),
+    ],
+    ids=lambda _: "",
+)
+def test_a_statement_is_compared_at_its_own_detail(two_days, rows, status, said):
+    (two_days.folder / "s.csv").write_text("\n".join(rows))
+    assert said in two_days("check", *TWO_DAYS, "--statement", "s.csv", status=status).stdout
+
+
+TWO_DAYS = ("own.csv", "--report", "prices.csv", "--entity", "G", "--entity-kind", "res")
+
+
+@pytest.fixture
+def two_days(alone):
+    """G is 1 MWh short in each period, at 100 €/MWh."""
+    first = datetime.fromisoformat("2026-11-11T00:00+01:00")
+    times = [first + timedelta(minutes=15 * number) for number in range(192)]
+    write(
+        alone.folder / "own.csv",
+        [["start", "metered", "scheduled"], *([at, 9, 10] for at in times)],
+    )
+    write(alone.folder / "prices.csv", [["start", "imbalance"], *([at, 100] for at in times)])
+    return alone
+
+
+def test_two_statements_for_one_day_are_refused_and_a_day_with_no_data_is_a_gap(two_days):
+    (two_days.folder / "s.csv").write_text("charge,amount\nimbalance,-19200")
+    twice = ("--statement", "s.csv") * 2
+    assert "two of the statements" in two_days("check", *TWO_DAYS, *twice, status=2).stderr
+    with (two_days.folder / "own.csv").open("a") as own:
+        own.write("2026-11-14 00:00:00+01:00,10,10\n")
+    lacking = two_days.json("check", *TWO_DAYS, "--period", "2026-W46", status=1)["own_data_lacks"]
+    assert lacking[0].startswith("G has no metering from 2026-11-13T00:00")
+    assert lacking[-1].startswith("the files have nothing from 2026-11-15T00:00")
+
+
 def test_rates_of_two_decimals_are_allowed_their_rounding_and_no_more(settled, alone):
     settled("statement", "SUP-C", WEEK, "--output", alone.folder / "s.xlsx")
     book = load_workbook(settled.folder / "report.xlsx")

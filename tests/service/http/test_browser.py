@@ -47,7 +47,12 @@ def test_from_the_overview_to_one_periods_explanation(tmp_path):
         expect(page.get_by_text("metering changed in").first).to_be_visible()
         page.get_by_role("link", name="SUP-1").click()
         page.get_by_role("link", name="Wed 2022-03-09").click()
-        net = page.get_by_role("row").filter(has_text="18:00 CET").locator("td").last.inner_text()
+        net = (
+            page.get_by_role("row")
+            .filter(has_text="18:00 CET")
+            .locator("td:visible")
+            .last.inner_text()
+        )
         page.get_by_role("link", name="18:00 CET").click()
         expect(page.get_by_text(f"{net} € in all")).to_be_visible()
         expect(page.get_by_text("FIMB × imbalance price").first).to_be_visible()
@@ -89,7 +94,7 @@ def test_from_a_missing_meter_reading_to_the_run_that_it_unblocks(connected_ledg
         page.get_by_role("link", name="Weeks without an initial run").click()
         expect(page.get_by_text("Not ready for its initial run.")).to_be_visible()
         cells = ["LB", "B", "✓", "✓", "M24", "✓", "✓", "✓", "✓", metering["source"]]
-        expect(page.locator("td")).to_have_text(cells)
+        expect(page.locator("td:visible")).to_have_text(cells)
 
         post(metering | {"id": "late", "data": metering["data"] | late})
         expect(page.get_by_text("Ready for its initial run.")).to_be_visible()

@@ -28,11 +28,9 @@ def first_release(tmp_path, kafka, database_url):
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(tmp_path / "first", filter="data")
     # Python looks in the working folder first.
-    (
-        command := Command(
-            tmp_path / "first", [sys.executable, "-m", "service"], database_url=database_url
-        )
-    ).use(kafka)
+    program = [sys.executable, "-m", "service"]
+    command = Command(tmp_path / "first", program, database_url=database_url)
+    command.use(kafka)
     return command
 
 
