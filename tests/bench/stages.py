@@ -10,14 +10,14 @@ from ledger.log import batch
 from ledger.log.archive import PostgresArchive
 from ledger.log.store import Store
 from ledger.rules.balancing.weekly import capacity, week
-from ledger.rules.market import quantities
+from ledger.rules.market import prices, quantities
 
 STAGES = [
     ("fetching the facts", PostgresArchive, "facts"),
     ("reading metering and schedules", quantities, "read_series"),
     ("reading activations and awards", quantities, "_read_activations"),
     ("reading activations and awards", capacity, "read_awards"),
-    ("prices", week.Prices, "__init__"),
+    ("prices", prices.Prices, "__init__"),
     ("the entities' amounts", week.SettledWeek, "_pay_entities"),
     ("uplifts", week.SettledWeek, "_charge_uplifts"),
     ("encoding and hashing the results", batch, "record"),
