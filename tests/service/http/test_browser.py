@@ -93,7 +93,7 @@ def test_from_a_missing_meter_reading_to_the_run_that_it_unblocks(connected_ledg
         post([metering, schedule])
         page.get_by_role("link", name="Weeks without an initial run").click()
         expect(page.get_by_text("Not ready for its initial run.")).to_be_visible()
-        cells = ["LB", "B", "✓", "✓", "M24", "✓", "✓", "✓", "✓", metering["source"]]
+        cells = ["LB", "B", "Wed M24"]
         expect(page.locator("td:visible")).to_have_text(cells)
 
         post(metering | {"id": "late", "data": metering["data"] | late})
