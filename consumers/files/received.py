@@ -182,7 +182,7 @@ class _FigureTable:
             by_day=self._is_by_day,
             repeated=self._repeated,
             about={name: self._texts(name) for name in _ABOUT},
-            by_entity="entity" in self._names,
+            by_entity=bool(self._texts("entity")),
             by_period=bool(self._time_names),
             ignored=self._ignored(),
             workings=self._workings(),

@@ -189,6 +189,7 @@ def test_a_changed_reading_price_or_rate_is_found_and_named(
             1,
             "the rules have no such charge",
         ),
+        (["entity,charge,amount", ",imbalance,-19200"], 0, "The statement agrees."),
         (["charge,amount", "imbalance,19200"], 1, "the opposite sign"),
         (["charge,amount", "imbalance,-19200", "fee_energy,-5"], 1, "need the whole month"),
         (
