@@ -59,12 +59,18 @@ class Comparison:
         if self._is_weekly():
             self._compare_periods()
         for figure, amount_cents in self._stated.items():
-            if is_known(figure.name):
+            if not (why := self._why_it_cannot_be(figure)):
                 self.unchecked[figure.name] += amount_cents
             elif amount_cents:
                 self.compared[figure.name] += amount_cents
-                cause = Cause("unknown", "the rules have no such charge")
-                self._add(figure, euros(amount_cents), euros(0), [cause])
+                self._add(figure, euros(amount_cents), euros(0), [Cause("unknown", why)])
+
+    def _why_it_cannot_be(self, figure: Figure) -> str | None:
+        if not is_known(figure.name):
+            return "the rules have no such charge"
+        if figure.period and start_of(figure.period).date() not in self._span.days:
+            return "it lies outside the week or month that the statement is for"
+        return None
 
     @property
     def lacks_a_month(self) -> bool:

@@ -190,6 +190,7 @@ def test_a_changed_reading_price_or_rate_is_found_and_named(
             "the rules have no such charge",
         ),
         (["entity,charge,amount", ",imbalance,-19200"], 0, "The statement agrees."),
+        (["period,start,charge,amount", "2026-W46,2026-11-20,imbalance,-99999"], 1, "lies outside"),
         (["charge,amount", "imbalance,19200"], 1, "the opposite sign"),
         (["charge,amount", "imbalance,-19200", "fee_energy,-5"], 1, "need the whole month"),
         (
