@@ -1,5 +1,9 @@
 """Each participant's net position for each run and preview."""
 
+from bisect import bisect
+from collections.abc import Sequence
+from typing import Protocol, TypeVar
+
 from sqlalchemy import JSON, BigInteger, Boolean, Column, Index, Table, select
 from sqlalchemy.ext.asyncio import AsyncConnection
 
@@ -25,6 +29,13 @@ class ListedStatement(Statement, Positioned):
     """The data of a `statement.issued` or a `statement.previewed`."""
 
     preview: bool
+
+
+class _Placed(Protocol):
+    position: int
+
+
+AnyRun = TypeVar("AnyRun", bound=_Placed)
 
 
 async def _apply(driver: Driver, entries: list[Entry]) -> None:
@@ -60,3 +71,9 @@ async def statements(
         query.where(table.c.position < before).order_by(order).limit(latest)
     )
     return [ListedStatement(**row.document, preview=row.preview) for row in rows]
+
+
+def run_of(statement: ListedStatement, runs: Sequence[AnyRun]) -> AnyRun:
+    """`runs` are in log order, where a run's own event follows its statements."""
+    later = bisect(runs, statement.position, key=lambda run: run.position)
+    return runs[min(later, len(runs) - 1)]

@@ -45,10 +45,15 @@ def _orders(claim: Claim) -> dict[str, Any]:
     return dict(json.loads(decode(claim.body)["orders"])) if claim.has_orders else {}
 
 
+def _in_force(rivals: list[Claim]) -> dict[int, Claim]:
+    """By period."""
+    return {rival.start: rival for rival in sorted(rivals, key=lambda rival: rival.rank)}
+
+
 def _as_the_order_stands(claim: Claim, rivals: list[Claim]) -> tuple[list[Claim], str | None]:
     """A revision replaces the whole order, also in the day's periods that it no longer has."""
     [(name, order)] = _orders(claim).items()
-    in_force = {rival.start: rival for rival in sorted(rivals, key=lambda rival: rival.rank)}
+    in_force = _in_force(rivals)
     of_order = {
         start: its[name] for start, rival in in_force.items() if name in (its := _orders(rival))
     }
@@ -61,7 +66,7 @@ def _as_the_order_stands(claim: Claim, rivals: list[Claim]) -> tuple[list[Claim]
 
 def left_behind(claims: list[Claim], rivals: list[Claim]) -> Iterator[tuple[Claim, Claim]]:
     """Each period that only an earlier revision of an order has, without it; after the revision."""
-    in_force = {rival.start: rival for rival in sorted(rivals, key=lambda rival: rival.rank)}
+    in_force = _in_force(rivals)
     for claim in claims:
         for name, order in _orders(claim).items():
             for start, rival in in_force.items():

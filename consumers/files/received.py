@@ -15,7 +15,7 @@ from consumers.files.sniffing import is_json_object
 from consumers.files.tables.reading import read_tables
 from consumers.files.tables.rows import HEADER_WITHIN, Column, Row, Table
 from consumers.files.tables.stamps import is_time, joined
-from consumers.files.tables.vocabulary import UPLIFT_RATES
+from consumers.files.tables.vocabulary import UPLIFT_RATES, meaning
 from consumers.files.text import decode_text, folded
 from ledger.periods import first_period, period_of
 from ledger.reports.reconcile import IN_FULL, NET, THIS_RUN, Figure, Received, figures_of, totals_of
@@ -236,7 +236,7 @@ class _FigureTable:
         if not charge or (account and folded(account) not in _ACCOUNTS):
             cause = "the row needs a charge, and its account must be a known one"
             raise FileError(self._table.where(row.line), cause)
-        if uplift := UPLIFT_RATES.get(folded(charge).replace(" ", "")):
+        if uplift := meaning(UPLIFT_RATES, charge):
             return f"{UPLIFT.name}/{uplift}"
         return _column_name(f"{account}/{charge}" if account else charge)
 

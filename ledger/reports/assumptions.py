@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 from ledger.errors import NotFoundError
 from ledger.log.views import Timeline
 from ledger.periods import Term
-from ledger.reports.run_details import check_run_name, latest_runs, no_run
+from ledger.reports.run_details import required_runs
 from ledger.rules.assumptions import ASSUMPTIONS, Assumption
 from ledger.rules.runs.results import Reliance
 
@@ -51,10 +51,7 @@ def described(relied_on: list[Reliance], run: str | None = None) -> list[Assumed
 
 
 def assumptions_of(timeline: Timeline, term: Term, run_name: str | None) -> list[Assumed]:
-    check_run_name(run_name)
-    runs = latest_runs(timeline, term, run_name)
-    if not runs:
-        raise no_run(str(term), run_name)
+    runs = required_runs(timeline, term, run_name)
     for run in runs:
         if run.rules_version < _FIRST_RECORDED_BY:
             raise NotFoundError(

@@ -9,7 +9,7 @@ from ledger.events.fields import Micros
 from ledger.log.views import Timeline
 from ledger.numbers import PRODUCT_PER_CENT, divide
 from ledger.periods import PERIODS_PER_HOUR, Week
-from ledger.reports.run_details import check_run_name, latest_runs, no_run
+from ledger.reports.run_details import required_runs
 from ledger.reports.week import curves
 from ledger.rules.balancing.weekly import uplift
 from ledger.rules.balancing.weekly.week import SettledWeek, settled_week
@@ -44,11 +44,7 @@ class PublicReport(BaseModel):
 
 
 def public_report(timeline: Timeline, week: Week, run_name: str | None) -> PublicReport:
-    check_run_name(run_name)
-    runs = latest_runs(timeline, week, run_name)
-    if not runs:
-        raise no_run(str(week), run_name)
-    [run] = runs
+    [run] = required_runs(timeline, week, run_name)
     view = timeline.as_read_by(run)
     return PublicReport(
         period=str(week),

@@ -51,6 +51,15 @@ def latest_runs(timeline: Timeline, term: Term, name: str | None) -> list[Run]:
     return list(latest.values())
 
 
+def required_runs(timeline: Timeline, term: Term, name: str | None) -> list[Run]:
+    """The latest runs, for a report that needs at least one."""
+    check_run_name(name)
+    runs = latest_runs(timeline, term, name)
+    if not runs:
+        raise no_run(str(term), name)
+    return runs
+
+
 ByParticipant = defaultdict[str, list[dict[str, Any]]]
 
 

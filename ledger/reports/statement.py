@@ -9,7 +9,7 @@ from ledger.events.fields import Cents, Micros
 from ledger.log.views import Timeline
 from ledger.periods import Term
 from ledger.reports.explain import Explanation, whole_amounts
-from ledger.reports.run_details import check_names, filed_by, latest_runs, no_run
+from ledger.reports.run_details import check_names, filed_by, required_runs
 from ledger.rules.core.accounts import ACCOUNTS
 from ledger.rules.register.participants import Participants
 from ledger.rules.runs.kinds import RUN_KINDS
@@ -64,9 +64,7 @@ def full_statement(
     quantities: bool = True,
 ) -> FullStatement:
     check_names(timeline, participant, run_name)
-    runs = latest_runs(timeline, term, run_name)
-    if not runs:
-        raise no_run(str(term), run_name)
+    runs = required_runs(timeline, term, run_name)
     record = timeline.now.state[Participants].get(participant)
     statement = FullStatement(
         participant=participant,

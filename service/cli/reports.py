@@ -1,6 +1,5 @@
 """Commands that show the money."""
 
-from bisect import bisect
 from typing import Annotated
 
 import typer
@@ -192,12 +191,10 @@ async def statements(
         its_runs = [] if as_json else await run_model.runs(connection, term_name(period))
     if as_json:
         return print_json(listed)
-    # A run's own event follows its statements in the log.
-    ends = [run.position for run in its_runs]
     rows = (
         (
             statement.period,
-            run_label(its_runs[min(bisect(ends, statement.position), len(ends) - 1)]),
+            run_label(statement_model.run_of(statement, its_runs)),
             statement.participant,
             Money(statement.net),
         )

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from consumers.files.hints import GREEK_AREA, Hints
 from consumers.files.instants import ZONES
 from consumers.files.numerals import BLANKS, looks_numeric
-from consumers.files.tables.headers import AREA, flow_in, heading
+from consumers.files.tables.headers import AREA, Heading, flow_in, heading
 from consumers.files.tables.layout import Layout
 from consumers.files.tables.naming import columns_called, pairs
 from consumers.files.tables.rows import Column, each
@@ -86,10 +86,13 @@ def _recognise_entities(layout: Layout) -> None:
             layout.headings[column] = layout.headings[column]._replace(role=None)
 
 
+def _is_a_mark(head: Heading) -> bool:
+    return not MARKS.keys().isdisjoint(words_of(head.name))
+
+
 def _role_by_content(layout: Layout, column: int, texts: list[str]) -> str | None:
     head = layout.headings[column]
     qualities = {meaning(QUALITIES, text) for text in texts}
-    is_a_mark = not MARKS.keys().isdisjoint(words_of(head.name))
     if any(map(_CODE.fullmatch, texts)):
         return "quality" if "flag" in words_of(head.name) and None not in qualities else None
     role = next((role for role, fits in _ROLES_BY_CONTENT.items() if all(map(fits, texts))), None)
@@ -99,7 +102,7 @@ def _role_by_content(layout: Layout, column: int, texts: list[str]) -> str | Non
         return None  # as likely someone's initials
     if role or qualities <= {None, GOOD}:
         return role
-    if NOT_AVAILABLE not in qualities or is_a_mark:
+    if NOT_AVAILABLE not in qualities or _is_a_mark(head):
         return "quality"
     word = next(text for text in texts if meaning(QUALITIES, text) == NOT_AVAILABLE)
     cause = f"{layout.name(column)} says {shown(word)}"
@@ -183,7 +186,7 @@ def check_beside_energy(layout: Layout, values: Column) -> None:
             _check_does_not_divide(layout, column)
         elif head.flow and may_be_energy:
             _check_is_zero(layout, column)
-        elif head.role is None and not MARKS.keys().isdisjoint(words_of(head.name)):
+        elif head.role is None and _is_a_mark(head):
             _check_marks_no_gaps(layout, column, values)
 
 

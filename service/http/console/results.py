@@ -20,6 +20,7 @@ from ledger.rules.core.accounts import ACCOUNTS
 from ledger.rules.runs.kinds import RUN_KINDS
 from ledger.rules.runs.results import Runs, SettlementPreviewed
 from projections.runs import ListedRun
+from projections.statements import run_of
 from service.http.console import charts
 from service.http.console.pages import page, pages_router
 from service.http.reader import PublicRun, Reads
@@ -35,12 +36,10 @@ async def period_page(request: Request, reader: Reads, period: TermName) -> Resp
     runs = await reader.runs(period)
     if not runs:
         raise NotFoundError(f"{period} has had no run")
-    # By participant and the run's position. A run's own event follows its statements in the log.
+    # By participant and the run's position.
     nets: defaultdict[str, dict[int, int]] = defaultdict(dict)
     for issued in await reader.statements(period):
-        later_runs = (run for run in runs if run.position > issued.position)
-        its_run = next(later_runs, runs[-1])
-        nets[issued.participant][its_run.position] = issued.net
+        nets[issued.participant][run_of(issued, runs).position] = issued.net
     term = parse_term(period)
     week = None
     if isinstance(term, Week):
